@@ -19,7 +19,8 @@ _NOISE_CORNER = 0.01  # Cycles per sample; flat below it, or a drift would take 
 _MARGIN = 0.05  # Cycles per sample left free at each edge of the band.
 _CLOSE = 0.01  # Cycles per sample within which two modes coincide ...
 _CLOSE_SHARE = 0.1  # ... and the share of the signal for which they may.
-_MAX_DRAWS = 2000
+_MAX_DRAWS = 5000
+_DRAWS_PER_TRY = 250
 _KNOTS = np.linspace(0, 1, 2049)  # Fractions of the duration at which a law is drawn.
 
 
@@ -273,20 +274,19 @@ def _crossing_curves(
     """Draw one frequency curve per law, each again until it fits among those before it."""
     width = 0.5 if real else 1.0
     turns = max(2.0, np.sqrt(n_times) / 10)
-    curves = np.empty((0, len(_KNOTS)))
-    for law in laws:
-        for _ in range(_MAX_DRAWS):
-            first, last = rng.uniform(_MARGIN, width - _MARGIN, 2)
-            curve = _LAWS[law](rng, first, last, turns)
-            if not len(curves) or _crosses_cleanly(curves - curve):
-                curves = np.vstack([curves, curve])
-                break
-        else:
-            raise ValueError(
-                f"Only {len(curves)} of {len(laws)} modes fit into the band without "
-                "coinciding. Lower n_modes, or try another random_state."
-            )
-    return curves[np.argsort(curves[:, 0])] - (width - 0.5)
+    curves: list[np.ndarray] = []
+    for draw in range(_MAX_DRAWS):
+        if draw % _DRAWS_PER_TRY == 0:
+            curves.clear()  # The first curves can leave no room for the rest.
+        first, last = rng.uniform(_MARGIN, width - _MARGIN, 2)
+        curve = _LAWS[laws[len(curves)]](rng, first, last, turns)
+        if not curves or _crosses_cleanly(np.array(curves) - curve):
+            curves.append(curve)
+        if len(curves) == len(laws):
+            return np.array(sorted(curves, key=lambda curve: curve[0])) - (width - 0.5)
+    raise ValueError(
+        f"{len(laws)} modes do not fit into the band without coinciding. Lower n_modes."
+    )
 
 
 def _crosses_cleanly(gaps: np.ndarray) -> bool:
