@@ -1,0 +1,273 @@
+"""The modes of one signal, in seconds, Hz and the signal's own unit."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+CROSSING = np.dtype(
+    [
+        ("time", "f8"),
+        ("frequency", "f8"),
+        ("first_mode", "i8"),
+        ("second_mode", "i8"),
+        ("margin", "f8"),
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Mode:
+    """One oscillation, over the samples where it exists.
+
+    Every array has ``stop - start`` values. They have the input's precision, except ``times`` and
+    ``phase``, which grow too large for single precision and are always double.
+
+    Attributes
+    ----------
+    start, stop : int
+        The mode covers ``x[start:stop]``.
+    fs : float
+        Sampling rate in Hz.
+    times : ndarray
+        Seconds since the signal's first sample.
+    signal : ndarray
+        ``amplitude * exp(1j * phase)``, or its real part if the input is real.
+    amplitude : ndarray
+        The envelope, in the input's unit.
+    phase : ndarray
+        Radians, unwrapped.
+    frequency : ndarray
+        Hz.
+    chirprate : ndarray
+        Hz/s.
+    energy_share : float
+        The mode's energy over that of the input without its offset.
+    snr_db : float
+        The mode's mean power over that of a white noise as dense as the residual beside it. That
+        noise fills the whole spectrum, so a long, smooth mode can be reliable below 0 dB.
+    clipped : bool
+        Whether the mode sweeps faster than ``max_chirprate`` allows.
+
+    Examples
+    --------
+    >>> import numpy as np, skwlct
+    >>> t = np.arange(512) / 128
+    >>> (mode,) = skwlct.decompose(np.cos(2 * np.pi * (10 * t + 4 * t**2)), 128, n_modes=1).modes
+    >>> print(f"{mode.frequency[256]:.1f} Hz at {mode.times[256]} s")
+    26.0 Hz at 2.0 s
+    """
+
+    start: int
+    fs: float
+    signal: np.ndarray
+    amplitude: np.ndarray
+    phase: np.ndarray
+    frequency: np.ndarray
+    chirprate: np.ndarray
+    energy_share: float
+    snr_db: float
+    clipped: bool
+
+    @property
+    def stop(self) -> int:
+        """The first sample after the mode."""
+        return self.start + len(self.signal)
+
+    @property
+    def times(self) -> np.ndarray:
+        """Seconds since the signal's first sample."""
+        return np.arange(self.start, self.stop) / self.fs
+
+    def __repr__(self) -> str:
+        return (
+            f"<Mode: {self.start / self.fs:g} to {self.stop / self.fs:g} s, "
+            f"from {self.frequency[0]:g} to {self.frequency[-1]:g} Hz, "
+            f"{self.energy_share:.1%} of the energy>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Decomposition:
+    """The modes of one signal and what is left of it, as `decompose` and `load` return them.
+
+    Attributes
+    ----------
+    modes : tuple of Mode
+        By onset, then by starting frequency.
+    residual : ndarray of shape (n_times,)
+        The input minus its modes: noise, clicks and any constant offset.
+    fs : float
+        Sampling rate in Hz.
+    kind : int
+        The kind of window used.
+    alpha : float
+        The main window's parameter, as given or chosen.
+    max_chirprate : float
+        The largest chirprate that this window searched, in Hz/s.
+    condition : ndarray of shape (n_times,)
+        Condition number of the system that tells the modes apart. It is 1 where fewer than two
+        exist, and grows as two come close in both frequency and chirprate.
+
+    Examples
+    --------
+    >>> import numpy as np, skwlct
+    >>> t = np.arange(512) / 128
+    >>> x = np.cos(2 * np.pi * (10 * t + 5 * t**2)) + np.cos(2 * np.pi * (50 * t - 5 * t**2))
+    >>> result = skwlct.decompose(x, 128, n_modes=2)
+    >>> np.allclose(result.to_array().sum(axis=0) + result.residual, x)
+    True
+    >>> result.crossings[["time", "frequency"]].round(1)
+       time  frequency
+    0   2.0       30.0
+    """
+
+    modes: tuple[Mode, ...]
+    residual: np.ndarray
+    fs: float
+    kind: int
+    alpha: float
+    max_chirprate: float
+    condition: np.ndarray
+    _crossings: np.ndarray  # Of dtype CROSSING.
+
+    @property
+    def times(self) -> np.ndarray:
+        """Seconds since the first sample, for every sample."""
+        return np.arange(len(self.residual)) / self.fs
+
+    @property
+    def signal(self) -> np.ndarray:
+        """The input, rebuilt as the residual plus the modes."""
+        total = self.residual.copy()
+        for mode in self.modes:
+            total[mode.start : mode.stop] += mode.signal
+        return total
+
+    @property
+    def crossings(self) -> pd.DataFrame:
+        """A row for each point where two modes cross.
+
+        The columns are ``time`` (s), ``frequency`` (Hz), ``first_mode`` and ``second_mode``
+        (positions in ``modes``) and ``margin``, the natural log of the odds by which the chosen
+        pairing beat the other. Near zero the modes may be swapped from there on; NaN means that
+        the pairings were not compared.
+        """
+        return pd.DataFrame(self._crossings, copy=True)
+
+    def to_array(self) -> np.ndarray:
+        """Return the modes' waveforms over the whole signal.
+
+        Returns
+        -------
+        ndarray of shape (n_modes, n_times)
+            Zero outside each mode's span.
+        """
+        waveforms = np.zeros((len(self.modes), len(self.residual)), self.residual.dtype)
+        for waveform, mode in zip(waveforms, self.modes, strict=True):
+            waveform[mode.start : mode.stop] = mode.signal
+        return waveforms
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a tidy table with a row for each sample of each mode.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``mode``, ``time`` (s), ``frequency`` (Hz), ``chirprate`` (Hz/s),
+            ``amplitude``, ``phase`` (radians) and ``signal``.
+        """
+        nothing = self.residual[:0]  # Gives the columns their types where there is no mode.
+
+        def joined(name: str, empty: np.ndarray = nothing.real) -> np.ndarray:
+            return np.concatenate([empty, *(getattr(mode, name) for mode in self.modes)])
+
+        lengths = np.array([len(mode.signal) for mode in self.modes], int)
+        columns = {
+            "mode": np.repeat(np.arange(len(lengths)), lengths),
+            "time": joined("times", np.empty(0)),
+            "frequency": joined("frequency"),
+            "chirprate": joined("chirprate"),
+            "amplitude": joined("amplitude"),
+            "phase": joined("phase", np.empty(0)),
+            "signal": joined("signal", nothing),
+        }
+        return pd.DataFrame(columns, copy=False)
+
+    def summary(self) -> pd.DataFrame:
+        """Return a table with a row for each mode.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by ``mode``, with the span (``start_time``, ``stop_time``, in s), the band
+            (``min_frequency``, ``max_frequency``, in Hz), and ``energy_share``, ``snr_db`` and
+            ``clipped`` as in `Mode`.
+        """
+        modes = self.modes
+        columns = {
+            "start_time": [mode.start / self.fs for mode in modes],
+            "stop_time": [mode.stop / self.fs for mode in modes],
+            "min_frequency": [mode.frequency.min() for mode in modes],
+            "max_frequency": [mode.frequency.max() for mode in modes],
+            "energy_share": [mode.energy_share for mode in modes],
+            "snr_db": [mode.snr_db for mode in modes],
+        }
+        table = pd.DataFrame(columns, index=pd.RangeIndex(len(modes), name="mode"), dtype=float)
+        return table.assign(clipped=np.array([mode.clipped for mode in modes], bool))
+
+    def plot(
+        self,
+        *,
+        panels: Sequence[str] = ("tracks", "chirprates", "waveforms", "residual"),
+        freq_range: tuple[float, float] | None = None,
+        title: str | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw the modes. Needs matplotlib.
+
+        Parameters
+        ----------
+        panels : sequence of {"tracks", "chirprates", "waveforms", "residual"}
+            What to draw, from top to bottom. The tracks lie over the spectrogram.
+        freq_range : (float, float), optional
+            The band to show, in Hz.
+        title : str, optional
+            Shown above the panels.
+        ax : Axes or sequence of Axes, optional
+            One for each panel; by default a new figure is made.
+
+        Returns
+        -------
+        display
+            Holds the figure and the axes, as ``figure_`` and ``ax_``.
+        """
+        from ._plot import plot_decomposition
+
+        return plot_decomposition(self, panels=panels, freq_range=freq_range, title=title, ax=ax)
+
+    def save(self, file: str | os.PathLike[str] | IO[bytes]) -> None:
+        """Write everything to a ``.npz`` archive without pickles, which `load` reads back.
+
+        Parameters
+        ----------
+        file : path or binary file
+            A path is used as it is, with no suffix added. A file already there is replaced only
+            once the new one is complete.
+        """
+        from ._storage import save
+
+        save(self, file)
+
+    def __repr__(self) -> str:
+        head = (
+            f"Decomposition of {len(self.residual)} samples at {self.fs:g} Hz: "
+            f"{len(self.modes)} mode(s), {len(self._crossings)} crossing(s)"
+        )
+        if not self.modes:
+            return head
+        table = self.summary().to_string(float_format="{:.5g}".format, max_rows=20)
+        return f"{head}\n{table}"
