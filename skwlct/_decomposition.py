@@ -271,3 +271,8 @@ class Decomposition:
             return head
         table = self.summary().to_string(float_format="{:.5g}".format, max_rows=20)
         return f"{head}\n{table}"
+
+
+def strongest(energies: Sequence[float], count: int) -> np.ndarray:
+    """The positions of the ``count`` strongest modes, in their original order."""
+    return np.sort(np.argsort(np.negative(energies), kind="stable")[:count])

@@ -32,6 +32,8 @@ def _elapsed_seconds(axis: pd.Index) -> np.ndarray | None:
         return None
     if isinstance(axis, pd.PeriodIndex):
         axis = axis.to_timestamp()
+    if isinstance(axis, pd.DatetimeIndex) and axis.tz is not None:
+        axis = axis.tz_convert(None)  # In UTC, a change of the clocks is no gap.
     if axis.dtype.kind not in "mMf":
         return None
     if axis.hasnans or (axis.dtype.kind == "f" and np.isinf(axis.to_numpy(float)).any()):
@@ -40,8 +42,8 @@ def _elapsed_seconds(axis: pd.Index) -> np.ndarray | None:
             "with .to_numpy(), and give fs."
         )
     if axis.dtype.kind in "mM":
-        stamps = axis.to_series()
-        return ((stamps - stamps.iloc[0]) / pd.Timedelta(seconds=1)).to_numpy(float)
+        stamps = axis.to_numpy()
+        return (stamps - stamps[0]) / np.timedelta64(1, "s")
     seconds = axis.to_numpy(float) - float(axis[0])
     return None if (np.diff(seconds) == 1).all() else seconds
 

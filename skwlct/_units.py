@@ -6,6 +6,7 @@ import numpy as np
 
 from ._core.separation import Component, Separation
 from ._decomposition import CROSSING, Decomposition, Mode
+from ._validation import unit_level
 
 _BLOCK = 1 << 16  # Samples converted at a time, so that no temporary is as long as the signal.
 
@@ -63,6 +64,13 @@ def to_decomposition(
         condition=condition,
         _crossings=np.sort(np.array(crossings, CROSSING), order="time"),
     )
+
+
+def explained_share(x: np.ndarray, estimate: np.ndarray) -> float:
+    """The share of the variance of ``x`` that an estimate explains; 1 if there is none."""
+    scale = unit_level(x)
+    x, estimate = to_unit_level(x, scale), to_unit_level(estimate, scale)
+    return float(1 - np.var(x - estimate) / np.var(x)) if (x != x[0]).any() else 1.0
 
 
 def _waveform(component: Component, scale: float, dtype: np.dtype) -> np.ndarray:
