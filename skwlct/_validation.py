@@ -23,7 +23,7 @@ def check_signal(x: Any, fs: float | None) -> tuple[np.ndarray, float]:
 
     Single precision stays single and all else becomes double. Valid input is not copied.
     """
-    _check_rate(fs)
+    check_rate(fs)
     if isinstance(x, pd.DataFrame):
         raise ValueError(
             f"Expected one 1-D signal, got a DataFrame of shape {x.shape}. Select its column, as "
@@ -45,7 +45,7 @@ def check_signals(
     Precision and copies are as in `check_signal`. An estimator records the number of samples and
     the column names if ``reset``, and is held to them otherwise.
     """
-    _check_rate(fs)
+    check_rate(fs)
     if is_list_of_signals(X):
         X, fs = _stack(X, fs)
     signals = as_samples(X, ndim=2)
@@ -55,6 +55,18 @@ def check_signals(
     check_layout(signals.shape)
     _check_complete(X, signals)
     return signals, sampling_rate(X.columns if is_frame else None, fs)
+
+
+def check_modes(X: Any) -> np.ndarray:
+    """Return the modes of a batch as a finite ``(n_signals, n_modes, n_times)`` array."""
+    if not isinstance(X, (np.ndarray, list, tuple)):
+        raise TypeError(
+            f"Expected the array of modes that ModeDecomposer returns, got {type(X).__name__}. "
+            "Put a ModeDecomposer before this step."
+        )
+    modes = as_samples(X, ndim=3)
+    _check_complete(X, modes)
+    return modes
 
 
 def is_list_of_signals(X: Any) -> bool:
@@ -83,7 +95,7 @@ def as_samples(data: Any, *, ndim: int) -> np.ndarray:
     """Convert to native floating point with ``ndim`` axes; missing values become NaN."""
     if issparse(data):
         raise TypeError("Sparse input is not supported. Convert it with .toarray().")
-    if getattr(data, "ndim", 0) > 2:  # Converting a cube would compute all of it.
+    if getattr(data, "ndim", 0) > max(ndim, 2):  # Converting a cube would compute all of it.
         raise ValueError(_wrong_shape(tuple(data.shape), ndim))
     try:
         array = np.asarray(data)
@@ -185,7 +197,8 @@ def _is_finite_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def _check_rate(fs: Any) -> None:
+def check_rate(fs: Any) -> None:
+    """Refuse a sampling rate that is neither None nor a usable number."""
     if fs is None:
         return
     check_positive("fs", fs)
@@ -244,6 +257,11 @@ def _not_numbers(kind: str, data: Any) -> Exception:
 
 
 def _wrong_shape(shape: tuple[int, ...], ndim: int) -> str:
+    if ndim == 3:
+        return (
+            f"Expected modes of shape (n_signals, n_modes, n_times), got shape {shape}. Pass what "
+            "ModeDecomposer.transform returns, or modes[None] for the modes of one signal."
+        )
     if ndim == 2:
         remedy = "with x[None] if it is one signal" if len(shape) == 1 else "to a signal per row"
         return (
