@@ -1,0 +1,106 @@
+"""A mode's course as a chain of points, the form in which modes are found, cut and joined."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from .smoothing import smooth
+from .spline import Knots, Spline
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Points in order of time, with gaps allowed, seen through a window of ``width`` samples.
+
+    The mode is expected from ``start`` to ``stop``, which may reach past the points.
+    """
+
+    times: np.ndarray
+    freqs: np.ndarray
+    rates: np.ndarray
+    amplitudes: np.ndarray
+    width: float
+    start: int
+    stop: int
+
+    @property
+    def resolution(self) -> float:
+        """The window's standard deviation in frequency."""
+        return 1 / (2 * np.pi * self.width)
+
+    def part(self, keep: np.ndarray | slice, start: int, stop: int) -> "Track":
+        points = (self.times, self.freqs, self.rates, self.amplitudes)
+        times, freqs, rates, amplitudes = (values[keep] for values in points)
+        return Track(times, freqs, rates, amplitudes, self.width, start, stop)
+
+    def between(self, earliest: float, latest: float) -> "Track":
+        """The points in an interval, with the span cut to it."""
+        keep = slice(*np.searchsorted(self.times, [earliest, latest]))
+        return self.part(keep, int(max(self.start, earliest)), int(min(self.stop, latest)))
+
+    def shifted(self, delay: int) -> "Track":
+        return replace(
+            self, times=self.times + delay, start=self.start + delay, stop=self.stop + delay
+        )
+
+    def frequency(self, cutoff: float = 1.0) -> Spline:
+        """A smooth curve through the points and along their slopes; cutoff is per width."""
+        lean = self.width / 2
+        times = np.concatenate([self.times, self.times - lean, self.times + lean])
+        freqs = np.concatenate(
+            [self.freqs, self.freqs - lean * self.rates, self.freqs + lean * self.rates]
+        )
+        start = int(min(self.start, self.times[0] - lean))
+        stop = int(max(self.stop, self.times[-1] + lean + 1))
+        knots = Knots.over(start, stop, self.width)
+        weights = np.ones(len(times))
+        return smooth(
+            times, freqs, weights, knots, order=2, cutoff=1.2 * cutoff / self.width, reach=1
+        ).spline
+
+    def phase(self) -> Spline:
+        """The integral of the frequency, in radians."""
+        knots = Knots.over(self.start, self.stop, self.width)
+        times = knots.origin + knots.step * np.arange(8 * knots.count + 1) / 8
+        phase = 2 * np.pi * cumulative_trapezoid(self.frequency()(times), times, initial=0)
+        weights = np.ones(len(times))
+        return smooth(times, phase, weights, knots, order=4, cutoff=3 / knots.step).spline
+
+
+def join(tracks: Sequence[Track]) -> Track:
+    """Tracks that follow one another, as one."""
+    return Track(
+        np.concatenate([track.times for track in tracks]),
+        np.concatenate([track.freqs for track in tracks]),
+        np.concatenate([track.rates for track in tracks]),
+        np.concatenate([track.amplitudes for track in tracks]),
+        min(track.width for track in tracks),
+        tracks[0].start,
+        tracks[-1].stop,
+    )
+
+
+def approach(one: Track, other: Track) -> tuple[np.ndarray, np.ndarray]:
+    """Times that two tracks share, and how far the first lies above the second."""
+    start, stop = max(one.start, other.start), min(one.stop, other.stop)
+    times = np.arange(start, stop, max(min(one.width, other.width) / 2, 1.0))
+    return times, np.interp(times, one.times, one.freqs) - np.interp(
+        times, other.times, other.freqs
+    )
+
+
+def neighbours(tracks: Sequence[Track], distance: float, slack: float = 0) -> list[tuple[int, int]]:
+    """Pairs whose spans and bands overlap, give or take some resolutions and widths."""
+    lowest = np.array([t.freqs.min() - distance * t.resolution for t in tracks])
+    highest = np.array([t.freqs.max() + distance * t.resolution for t in tracks])
+    starts = np.array([t.start - slack * t.width for t in tracks])
+    stops = np.array([t.stop + slack * t.width for t in tracks])
+    order = np.argsort(starts, kind="stable")
+    pairs = []
+    for rank, i in enumerate(order):
+        later = order[rank + 1 : np.searchsorted(starts[order], stops[i])]
+        near = later[(lowest[later] < highest[i]) & (highest[later] > lowest[i])]
+        pairs += [(int(i), int(j)) for j in near]
+    return pairs
