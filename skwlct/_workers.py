@@ -30,11 +30,8 @@ class Failure:
 
 def run_one(work: Work[Result], job: Any, n_jobs: int | None, verbose: int) -> Result:
     """Do one signal's work in this process, on ``n_jobs`` threads."""
-    _check_options(n_jobs, verbose)
-    # Not effective_n_jobs: under a cluster's backend that counts the cores of other machines.
-    threads = int(n_jobs or 1)
-    if threads < 0:
-        threads = max(cpu_count() + 1 + threads, 1)
+    check_workers(n_jobs, verbose)
+    threads = thread_count(n_jobs)
     with _serial_blas():
         if not verbose:
             return work(job, threads, None)
@@ -52,7 +49,7 @@ def run_batch(
     work: Work[Any], jobs: Sequence[Any], n_jobs: int | None, verbose: int, keep_going: bool = False
 ) -> list[Any]:
     """Do every signal's work, in order. With ``keep_going`` an error becomes a `Failure`."""
-    _check_options(n_jobs, verbose)
+    check_workers(n_jobs, verbose)
     if len(jobs) == 1:
         return [_attempt((work, jobs[0], 0, keep_going), n_jobs, verbose)]
     # One tuple per task: joblib would park a bare array on a single Dask worker, to be lost with
@@ -84,7 +81,15 @@ def guarded(call: Callable[[], Result], row: int, keep_going: bool) -> Result | 
         return Failure(type(error).__name__, str(error))
 
 
-def _check_options(n_jobs: Any, verbose: Any) -> None:
+def thread_count(n_jobs: int | None) -> int:
+    """The threads that ``n_jobs`` stands for on this machine."""
+    # Not effective_n_jobs: under a cluster's backend that counts the cores of other machines.
+    threads = int(n_jobs or 1)
+    return threads if threads > 0 else max(cpu_count() + 1 + threads, 1)
+
+
+def check_workers(n_jobs: Any, verbose: Any) -> None:
+    """Refuse an ``n_jobs`` or ``verbose`` that means nothing."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(
             f"n_jobs must be None, a positive integer, or -1 for every core, got {n_jobs!r}."
