@@ -51,7 +51,9 @@ def reassign_into(
         for tile, moments in wlct.spectra(samples, rates, n_moments=3):
             for row, rate in enumerate(range(tile[0].start, tile[0].stop)):
                 _operators(
-                    *moments[:, row],
+                    moments[0, row],
+                    moments[1, row],
+                    moments[2, row],
                     freqs,
                     tuned_rates[rate],
                     floors[rate],
