@@ -1,0 +1,330 @@
+"""Signals, or a cube of them, to modes."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._batch import DecompositionList
+from ._cube import Cube
+from ._decomposition import Decomposition, strongest
+from ._jobs import Choice, Job, Recipe, Waveforms, cube_jobs, is_clipped, separate_jobs, signal_job
+from ._units import explained_share
+from ._validation import check_modes, check_signals
+from ._warnings import warn_of_clipping, warn_of_failures, warn_of_surplus
+from ._workers import run_batch, run_one
+
+Auto = Literal["auto"]
+
+
+class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """Separate each signal into its modes, even where their frequencies cross.
+
+    It takes signals of shape ``(n_signals, n_times)``, real or complex, or a `Cube` of any stage
+    as the last step of a Pipeline. A cube's own ridges, window, band and sampling rate are used.
+
+    Parameters
+    ----------
+    n_modes : int or "auto", default="auto"
+        How many modes to keep, the strongest first. "auto" keeps all that stand out from the
+        noise. Give a number if you know it, or if every signal must give the same columns.
+    fs : float, optional
+        Sampling rate in Hz. By default it comes from a pandas time axis, or else time is in
+        samples.
+    kind : {1, 2, 5, 6}, default=2
+        The family of windows, as in `WLCTTransformer`. Kind 2 is the fastest, and adapts its
+        window to each mode; kinds 1 and 5 cannot follow a steady tone.
+    alpha : float or "auto", default="auto"
+        The window's parameter. For kind 2 the window's standard deviation is
+        ``1 / sqrt(2 * pi * alpha)`` seconds: lower alpha to split close modes or to reach into
+        noise, and raise it for modes that bend quickly. "auto" chooses for each signal.
+    max_chirprate : float or "auto", default="auto"
+        The fastest sweep to look for, in Hz/s. Raise it if a warning says that it clips a mode.
+    freq_range : (float, float), optional
+        The band to search, in Hz; all else is residual. A narrow band is faster, and keeps hum
+        and rumble from counting as modes.
+    refine : bool, default=True
+        Fit the amplitudes and phases of all modes together. False gives the paper's retrieval,
+        which is less accurate where a mode bends or its amplitude changes.
+    n_jobs : int, optional
+        joblib workers over the signals of a batch, or threads for a single signal; -1 is every
+        core. The result does not depend on it.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    n_modes_ : int
+        The number of modes that `transform` returns: ``n_modes``, or the most found in a
+        training signal.
+    alpha_, max_chirprate_ : float
+        The median over the training signals. They are a report: with "auto", every signal gets
+        its own choice when it is decomposed.
+    n_features_in_ : int
+        The number of samples in a signal.
+    feature_names_in_ : ndarray of str
+        The column names, if the signals came in a DataFrame that has them.
+
+    See Also
+    --------
+    decompose : The same for one signal.
+    ModeFeatures : Turns the modes into a table for a classifier or regressor.
+
+    Examples
+    --------
+    >>> import numpy as np, skwlct
+    >>> t = np.arange(512) / 128
+    >>> x = np.cos(2 * np.pi * (10 * t + 5 * t**2)) + np.cos(2 * np.pi * (50 * t - 5 * t**2))
+    >>> decomposer = skwlct.ModeDecomposer(2, fs=128)
+    >>> decomposer.fit_transform([x, -x, 2 * x]).shape
+    (3, 2, 512)
+    >>> decomposer.decompose([x, x[:400]]).summary()[["row", "mode", "stop_time"]].round(1)
+       row  mode  stop_time
+    0    0     0        4.0
+    1    0     1        4.0
+    2    1     0        3.1
+    3    1     1        3.1
+    """
+
+    def __init__(
+        self,
+        n_modes: int | Auto = "auto",
+        *,
+        fs: float | None = None,
+        kind: int = 2,
+        alpha: float | Auto = "auto",
+        max_chirprate: float | Auto = "auto",
+        freq_range: tuple[float, float] | None = None,
+        refine: bool = True,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_modes = n_modes
+        self.fs = fs
+        self.kind = kind
+        self.alpha = alpha
+        self.max_chirprate = max_chirprate
+        self.freq_range = freq_range
+        self.refine = refine
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn the number of modes and the typical window.
+
+        With ``n_modes="auto"`` this decomposes every signal, so prefer `fit_transform`.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times), or Cube
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        recipe, jobs = self._recipe(), self._jobs(X, reset=True)
+        if recipe.n_modes is None:
+            self._learn_from(self._waveforms(recipe, jobs))
+        else:
+            self._learn(recipe.n_modes, run_batch(recipe.choose, jobs, self.n_jobs, self.verbose))
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Decompose each signal.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times), or Cube
+
+        Returns
+        -------
+        ndarray of shape (n_signals, n_modes_, n_times)
+            The modes by onset, then by starting frequency, followed by rows of zeros if a signal
+            has too few. Of a signal with too many the strongest are kept, with a warning.
+        """
+        check_is_fitted(self, "n_modes_")
+        recipe, jobs = self._recipe(), self._jobs(X, reset=False)
+        return self._stack(self._waveforms(recipe, jobs), jobs)
+
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+        """Do `fit` and `transform`, decomposing each signal once."""
+        recipe, jobs = self._recipe(), self._jobs(X, reset=True)
+        results = self._waveforms(recipe, jobs)
+        self._learn_from(results)
+        return self._stack(results, jobs)
+
+    def inverse_transform(self, X: Any) -> np.ndarray:
+        """Sum the modes, which gives the signals without their residuals.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_modes, n_times)
+            All of the modes, or any of them.
+
+        Returns
+        -------
+        ndarray of shape (n_signals, n_times)
+        """
+        check_is_fitted(self, "n_modes_")
+        return check_modes(X).sum(axis=1)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return the share of a signal's variance that its modes explain, averaged over signals.
+
+        More modes always explain more, so compare settings at a fixed ``n_modes``. Modes swapped
+        at a crossing score as well as the right ones.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times), or Cube
+        y : ignored
+
+        Returns
+        -------
+        float
+            At most 1; greater is better.
+        """
+        check_is_fitted(self, "n_modes_")
+        recipe, jobs = self._recipe(), self._jobs(X, reset=False)
+        modes = self._stack(self._waveforms(recipe, jobs), jobs)
+        pairs = zip(jobs, modes, strict=True)
+        return float(np.mean([explained_share(job.signal, own.sum(axis=0)) for job, own in pairs]))
+
+    def decompose(
+        self, X: Any, *, on_error: Literal["raise", "report"] = "raise"
+    ) -> DecompositionList:
+        """Return every signal's full `Decomposition`. This needs no fitting.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times), list of 1-D signals, or Cube
+            The signals of a list may differ in length and, through their time index, in rate.
+        on_error : {"raise", "report"}, default="raise"
+            A bad signal raises an error that names its row, or gives None and a warning while
+            the other results are kept.
+
+        Returns
+        -------
+        list of Decomposition
+            The list also has ``summary()``, ``to_frame()`` and ``crossings``, which join the
+            tables of all signals with their position in a column ``row``, and ``failures``, a
+            table of each bad signal's ``row``, ``error`` and ``message``.
+        """
+        if on_error not in ("raise", "report"):
+            raise ValueError(f"on_error must be 'raise' or 'report', got {on_error!r}.")
+        recipe, keep_going = self._recipe(), on_error == "report"
+        jobs = self._cube_jobs(X) if isinstance(X, Cube) else separate_jobs(X, self.fs, keep_going)
+        results = DecompositionList(
+            run_batch(recipe.decompose, jobs, self.n_jobs, self.verbose, keep_going)
+        )
+        warn_of_failures([each is None for each in results])
+        warn_of_clipping([each is not None and is_clipped(each) for each in results])
+        return results
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Name the modes, the output's second axis: ``mode0``, ``mode1``, ..."""
+        check_is_fitted(self, "n_modes_")
+        return np.array([f"mode{index}" for index in range(self.n_modes_)], object)
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Accept a Pipeline's choice of table. The modes have three axes, so stay an array."""
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    def _recipe(self) -> Recipe:
+        return Recipe.checked(
+            self.n_modes, self.kind, self.alpha, self.max_chirprate, self.freq_range, self.refine
+        )
+
+    def _jobs(self, X: Any, reset: bool) -> list[Job]:
+        if isinstance(X, Cube):
+            jobs = self._cube_jobs(X)
+            validate_data(self, jobs[0].signal[None], reset=reset, skip_check_array=True)
+            return jobs
+        signals, fs = check_signals(X, self.fs, self, reset)
+        return [Job(signal, fs) for signal in signals]
+
+    def _cube_jobs(self, cube: Cube) -> list[Job]:
+        return cube_jobs(cube, self.fs, self._recipe())
+
+    def _waveforms(self, recipe: Recipe, jobs: list[Job]) -> list[Waveforms]:
+        results = run_batch(recipe.waveforms, jobs, self.n_jobs, self.verbose)
+        warn_of_clipping([result.clipped for result in results])
+        return results
+
+    def _learn_from(self, results: list[Waveforms]) -> None:
+        n_modes = self._recipe().n_modes or max(len(result.modes) for result in results)
+        self._learn(n_modes, [result.choice for result in results])
+
+    def _learn(self, n_modes: int, choices: list[Choice]) -> None:
+        self.n_modes_ = n_modes
+        self.alpha_, self.max_chirprate_ = np.median(choices, axis=0).tolist()
+
+    def _stack(self, results: list[Waveforms], jobs: list[Job]) -> np.ndarray:
+        warn_of_surplus([len(result.modes) > self.n_modes_ for result in results], self.n_modes_)
+        first = jobs[0].signal
+        stack = np.zeros((len(jobs), self.n_modes_, len(first)), first.dtype)
+        for rows, result in zip(stack, results, strict=True):
+            for row, index in zip(rows, strongest(result.shares, self.n_modes_), strict=False):
+                start, waveform = result.modes[index]
+                row[start : start + len(waveform)] = waveform
+        return stack
+
+
+def decompose(
+    x: Any,
+    fs: float | None = None,
+    n_modes: int | Auto = "auto",
+    *,
+    kind: int = 2,
+    alpha: float | Auto = "auto",
+    max_chirprate: float | Auto = "auto",
+    freq_range: tuple[float, float] | None = None,
+    refine: bool = True,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> Decomposition:
+    """Separate one signal into its modes, even where their frequencies cross.
+
+    Parameters
+    ----------
+    x : array-like of shape (n_times,)
+        Real or complex samples at an even pace, of any scale and offset. It is not modified.
+    fs : float, optional
+        Sampling rate in Hz. A Series supplies it if its index holds dates, durations or
+        floating-point seconds; otherwise, by default, time is in samples.
+    n_modes : int or "auto", default="auto"
+        How many modes to keep, the strongest first. "auto" keeps all that stand out from the
+        noise.
+    kind, alpha, max_chirprate, freq_range, refine, verbose
+        As in `ModeDecomposer`. If the result is not what you see in the spectrogram, first narrow
+        ``freq_range`` to the band of interest.
+    n_jobs : int, optional
+        Threads; -1 is every core. The result does not depend on it.
+
+    Returns
+    -------
+    Decomposition
+        In single precision if ``x`` is, and real if ``x`` is.
+
+    Examples
+    --------
+    >>> import numpy as np, skwlct
+    >>> t = np.arange(512) / 128
+    >>> x = np.cos(2 * np.pi * (10 * t + 5 * t**2)) + np.cos(2 * np.pi * (50 * t - 5 * t**2))
+    >>> for mode in skwlct.decompose(x, fs=128).modes:
+    ...     print(f"{np.median(mode.chirprate):+.1f} Hz/s")
+    +10.0 Hz/s
+    -10.0 Hz/s
+    """
+    recipe = Recipe.checked(n_modes, kind, alpha, max_chirprate, freq_range, refine)
+    result = run_one(recipe.decompose, signal_job(x, fs), n_jobs, verbose)
+    warn_of_clipping([is_clipped(result)])
+    return result
