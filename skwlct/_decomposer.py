@@ -62,6 +62,8 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     alpha_, max_chirprate_ : float
         The median over the training signals. They are a report: with "auto", every signal gets
         its own choice when it is decomposed.
+    fs_ : float
+        The training signals' sampling rate, which `transform` assumes too.
     n_features_in_ : int
         The number of samples in a signal.
     feature_names_in_ : ndarray of str
@@ -216,7 +218,11 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         if on_error not in ("raise", "report"):
             raise ValueError(f"on_error must be 'raise' or 'report', got {on_error!r}.")
         recipe, keep_going = self._recipe(), on_error == "report"
-        jobs = self._cube_jobs(X) if isinstance(X, Cube) else separate_jobs(X, self.fs, keep_going)
+        jobs = (
+            cube_jobs(X, self.fs, recipe)
+            if isinstance(X, Cube)
+            else separate_jobs(X, self.fs, keep_going)
+        )
         results = DecompositionList(
             run_batch(recipe.decompose, jobs, self.n_jobs, self.verbose, keep_going)
         )
@@ -230,7 +236,10 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         return np.array([f"mode{index}" for index in range(self.n_modes_)], object)
 
     def set_output(self, *, transform: str | None = None) -> Self:
-        """Accept a Pipeline's choice of table. The modes have three axes, so stay an array."""
+        """Accept a Pipeline's choice of table. The modes have three axes, so stay an array.
+
+        A table made from them by `ModeFeatures` is indexed by position.
+        """
         return self
 
     def __sklearn_tags__(self) -> Tags:
@@ -244,15 +253,16 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         )
 
     def _jobs(self, X: Any, reset: bool) -> list[Job]:
+        fs: float | None = self.fs if reset else self.fs_
         if isinstance(X, Cube):
-            jobs = self._cube_jobs(X)
+            jobs = cube_jobs(X, fs, self._recipe())
             validate_data(self, jobs[0].signal[None], reset=reset, skip_check_array=True)
-            return jobs
-        signals, fs = check_signals(X, self.fs, self, reset)
-        return [Job(signal, fs) for signal in signals]
-
-    def _cube_jobs(self, cube: Cube) -> list[Job]:
-        return cube_jobs(cube, self.fs, self._recipe())
+        else:
+            signals, fs = check_signals(X, fs, self, reset)
+            jobs = [Job(signal, fs) for signal in signals]
+        if reset:
+            self.fs_: float = jobs[0].fs
+        return jobs
 
     def _waveforms(self, recipe: Recipe, jobs: list[Job]) -> list[Waveforms]:
         results = run_batch(recipe.waveforms, jobs, self.n_jobs, self.verbose)

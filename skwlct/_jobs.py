@@ -199,7 +199,11 @@ def separate_jobs(X: Any, fs: float | None, keep_going: bool) -> list[Job | Fail
         if isinstance(X, pd.DataFrame):
             fs = sampling_rate(X.columns, fs)
         rows = np.ma.array(samples, mask=X.mask) if np.ma.isMaskedArray(X) else samples
-    return [guarded(partial(signal_job, x, fs), row, keep_going) for row, x in enumerate(rows)]
+    jobs = [guarded(partial(signal_job, x, fs), row, keep_going) for row, x in enumerate(rows)]
+    lengths = {len(job.signal) for job in jobs if isinstance(job, Job)}
+    if len(lengths) == 1:  # Nested lists, too, may hold their signals in columns.
+        check_layout((len(jobs), *lengths))
+    return jobs
 
 
 def signal_job(x: Any, fs: float | None) -> Job:

@@ -25,6 +25,11 @@ def to_decomposition(
 
     The separation is used up: its arrays are rescaled in place, as copies would double the memory.
     """
+    if fs**2 < 1e12 * float(np.finfo(x.dtype).tiny):
+        raise ValueError(
+            f"At fs={fs:g} chirprates vanish in {x.dtype}. Pass the signal in double precision, or "
+            "change the unit of fs."
+        )
     try:
         with np.errstate(over="raise", under="ignore"):
             residual = np.array(x)

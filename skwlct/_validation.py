@@ -257,6 +257,8 @@ def _not_numbers(kind: str, data: Any) -> Exception:
 
 
 def _wrong_shape(shape: tuple[int, ...], ndim: int) -> str:
+    if shape == (0,):
+        return "X is empty. Pass at least one signal."
     if ndim == 3:
         return (
             f"Expected modes of shape (n_signals, n_modes, n_times), got shape {shape}. Pass what "

@@ -8,10 +8,11 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import Parallel, cpu_count, delayed
+from joblib import Parallel, delayed
 from threadpoolctl import ThreadpoolController
 from tqdm.auto import tqdm
 
+from ._core.threads import thread_count
 from ._validation import naming_row
 
 Result = TypeVar("Result")
@@ -30,7 +31,7 @@ class Failure:
 
 def run_one(work: Work[Result], job: Any, n_jobs: int | None, verbose: int) -> Result:
     """Do one signal's work in this process, on ``n_jobs`` threads."""
-    check_workers(n_jobs, verbose)
+    _check_verbose(verbose)
     threads = thread_count(n_jobs)
     with _serial_blas():
         if not verbose:
@@ -49,7 +50,8 @@ def run_batch(
     work: Work[Any], jobs: Sequence[Any], n_jobs: int | None, verbose: int, keep_going: bool = False
 ) -> list[Any]:
     """Do every signal's work, in order. With ``keep_going`` an error becomes a `Failure`."""
-    check_workers(n_jobs, verbose)
+    _check_verbose(verbose)
+    thread_count(n_jobs)  # A bad n_jobs is not the failure of a signal.
     if len(jobs) == 1:
         return [_attempt((work, jobs[0], 0, keep_going), n_jobs, verbose)]
     # One tuple per task: joblib would park a bare array on a single Dask worker, to be lost with
@@ -81,19 +83,7 @@ def guarded(call: Callable[[], Result], row: int, keep_going: bool) -> Result | 
         return Failure(type(error).__name__, str(error))
 
 
-def thread_count(n_jobs: int | None) -> int:
-    """The threads that ``n_jobs`` stands for on this machine."""
-    # Not effective_n_jobs: under a cluster's backend that counts the cores of other machines.
-    threads = int(n_jobs or 1)
-    return threads if threads > 0 else max(cpu_count() + 1 + threads, 1)
-
-
-def check_workers(n_jobs: Any, verbose: Any) -> None:
-    """Refuse an ``n_jobs`` or ``verbose`` that means nothing."""
-    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise ValueError(
-            f"n_jobs must be None, a positive integer, or -1 for every core, got {n_jobs!r}."
-        )
+def _check_verbose(verbose: Any) -> None:
     if not isinstance(verbose, (Integral, np.bool_)):
         raise ValueError(f"verbose must be True or False, got {verbose!r}.")
 

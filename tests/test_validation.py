@@ -96,6 +96,7 @@ def test_a_bad_signal_is_refused_with_the_cause(x, words):
         (np.ones((8000, 2)), r"X\.T"),
         (np.ones((2, 2, 2)), "signal per row"),
         (np.ones((0, 5)), "empty"),
+        ([], "empty"),
         (csr_array(np.eye(3)), "Sparse.*toarray"),
         (pd.DataFrame({"time": CLOCK, "value": VALUES}), "set_index.*transpose"),
         (pd.DataFrame({"name": ["a"], "value": [1.0]}), "text"),

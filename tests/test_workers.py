@@ -34,11 +34,11 @@ def test_a_batch_gets_processes_and_a_lone_signal_threads(describe):
 @pytest.mark.parametrize("n_jobs", [None, 2])
 def test_an_error_names_its_row_or_is_reported(describe, n_jobs):
     jobs = ["good", "good", "bad", Failure("TypeError", "Text.")]
-    with pytest.raises(ValueError, match=r"^Row 2: No good"):
-        run_batch(describe, jobs, n_jobs, False)
     results = run_batch(describe, jobs, n_jobs, False, keep_going=True)
     assert results[0][0] == "good"
     assert results[2:] == [Failure("ValueError", "No good."), Failure("TypeError", "Text.")]
+    with pytest.raises(ValueError, match=r"^Row 2: No good"):
+        run_batch(describe, jobs, n_jobs, False)
 
 
 def test_an_interrupt_is_not_taken_for_a_failure():
