@@ -83,6 +83,10 @@ def read_signal(
         raise ValueError(f"{path}: {error}") from error
 
 
+def is_audio(path: Path) -> bool:
+    return _reader(path) is read_audio
+
+
 def _reader(path: Path) -> Callable[[Request], Recording]:
     """Trust a file's first bytes over its name."""
     with path.open("rb") as file:

@@ -1,0 +1,158 @@
+"""The commands and their options."""
+
+import math
+from argparse import Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="skwlct",
+        description="Separate a signal into its modes, even where their frequencies cross.",
+        epilog="Exit status: 0 on success, 1 if any file failed, 2 for bad options, 130 if "
+        "interrupted.",
+    )
+    parser.add_argument("--version", action="version", version=f"skwlct {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    decompose = commands.add_parser(
+        "decompose",
+        help="separate the modes of recordings",
+        description="Separate the modes of each FILE. A folder named after it in DIR gets the "
+        "modes and the residual (32-bit float WAV for audio, otherwise CSV), tracks.csv, "
+        "summary.csv, crossings.csv and decomposition.png. A bad file does not stop the others.",
+        epilog="Example: skwlct decompose wolves.wav -o results --band 200 500 --time-range 24 27",
+    )
+    decompose.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="WAV, FLAC, MP3, .npy, .mat, CSV or text",
+    )
+    _add_reading(decompose.add_argument_group("reading").add_argument)
+    _add_separating(decompose.add_argument_group("separating").add_argument)
+    _add_writing(decompose.add_argument_group("writing").add_argument)
+
+    demo = commands.add_parser(
+        "demo",
+        help="separate two crossing chirps; needs no file",
+        description="Separate two crossing chirps in noise, print the error and draw the result.",
+    )
+    demo.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="the picture, as PNG, PDF or SVG (default: skwlct-demo.png, numbered if that exists)",
+    )
+    demo.add_argument("--force", action="store_true", help="replace the picture if it exists")
+    return parser
+
+
+def _add_reading(add: Callable[..., Action]) -> None:
+    add("--fs", type=_positive, metavar="HZ", help="sampling rate (default: the file's, or else 1)")
+    add(
+        "--channel",
+        "--column",
+        metavar="NAME",
+        help="which channel, column or MATLAB variable: its name, or its position from 0",
+    )
+    add("--iq", action="store_true", help="read two channels as one complex signal, I + jQ")
+    add(
+        "--time-range",
+        nargs=2,
+        type=_seconds,
+        action=_Range,
+        metavar=("START", "STOP"),
+        help="the part to read, in seconds from the start of the file",
+    )
+    add("--decimal", choices=".,", metavar="MARK", help="'.' or ',', for text that leaves it open")
+
+
+def _add_separating(add: Callable[..., Action]) -> None:
+    add(
+        "-n",
+        "--n-modes",
+        type=_count,
+        default="auto",
+        metavar="N",
+        help="keep the N strongest modes (default: all that stand out from the noise)",
+    )
+    add(
+        "--band",
+        "--freq-range",
+        nargs=2,
+        type=float,
+        action=_Range,
+        metavar=("LOW", "HIGH"),
+        help="the band to search, in Hz; a narrow one is faster and keeps hum out",
+    )
+    add(
+        "--alpha",
+        type=_positive,
+        metavar="A",
+        help="the window, of standard deviation 1/sqrt(2 pi A) seconds (default: from the data)",
+    )
+    add(
+        "--max-chirprate",
+        type=_positive,
+        metavar="RATE",
+        help="the fastest sweep to look for, in Hz/s (default: from the data)",
+    )
+    add("-j", "--jobs", type=_jobs, default=1, metavar="N", help="cores; -1 is all (default: 1)")
+
+
+def _add_writing(add: Callable[..., Action]) -> None:
+    add("-o", "--output", type=Path, required=True, metavar="DIR", help="folder for the results")
+    add("--force", action="store_true", help="replace earlier results; other files are kept")
+    add(
+        "--trim",
+        action="store_true",
+        help="cut each mode's file to the mode's span (default: as long as the signal, so that "
+        "the files add up to it)",
+    )
+    add(
+        "--track-step",
+        type=_seconds,
+        metavar="SECONDS",
+        help="time between the rows of tracks.csv; 0 is every sample (default: every sample of a "
+        "short signal, and at least four rows per window width of a long one)",
+    )
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+class _Range(Action):
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, option: str | None = None
+    ) -> None:
+        if not values[0] < values[1]:
+            raise ArgumentError(self, "the first number must be below the second")
+        setattr(namespace, self.dest, tuple(values))
+
+
+def _checked(kind: type, wanted: str, holds: Callable[[Any], bool]) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            if holds(value := kind(text)):
+                return value
+        except ValueError:
+            pass
+        raise ArgumentTypeError(f"expected {wanted}, got {text!r}")
+
+    return convert
+
+
+def _count(text: str) -> int | str:
+    if text == "auto":
+        return text
+    return _checked(int, "a positive integer or 'auto'", lambda count: count > 0)(text)
+
+
+_positive = _checked(float, "a positive number", lambda number: 0 < number < math.inf)
+_seconds = _checked(float, "seconds, 0 or more", lambda seconds: seconds >= 0)
+_jobs = _checked(int, "a positive integer or -1", lambda jobs: jobs > 0 or jobs == -1)

@@ -1,0 +1,68 @@
+"""Where results go, and how they get there without harming other files."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+_RESULT = re.compile(
+    r"(mode_\d+|residual)\.(wav|csv)|(tracks|summary|crossings)\.csv|decomposition\.png"
+)
+_NAMINGS: tuple[Callable[[Path], str], ...] = (
+    lambda path: path.stem,
+    lambda path: f"{path.stem}_{path.suffix[1:]}",
+    lambda path: f"{path.absolute().parent.name}_{path.stem}",
+)
+
+
+def folder_names(files: Sequence[Path]) -> list[str]:
+    """A name for each file, as plain as will tell it from the others even if case is ignored."""
+    options = [[name(path).strip(". ") or "signal" for name in _NAMINGS] for path in files]
+    uses = Counter(name.casefold() for own in options for name in set(own))
+    taken = set(uses)
+    names = []
+    for own in options:
+        name, number = next((name for name in own if uses[name.casefold()] == 1), None), 1
+        while name is None:
+            if (numbered := f"{own[0]}_{number}").casefold() not in taken:
+                name = numbered
+                taken.add(name.casefold())
+            number += 1
+        names.append(name)
+    return names
+
+
+def check_free(folder: Path, inputs: set[Path], force: bool) -> None:
+    """Refuse a folder in which results would replace something that must stay."""
+    if folder.exists() and not folder.is_dir():
+        raise FileExistsError(f"{folder} is a file. Choose another folder with -o.")
+    earlier = _results_in(folder)
+    if any(path.resolve() in inputs for path in earlier):
+        raise FileExistsError(f"Results would replace an input in {folder}. Choose another -o.")
+    if earlier and not force:
+        raise FileExistsError(f"{folder} holds results. Add --force to replace them, or change -o.")
+
+
+def drafts_in(folder: Path) -> TemporaryDirectory[str]:
+    """A hidden place for unfinished files, on the same disk so that moving them is atomic."""
+    if folder.exists() and not folder.is_dir():
+        raise FileExistsError(f"{folder} is a file, not a folder. Change -o.")
+    folder.mkdir(parents=True, exist_ok=True)
+    return TemporaryDirectory(prefix=".skwlct-", dir=folder, ignore_cleanup_errors=True)
+
+
+def publish(draft: Path, folder: Path) -> None:
+    """Move finished results into place. Earlier results go; the user's own files stay."""
+    if not folder.exists():
+        draft.rename(folder)
+        return
+    for path in _results_in(folder):
+        if not (draft / path.name).exists():
+            path.unlink()
+    for path in draft.iterdir():
+        path.replace(folder / path.name)
+
+
+def _results_in(folder: Path) -> list[Path]:
+    return [path for path in folder.glob("*") if _RESULT.fullmatch(path.name)]
