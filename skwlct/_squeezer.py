@@ -13,7 +13,7 @@ from ._memory import check_fits
 from ._steps import CubeToCubeStep
 from ._validation import check_positive, is_auto
 
-_SMALL_CUBE = 2**24  # Cells per signal, up to which a finer grid costs too little to matter.
+_SMALL_CUBE = 2**22  # Cells per signal, up to which a finer grid costs too little to matter.
 
 
 class SynchroSqueezer(CubeToCubeStep):

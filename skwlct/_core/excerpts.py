@@ -7,7 +7,8 @@ import scipy.fft
 from scipy.linalg import norm
 from scipy.signal import get_window
 
-_COUNT = 4
+_COUNT = 16
+_MOST_ROWS = 8
 _LENGTH = 2048  # Of an excerpt, after decimation.
 _SHORTEST = 256  # Decimation stops before a whole signal is shorter than this.
 _MOST_DECIMATION = 256
@@ -57,21 +58,19 @@ def take_excerpts(
         for row, _, loudness in surveys
         for start in _loudest(loudness, segment, length, n_times, _COUNT // len(surveys))
     ]
-    return Excerpts(
-        [x / np.sqrt(np.mean(abs(x) ** 2)) for x in excerpts if x.any()], length / n_kept
-    )
+    return Excerpts([_levelled(x) for x in excerpts if x.any()], length / n_kept)
 
 
 def _typical_rows(signals: np.ndarray) -> list[np.ndarray]:
     """Rows spread over the batch's range of energies, whatever their order."""
     energies = np.array([norm(row, check_finite=False) for row in signals])
     ranked = np.argsort(energies, kind="stable")[np.count_nonzero(energies == 0) :]
-    count = min(_COUNT, len(ranked))
+    count = min(_MOST_ROWS, len(ranked))
     return [signals[ranked[(2 * k + 1) * len(ranked) // (2 * count)]] for k in range(count)]
 
 
 def _survey(signal: np.ndarray, segment: int, inside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The power within the band, by frequency and by segment."""
+    """The band's power spectrum, and each segment's highest peak in it."""
     starts = np.minimum(np.arange(0, len(signal), segment), len(signal) - segment)
     level = max(np.abs(signal[start : start + segment]).max() for start in starts)
     taper = get_window(("tukey", 0.25), segment)
@@ -80,7 +79,7 @@ def _survey(signal: np.ndarray, segment: int, inside: np.ndarray) -> tuple[np.nd
         part = _centred(signal[start : start + segment], level)
         power = np.abs(scipy.fft.fftshift(scipy.fft.fft(taper * part))[inside]) ** 2
         spectrum += power
-        loudness[k] = power.sum()
+        loudness[k] = power.max()  # Unlike the sum, this prefers a whistle to a click.
     return spectrum, loudness
 
 
@@ -126,3 +125,10 @@ def _decimate(
     spectrum[(freqs < band[0]) | (freqs > band[1])] = 0
     bins = round(centre * len(part)) + scipy.fft.ifftshift(np.arange(n_kept) - n_kept // 2)
     return np.asarray(scipy.fft.ifft(spectrum[bins % len(part)]))
+
+
+def _levelled(x: np.ndarray) -> np.ndarray:
+    """At unit power, with clicks limited: any of them would call for the shortest window."""
+    size = np.abs(x)
+    x = x / np.maximum(size, 2 * np.quantile(size, 0.9) or size.max())
+    return np.asarray(x / np.sqrt(np.mean(np.abs(x) ** 2)))
