@@ -32,7 +32,7 @@ class Recipe:
     """All that a cube is computed from."""
 
     signals: np.ndarray
-    chain: Wlct | XRay | Squeeze  # On no signal yet.
+    chain: Wlct | XRay | Squeeze  # On a placeholder for the signal.
     chirprates: np.ndarray  # The WLCT's in Hz/s, exactly as the user gave them.
     n_jobs: int | None
     verbose: bool

@@ -156,7 +156,8 @@ class WLCTTransformer(CubeStep):
         check_fits((len(rates), n_fft), 64, remedy)
         bins = _check_bins(band, n_fft, is_complex, fs)
 
-        self._wlct = Wlct(np.empty(0, signals.dtype), window, rates, n_fft, int(hop), bins)
+        placeholder = np.zeros(1, signals.dtype)
+        self._wlct = Wlct(placeholder, window, rates, n_fft, int(hop), bins)
         self.fs_, self.alpha_, self.n_fft_, self.hop_ = fs, window.alpha, n_fft, int(hop)
         self.chirprates_, self.n_chirprates_ = chirprates, len(chirprates)
         self.max_chirprate_ = float(np.abs(chirprates).max())

@@ -11,7 +11,7 @@ _COUNT = 16
 _MOST_ROWS = 8
 _LENGTH = 2048  # Of an excerpt, after decimation.
 _SHORTEST = 256  # Decimation stops before a whole signal is shorter than this.
-_MOST_DECIMATION = 256
+_MOST_DECIMATION = 64
 _SEGMENT = 4096  # Of the spectra that locate the energy.
 
 
@@ -79,7 +79,7 @@ def _survey(signal: np.ndarray, segment: int, inside: np.ndarray) -> tuple[np.nd
         part = _centred(signal[start : start + segment], level)
         power = np.abs(scipy.fft.fftshift(scipy.fft.fft(taper * part))[inside]) ** 2
         spectrum += power
-        loudness[k] = power.max()  # Unlike the sum, this prefers a whistle to a click.
+        loudness[k] = power.max(initial=0)  # Unlike the sum, this prefers a whistle to a click.
     return spectrum, loudness
 
 

@@ -167,7 +167,8 @@ def _interpolate(ridge: Ridge, nodes: np.ndarray, values: np.ndarray) -> np.ndar
     """The mode at every sample, through its envelope about the ridge's own phase."""
     if len(nodes) == len(ridge.frequency):
         return values
-    mode = np.exp(2j * np.pi * (np.cumsum(ridge.frequency) - ridge.frequency / 2))
+    frequency = np.unwrap(ridge.frequency, period=1)
+    mode = np.exp(2j * np.pi * (np.cumsum(frequency) - frequency / 2))
     nodes = nodes - ridge.start
     envelope = make_interp_spline(nodes, values / mode[nodes], k=min(3, len(nodes) - 1))
     mode *= envelope(np.arange(len(mode)))

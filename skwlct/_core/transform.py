@@ -9,6 +9,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .jit import kernel
 from .threads import share_out
 from .window import Window
 
@@ -133,22 +134,20 @@ class Wlct:
         The spectra are ``(n_moments, n_rates, n_frames, n_fft)`` with the band at the front, in
         a buffer that the next tile overwrites.
         """
-        n_fft, centre = self.n_fft, self.n_fft // 2
+        n_fft = self.n_fft
         n_rows = max(_TILE_BYTES // (n_moments * n_fft * self.dtype.itemsize), 4)
         frame_step = max(min(n_rows, len(samples)), 1)
         rate_step = n_rows // frame_step
         buffer = np.empty(n_moments * n_rows * n_fft, self.dtype)
-        powers = (self.lags ** np.arange(n_moments)[:, None, None, None]).astype(self.dtype)
+        powers = (self.lags ** np.arange(n_moments)[:, None, None]).astype(self.dtype)
         for first_rate in range(rates.start, rates.stop, rate_step):
             some_rates = slice(first_rate, min(first_rate + rate_step, rates.stop))
-            taps = powers * self.taps[some_rates, None]
+            taps = powers * self.taps[some_rates]
             for first_frame in range(0, len(samples), frame_step):
                 frames = slice(first_frame, first_frame + frame_step)
                 rows = samples[frames]
                 work = buffer[: taps.size * len(rows)].reshape(n_moments, -1, len(rows), n_fft)
-                split = n_fft - centre
-                np.multiply(rows[:, centre:], taps[..., :split], out=work[..., :split])
-                np.multiply(rows[:, :centre], taps[..., split:], out=work[..., split:])
+                _apply_windows(rows, taps, work)
                 yield (some_rates, frames), scipy.fft.fft(work, overwrite_x=True)
 
 
@@ -170,3 +169,21 @@ def frame_blocks(
     per_frame = max(len(stage.rates) * len(stage.freqs), stage.hop)
     step = max((cells or BLOCK_CELLS) // per_frame, 1)
     return [slice(first, min(first + step, stop)) for first in range(start, stop, step)]
+
+
+@kernel
+def _apply_windows(rows: np.ndarray, taps: np.ndarray, out: np.ndarray) -> None:
+    """Multiply each row, turned to start at its centre, by each window."""
+    n_moments, n_rates, n_frames, n_fft = out.shape
+    centre = n_fft // 2
+    turned = np.empty(n_fft, out.dtype)
+    for frame in range(n_frames):
+        for n in range(n_fft - centre):
+            turned[n] = rows[frame, centre + n]
+        for n in range(centre):
+            turned[n_fft - centre + n] = rows[frame, n]
+        for moment in range(n_moments):
+            for rate in range(n_rates):
+                window, windowed = taps[moment, rate], out[moment, rate, frame]
+                for n in range(n_fft):
+                    windowed[n] = turned[n] * window[n]
