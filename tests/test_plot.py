@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -66,6 +67,14 @@ def test_a_long_signal_is_thinned_without_losing_a_click():
     assert (times[values.argmax()], values.max()) == (123.457, 9)
     colours = [line.get_color() for line in tracks.lines]
     assert len(set(colours)) == 10
+
+
+def test_among_many_modes_the_faint_ones_do_not_set_the_band():
+    result = chirps([*((0, 2000, 50 + 5 * i, 0) for i in range(12)), (0, 2000, 450, 0)], 2000)
+    faint = replace(result.modes[-1], energy_share=1e-6)
+    (ax,) = replace(result, modes=(*result.modes[:-1], faint)).plot(panels=["tracks"]).ax_
+    assert 105 < ax.get_ylim()[1] < 120
+    assert ax.texts[-1].get_text() == "bold: the 12 strongest of 13 modes; 1 outside this band"
 
 
 @pytest.mark.parametrize("n_times", [1, 2, 300])

@@ -1,26 +1,24 @@
 """The picture of a decomposition."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
-from .._decomposition import Decomposition, Mode, strongest
+from .._decomposition import Decomposition, Mode
 from .._validation import check_band
 from .canvas import CHIRPRATE, FREQUENCY, TIME, Display, decibels, matplotlib, set_title
+from .emphasis import FEW, colours, lanes, main_modes, occupied_band
 from .spectrogram import sharpest_width, spectrogram
 
 _HEIGHTS = {"tracks": 4.6, "chirprates": 1.4, "waveforms": 2.0, "residual": 1.2}  # Inches.
 PANELS = tuple(_HEIGHTS)
 
-# No grey, which the spectrogram has.
-_COLOURS = [
-    "#0072b2", "#e66100", "#009e73", "#d81b60", "#7b3fbf",
-    "#c99700", "#00a9d4", "#8c510a", "#e377c2", "#6aa300",
-]  # fmt: skip
 _POINTS = 2000  # Across the whole time axis; more than a screen shows.
-_MOST_LABELS, _MOST_LANES, _MOST_CROSSINGS = 30, 8, 60
-_DEPTH = 60  # Decibels.
+_TREND_POINTS = 200  # Across it, for the chirprates of many modes.
+_MOST_NUMBERS, _MOST_CROSSINGS = 20, 40
+_DEPTH = 55  # Decibels.
 
 
 def plot_decomposition(
@@ -43,7 +41,7 @@ def plot_decomposition(
             f"ax has {len(axes)} axes for {len(panels)} panels. Pass one for each, or choose "
             "fewer panels, as in panels=['tracks']."
         )
-    painter = _Painter(decomposition, band or _occupied_band(decomposition), start_time)
+    painter = _Painter(decomposition, band or occupied_band(decomposition), start_time)
     for panel, own in zip(panels, axes, strict=True):
         getattr(painter, panel)(own)
         own.set_xlim(painter.extent)
@@ -68,60 +66,76 @@ class _Painter:
         self.signal, self.n_times = result.signal, len(result.residual)
         self.extent = start, start + self.n_times / result.fs
         self.stride = max(self.n_times // _POINTS, 1)
-        self.colours = _colours(self.modes)
-        self.shares = [mode.energy_share for mode in self.modes]
-        self.line_width = 1.5 if len(self.modes) <= 10 else 1.0
+        self.colours, self.main = colours(self.modes), main_modes(self.modes)
 
     def tracks(self, ax: Any) -> None:
-        width = sharpest_width(self.modes, self.n_times, self.band)
-        levels = decibels(spectrogram(self.signal, self.band, width), _DEPTH)
         low, high = np.multiply(self.band, self.result.fs)
-        # The noise floor is white, and the peak stops short of black so that tracks show on it.
-        greys = matplotlib("colors").LinearSegmentedColormap.from_list("levels", ["1", "0.3"])
-        floor = min(np.median(levels), -25)
-        extent = (*self.extent, low, high)
-        image = ax.imshow(levels, greys, vmin=floor, vmax=0, extent=extent, origin="lower")
-        ax.figure.colorbar(image, cax=ax.inset_axes([1.01, 0, 0.012, 1]), label="Level (dB)")
+        self._backdrop(ax, low, high)
+        main, outside = set(self.main), 0
+        for index, mode in enumerate(self.modes):
+            samples, values = _outline(mode.frequency, self.stride)
+            style: dict[str, Any] = {"lw": 0.6, "alpha": 0.7}
+            if index in main:
+                halo = matplotlib("patheffects").withStroke(linewidth=2.2, foreground="w")
+                style = {"lw": 1.4, "zorder": 2.5, "path_effects": [halo]}
+            ax.plot(self._time(mode.start + samples), values, color=self.colours[index], **style)
+            outside += values.min() > high or values.max() < low
+        self._mark_crossings(ax)
+        ax.set(xlim=self.extent, ylim=(low, high), ylabel=FREQUENCY, aspect="auto")
 
-        halo = [
-            matplotlib("patheffects").withStroke(linewidth=self.line_width + 0.8, foreground="w")
-        ]
-        for times, values, colour in self._curves("frequency"):
-            ax.plot(times, values, color=colour, lw=self.line_width, path_effects=halo)
-        crossings = self.result.crossings
-        if 0 < len(crossings) <= _MOST_CROSSINGS:
-            points = self.start + crossings["time"], crossings["frequency"]
-            ax.plot(*points, "o", color="k", mfc="none", mew=0.8, ms=7, label="crossing")
-            ax.legend(loc="upper right", fontsize="small", handletextpad=0.1)
-        self._number_tracks(ax, low, high)
-        ax.set(ylim=(low, high), ylabel=FREQUENCY, aspect="auto")
+        spots = {}
+        for index in self.main[:_MOST_NUMBERS]:
+            mode = self.modes[index]
+            samples = (np.array([0.2, 0.35, 0.5, 0.7, 0.85]) * len(mode.frequency)).astype(int)
+            spots[index] = np.c_[self._time(mode.start + samples), mode.frequency[samples]]
+        self._number(ax, spots, height=0.04)
+        notes = [f"{outside} outside this band"] * bool(outside)
+        if len(main) < len(self.modes):
+            notes.insert(0, f"bold: the {len(main)} strongest of {len(self.modes)} modes")
+        style = {"va": "top", "size": "small", "bbox": {"fc": "w", "alpha": 0.8, "lw": 0, "pad": 2}}
+        ax.text(0.008, 0.985, "; ".join(notes), transform=ax.transAxes, **style)
 
     def chirprates(self, ax: Any) -> None:
+        """Of many modes only the strongest, and their trend: the jitter would fill the panel."""
+        crowded = len(self.modes) > FEW
         ax.axhline(0, color="0.8", lw=0.6)
         shown = [np.zeros(1)]
-        for times, values, colour in self._curves("chirprate"):
-            ax.plot(times, values, color=colour, lw=0.7 * self.line_width)
+        for index in self.main[:_MOST_NUMBERS]:
+            mode = self.modes[index]
+            rates = mode.chirprate
+            if crowded:
+                rates = uniform_filter1d(rates, self.n_times // _TREND_POINTS + 1)
+            samples, values = _outline(rates, self.stride)
+            ax.plot(self._time(mode.start + samples), values, color=self.colours[index], lw=1)
             shown.append(values)
-        low, high = np.percentile(np.concatenate(shown), [0.5, 99.5])  # Spikes would flatten all.
+        low, high = np.percentile(np.concatenate(shown), [1, 99])  # Spikes would flatten all.
         low, high = min(low, 0), max(high, 0)
         if low < high:
             ax.set_ylim(low - 0.2 * (high - low), high + 0.2 * (high - low))
-        ax.set_ylabel(CHIRPRATE)
+        ax.set_ylabel(
+            CHIRPRATE + f"\n{len(shown) - 1} strongest, smoothed" * crowded,
+            size=9 if crowded else None,
+        )
 
     def waveforms(self, ax: Any) -> None:
-        """All on one scale; modes that do not overlap in time may share a lane."""
-        lanes = _lanes(self.modes)
-        peak = max((float(mode.amplitude.max()) for mode in self.modes), default=0) or 1
-        labelled = strongest(self.shares, _MOST_LABELS)
-        for index, lane in lanes.items():
+        """All on one scale, so that their levels can be compared."""
+        placed = lanes(self.modes)
+        peak = max((float(abs(mode.signal).max()) for mode in self.modes), default=0) or 1
+        for index, lane in placed.items():
             mode = self.modes[index]
             samples, values = self._oscillation(mode)
             heights = values / (2.1 * peak) - lane
             ax.plot(self._time(mode.start + samples), heights, color=self.colours[index], lw=0.7)
-            if index in labelled:
-                self._number(ax, index, self._time(mode.start), 0.3 - lane, ha="left")
-        part = f"\n({len(lanes)} of {len(self.modes)})" if len(lanes) < len(self.modes) else ""
-        ax.set(yticks=[], ylim=(-max(lanes.values(), default=0) - 0.6, 0.6), ylabel=f"Modes{part}")
+        part = f"\n{len(placed)} of {len(self.modes)}" * (len(placed) < len(self.modes))
+        bottom = -max(placed.values(), default=0) - 0.6
+        ax.set(xlim=self.extent, ylim=(bottom, 0.6), yticks=[], ylabel=f"Modes{part}")
+        inset = 0.01 * (self.extent[1] - self.extent[0])
+        spots = {
+            index: np.array([[self._time(self.modes[index].start) + inset, 0.3 - placed[index]]])
+            for index in self.main[:_MOST_NUMBERS]
+            if index in placed
+        }
+        self._number(ax, spots, height=0.08)
 
     def residual(self, ax: Any) -> None:
         layers = ("signal", self.signal, "0.8"), ("residual", self.result.residual, "0.15")
@@ -134,10 +148,24 @@ class _Painter:
     def _time(self, sample: Any) -> Any:
         return self.start + sample / self.result.fs
 
-    def _curves(self, name: str) -> Iterator[tuple[np.ndarray, np.ndarray, str]]:
-        for mode, colour in zip(self.modes, self.colours, strict=True):
-            samples, values = _outline(getattr(mode, name), self.stride)
-            yield self._time(mode.start + samples), values, colour
+    def _backdrop(self, ax: Any, low: float, high: float) -> None:
+        width = sharpest_width(self.modes, self.n_times, self.band)
+        levels = decibels(spectrogram(self.signal, self.band, width), _DEPTH)
+        # The noise floor is white, and the peak stops short of black so that tracks show on it.
+        greys = matplotlib("colors").LinearSegmentedColormap.from_list("levels", ["1", "0.3"])
+        floor = min(np.median(levels), -25)
+        extent = (*self.extent, low, high)
+        image = ax.imshow(levels, greys, vmin=floor, vmax=0, extent=extent, origin="lower")
+        ax.figure.colorbar(image, cax=ax.inset_axes([1.01, 0, 0.012, 1]), label="Level (dB)")
+
+    def _mark_crossings(self, ax: Any) -> None:
+        """Those between main modes, unless they are too many to tell apart."""
+        crossings = self.result.crossings
+        crossings = crossings[crossings[["first_mode", "second_mode"]].isin(self.main).all(axis=1)]
+        if 0 < len(crossings) <= _MOST_CROSSINGS:
+            points = self.start + crossings["time"], crossings["frequency"]
+            ax.plot(*points, "ko", mfc="none", mew=0.8, ms=7, zorder=2.6, label="crossing")
+            ax.legend(loc="upper right", fontsize="small", handletextpad=0.1)
 
     def _oscillation(self, mode: Mode) -> tuple[np.ndarray, np.ndarray]:
         """Where single samples would show, fill in between them: joined, they seem to beat."""
@@ -148,28 +176,18 @@ class _Painter:
         amplitude, phase = (np.interp(finer, samples, y) for y in (mode.amplitude, mode.phase))
         return finer, amplitude * np.cos(phase)
 
-    def _number_tracks(self, ax: Any, low: float, high: float) -> None:
-        """Put each number where its track is farthest from the numbers already placed."""
-        scale = np.array([self.extent[1] - self.extent[0], 2 * (high - low)])
+    def _number(self, ax: Any, spots: dict[int, np.ndarray], height: float) -> None:
+        """Put each mode's number on the first of its spots that is in view and not taken."""
         taken = np.empty((0, 2))
-        for index in strongest(self.shares, _MOST_LABELS):
-            mode = self.modes[index]
-            samples = (np.array([0.15, 0.3, 0.5, 0.7, 0.85]) * len(mode.frequency)).astype(int)
-            spots = np.c_[self._time(mode.start + samples), mode.frequency[samples]]
-            distances = np.linalg.norm((spots[:, None] - taken) / scale, axis=2)
-            room = distances.min(axis=1, initial=0.04) * (
-                (low < spots[:, 1]) & (spots[:, 1] < high)
-            )
-            if room.max() > 0.012:
-                taken = np.vstack([taken, spots[room.argmax()]])
-                self._number(ax, index, *taken[-1], ha="center")
-
-    def _number(self, ax: Any, index: int, time: float, height: float, *, ha: str) -> None:
-        box = {"boxstyle": "round,pad=0.15", "facecolor": self.colours[index], "linewidth": 0}
-        style = {"color": "w", "fontsize": 7, "fontweight": "bold", "va": "center"}
-        ax.annotate(
-            str(index), (time, height), (3, 0), textcoords="offset points", bbox=box, ha=ha, **style
-        )
+        style = {"color": "w", "size": 7, "weight": "bold", "ha": "center", "va": "center"}
+        for index, own in spots.items():
+            for spot, place in zip(own, ax.transLimits.transform(own), strict=True):
+                overlaps = (abs(taken - place) < [0.03, height]).all(axis=1).any()
+                if 0 < place[1] < 1 and not overlaps:
+                    box = {"boxstyle": "round,pad=0.15", "fc": self.colours[index], "lw": 0}
+                    ax.text(*spot, str(index), bbox=box, clip_on=True, **style)
+                    taken = np.vstack([taken, place])
+                    break
 
 
 def _outline(values: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarray]:
@@ -180,44 +198,3 @@ def _outline(values: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarray]:
     extremes = np.c_[runs.argmin(axis=1), runs.argmax(axis=1)] + stride * np.c_[: len(runs)]
     samples = np.unique(np.r_[0, extremes.ravel(), len(values) - 1])
     return samples, values[samples]
-
-
-def _occupied_band(result: Decomposition) -> tuple[float, float]:
-    """The band that the modes cover, with a margin, in cycles per sample."""
-    lowest = -0.5 if np.iscomplexobj(result.residual) else 0.0
-    if not result.modes:
-        return lowest, 0.5
-    low = min(float(mode.frequency.min()) for mode in result.modes) / result.fs
-    high = max(float(mode.frequency.max()) for mode in result.modes) / result.fs
-    low, high = np.clip([low, high], lowest, 0.5)
-    margin = max(0.1 * (high - low), 8 / len(result.residual))
-    return max(low - margin, lowest), min(high + margin, 0.5)
-
-
-def _colours(modes: Sequence[Mode]) -> list[str]:
-    """Give each mode the colour whose other bearers are farthest from it."""
-    if len(modes) <= len(_COLOURS):
-        return _COLOURS[: len(modes)]
-    boxes = np.array([[(m.start, m.frequency.min()), (m.stop, m.frequency.max())] for m in modes])
-    first, last = np.moveaxis(boxes / (np.ptp(boxes, axis=(0, 1)) + 1e-300), 1, 0)
-    chosen: list[int] = []
-    for i in range(len(modes)):
-        gaps = np.maximum(first[:i] - last[i], first[i] - last[:i]).clip(0).sum(axis=1)
-        crowding = np.bincount(np.array(chosen, int), (gaps + 0.01) ** -2, len(_COLOURS))
-        chosen.append(int(crowding.argmin()))
-    return [_COLOURS[index] for index in chosen]
-
-
-def _lanes(modes: Sequence[Mode]) -> dict[int, int]:
-    """A lane for each mode that finds room, the strongest first."""
-    if len(modes) <= _MOST_LANES:
-        return {index: index for index in range(len(modes))}
-    lanes: dict[int, int] = {}
-    for index in sorted(range(len(modes)), key=lambda i: -modes[i].energy_share):
-        start, stop = modes[index].start, modes[index].stop
-        busy = {
-            lane for i, lane in lanes.items() if modes[i].start < stop and start < modes[i].stop
-        }
-        if len(busy) < _MOST_LANES:
-            lanes[index] = min(set(range(_MOST_LANES)) - busy)
-    return lanes
