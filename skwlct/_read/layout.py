@@ -177,6 +177,8 @@ def _is_footer(row: Sequence[str], first_column: int) -> bool:
     if _SUMMARY.fullmatch(row[0]):
         return True
     cell = row[min(first_column, len(row) - 1)]
+    if len(row) == 1 and cell.isalpha():
+        return False  # A lone word, such as OVERLOAD, may stand for a sample.
     return not (MISSING.fullmatch(cell) or re.match(r"[-+−(.]*\d", cell))
 
 
