@@ -143,7 +143,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 
         Returns
         -------
-        ndarray of shape (n_signals, n_modes_, n_times)
+        ndarray of shape ``(n_signals, n_modes_, n_times)``
             The modes by onset, then by starting frequency, followed by rows of zeros if a signal
             has too few. Of a signal with too many the strongest are kept, with a warning.
         """

@@ -78,7 +78,7 @@ class WLCTTransformer(CubeStep):
         The values in use.
     n_chirprates_, n_fft_, hop_ : int
         The values in use.
-    chirprates_ : ndarray of shape (n_chirprates_,)
+    chirprates_ : ndarray of shape (n_chirprates,)
         The grid in Hz/s.
     n_features_in_ : int
         Samples per signal.
