@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy. Run ``python -m benchmarks`` at the top of a checkout."""

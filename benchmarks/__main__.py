@@ -1,0 +1,59 @@
+"""Measure speed, memory and accuracy, and print the results as Markdown."""
+
+import argparse
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import cubes, family, peers, scaling, startup
+from .report import machine, write
+
+SECTIONS = {
+    "algorithm1": cubes.algorithm_1,
+    "stages": cubes.stages,
+    "decompose": scaling.short_signals,
+    "peers": peers.compare,
+    "family": family.success_rates,
+    "length": scaling.length,
+    "batch": scaling.batch,
+    "startup": startup.first_call,
+    "recording": scaling.recording,
+}
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    add = parser.add_argument
+    add("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
+    add("--recording", type=Path, metavar="FILE", help="also time this file, with no settings")
+    add("--signals", type=int, metavar="N", help="random signals per noise level in 'family'")
+    purpose = parser.add_mutually_exclusive_group().add_argument
+    purpose("--quick", action="store_true", help="a small size, only to see that everything runs")
+    purpose("--write", action="store_true", help="update docs/benchmarks.md and README.md")
+    options = parser.parse_args(argv)
+
+    if unknown := set(options.sections) - SECTIONS.keys():
+        parser.error(f"no section {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}")
+    if options.signals is not None and options.signals < 1:
+        parser.error("--signals must be at least 1")
+    options.sections = options.sections or [name for name in SECTIONS if name != "recording"]
+    if options.recording is not None and "recording" not in options.sections:
+        options.sections.append("recording")
+    if "recording" in options.sections and not (options.recording and options.recording.is_file()):
+        parser.error("--recording must name a file that exists")
+    return options
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    options, hardware = parse(argv), machine()
+    print(hardware + (" Quick size: the figures mean little." if options.quick else ""))
+    for name in options.sections:
+        start = time.perf_counter()
+        report = SECTIONS[name](options)
+        print(f"\n## {name} ({time.perf_counter() - start:.0f} s)\n\n{report.tables}", flush=True)
+        if options.write:
+            write(Path(__file__).parents[1], name, report, hardware)
+
+
+if __name__ == "__main__":
+    main()
