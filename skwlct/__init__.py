@@ -1,39 +1,46 @@
 """Separate a signal into its modes, even where their frequencies cross."""
 
-from importlib import import_module
-from typing import Any
-
 __version__ = "0.1.0"
 
-_HOMES = {
-    "Cube": "_cube",
-    "Decomposition": "_decomposition",
-    "EntropyDisplay": "_plot",
-    "Mode": "_decomposition",
-    "ModeDecomposer": "_decomposer",
-    "ModeFeatures": "_features",
-    "NoSplit": "_scoring",
-    "SynchroSqueezer": "_squeezer",
-    "WLCTTransformer": "_transformer",
-    "XRaySmoother": "_smoother",
-    "decompose": "_decomposer",
-    "dyadic_chirprates": "_grids",
-    "entropy_scorer": "_scoring",
-    "frft": "_lct",
-    "gaussian_lct": "_lct",
-    "lct": "_lct",
-    "load": "_storage",
-    "matched_entropy_scorer": "_scoring",
-    "read_signal": "_read",
-    "renyi_entropy": "_scoring",
-    "retrieve_modes": "_retrieval",
-    "uniform_chirprates": "_grids",
-}
+from . import datasets
+from ._cube import Cube
+from ._decomposer import ModeDecomposer, decompose
+from ._decomposition import Decomposition, Mode
+from ._entropy import renyi_entropy
+from ._features import ModeFeatures
+from ._grids import dyadic_chirprates, uniform_chirprates
+from ._lct import frft, gaussian_lct, lct
+from ._plot import EntropyDisplay
+from ._read import read_signal
+from ._retrieval import retrieve_modes
+from ._scoring import NoSplit, entropy_scorer, matched_entropy_scorer
+from ._smoother import XRaySmoother
+from ._squeezer import SynchroSqueezer
+from ._storage import load
+from ._transformer import WLCTTransformer
 
-
-def __getattr__(name: str) -> Any:
-    if name == "datasets":
-        return import_module(".datasets", __name__)
-    if name in _HOMES:
-        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__ = [
+    "Cube",
+    "Decomposition",
+    "EntropyDisplay",
+    "Mode",
+    "ModeDecomposer",
+    "ModeFeatures",
+    "NoSplit",
+    "SynchroSqueezer",
+    "WLCTTransformer",
+    "XRaySmoother",
+    "datasets",
+    "decompose",
+    "dyadic_chirprates",
+    "entropy_scorer",
+    "frft",
+    "gaussian_lct",
+    "lct",
+    "load",
+    "matched_entropy_scorer",
+    "read_signal",
+    "renyi_entropy",
+    "retrieve_modes",
+    "uniform_chirprates",
+]

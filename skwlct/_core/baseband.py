@@ -43,6 +43,22 @@ def demodulate(residual: np.ndarray, carrier: np.ndarray, start: int, stride: in
     return Baseband(start, carrier, stride, first, times, counts, sums)
 
 
+def noise_levels(band: Baseband, length: float, absorbed: float) -> tuple[float, float]:
+    """The variance per sample that sums over ``length`` samples show: the mean, and without bursts.
+
+    ``absorbed`` is the number of parameters that a fit has already taken out of the residual.
+    """
+    blocks = max(1, round(length / band.stride))
+    edges = np.arange(0, len(band.sums), blocks)
+    sums, counts = np.add.reduceat(band.sums, edges), np.add.reduceat(band.counts, edges)
+    # Triangles overlap, so a run of them passes less white noise than a box of the same weight.
+    passed = 1 - (1 - band.stride**-2) / (3 * blocks)
+    powers = abs(sums) ** 2 / (counts * max(passed - absorbed / (2 * len(edges)), 0.2))
+    powers.sort()
+    mean = powers.sum() / len(powers)
+    return mean, min(mean, 1.3 * powers[len(powers) // 2] / np.log(2))
+
+
 def coupling(one: Baseband, other: Baseband, real: bool) -> tuple[int, np.ndarray, np.ndarray]:
     """First shared block, then the carriers' inner products, and those with the mirror image."""
     start, stop = max(one.start, other.start), min(one.stop, other.stop)

@@ -1,14 +1,16 @@
 """One linear least-squares step for the envelopes of several modes at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from . import skyline
+from .banded import STENCILS, difference
 from .baseband import Baseband, coupling
-from .jit import kernel
-from .smoothing import Smooth, add_penalty
+from .jit import inlined, kernel
+from .smoothing import Smooth
 from .spline import DEGREE, SUPPORT, basis
 
 
@@ -31,7 +33,10 @@ def solve_jointly(
 ) -> list[tuple[Smooth, Smooth]]:
     """The curves after the step that best explains the residual, penalties included."""
     curves = [curve for envelope in envelopes for curve in envelope.curves]
-    rows, first = _order_by_time(curves, envelopes[0].band.stride)
+    knots = [curve.spline.knots for curve in curves]
+    table = np.array([(k.origin, k.step, k.count) for k in knots])
+    order, first = _order_by_time(table, 2.0 * envelopes[0].band.stride)
+    rows = [order[lo:hi] for lo, hi in pairwise(accumulate((k.size for k in knots), initial=0))]
     offset, entries = skyline.layout(first)
     data, rhs = np.zeros(entries), np.zeros(len(first))
     sides = [
@@ -62,39 +67,46 @@ def solve_jointly(
         _add_gradient(rhs, side, rest)
     data[offset + np.arange(len(first))] *= 1 + damping
     for curve, own in zip(curves, rows, strict=True):
-        add_penalty(data, offset, rhs, own, curve.spline.coefs, curve.order, curve.strength)
+        _add_penalty(data, offset, rhs, own, curve.spline.coefs, curve.order, curve.strength)
     skyline.solve(data, first, offset, rhs)
-    moved = [
-        replace(curve, spline=replace(curve.spline, coefs=curve.spline.coefs + rhs[own]))
-        for curve, own in zip(curves, rows, strict=True)
-    ]
+    moved = [curve.moved(rhs[own]) for curve, own in zip(curves, rows, strict=True)]
     return list(zip(moved[::2], moved[1::2], strict=True))
 
 
-def _order_by_time(curves: Sequence[Smooth], stride: int) -> tuple[list[np.ndarray], np.ndarray]:
-    """Each curve's rows, and each row's first column.
+@kernel
+def _order_by_time(knots: np.ndarray, slack: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each basis function's row, and each row's first column; knots are (origin, step, count).
 
-    Sorted by where their support ends, basis functions meet only their recent predecessors,
+    In the order in which their supports end, basis functions meet only their recent predecessors,
     which keeps the cost linear in length.
     """
-    begins, ends = [], []
-    for curve in curves:
-        knots = curve.spline.knots
-        index = np.arange(knots.size)
-        begins.append(knots.origin + knots.step * np.maximum(index - DEGREE, 0))
-        ends.append(knots.origin + knots.step * np.minimum(index + 1, knots.count))
-    end = np.concatenate(ends)
-    order = np.argsort(end, kind="stable")
-    first = np.searchsorted(end[order], np.concatenate(begins)[order] - 2 * stride)
-    rows = np.empty_like(order)
-    rows[order] = np.arange(len(order))
-    return np.split(rows, np.cumsum([len(e) for e in ends[:-1]])), first
+    bounds = np.zeros(len(knots) + 1, np.int64)
+    for c in range(len(knots)):
+        bounds[c + 1] = bounds[c] + int(knots[c, 2]) + DEGREE
+    rows, first = np.empty(bounds[-1], np.int64), np.empty(bounds[-1], np.int64)
+    ends, taken, reach = (
+        np.empty(bounds[-1]),
+        np.zeros(len(knots), np.int64),
+        np.zeros(len(knots), np.int64),
+    )
+    for row in range(len(rows)):
+        ends[row], curve = np.inf, 0
+        for c in range(len(knots)):
+            end = knots[c, 0] + knots[c, 1] * min(taken[c] + 1, knots[c, 2])
+            if bounds[c] + taken[c] < bounds[c + 1] and end < ends[row]:
+                ends[row], curve = end, c
+        begin = knots[curve, 0] + knots[curve, 1] * max(taken[curve] - DEGREE, 0)
+        while ends[reach[curve]] < begin - slack:
+            reach[curve] += 1
+        rows[bounds[curve] + taken[curve]], first[row] = row, reach[curve]
+        taken[curve] += 1
+    return rows, first
 
 
 _Side = tuple[int, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
-@kernel
+@inlined
 def _design(side: _Side, block: int, rows: np.ndarray, values: np.ndarray) -> None:
     """The unknowns that act on a block: the first curve's, then the second's."""
     first, places0, places1, rows0, rows1, lever = side
@@ -129,15 +141,51 @@ def _add_products(
     size = 2 * SUPPORT
     rows, left = np.empty(size, np.int64), np.empty(size)
     columns, right = np.empty(size, np.int64), np.empty(size)
+    local = np.zeros((size, size))
     same = one[3][0] == other[3][0]
-    for m in range(len(direct)):
-        _design(one, block + m, rows, left)
-        _design(other, block + m, columns, right)
-        plus, minus = direct[m] + mirror[m], direct[m] - mirror[m]
-        for i in range(size):
-            in_phase, quadrature = (
-                (plus.real, -plus.imag) if i < SUPPORT else (minus.imag, minus.real)
-            )
-            for j in range(i + 1 if same else size):
-                entry = offset[max(rows[i], columns[j])] + min(rows[i], columns[j])
-                data[entry] += left[i] * right[j] * (in_phase if j < SUPPORT else quadrature)
+    new_rows, new_columns = rows.copy(), columns.copy()
+    pending = False
+    for m in range(len(direct) + 1):
+        if m < len(direct):
+            _design(one, block + m, new_rows, left)
+            _design(other, block + m, new_columns, right)
+        # Blocks between the same knots are summed in a small table before it is scattered.
+        moved = m == len(direct)
+        for j in (0, SUPPORT):
+            moved |= new_rows[j] != rows[j] or new_columns[j] != columns[j]
+        if moved and pending:
+            for i in range(size):
+                for j in range(i + 1 if same else size):
+                    data[offset[max(rows[i], columns[j])] + min(rows[i], columns[j])] += local[i, j]
+            local.fill(0.0)
+        if m < len(direct):
+            pending = True
+            plus, minus = direct[m] + mirror[m], direct[m] - mirror[m]
+            for i in range(SUPPORT):
+                rows[i], rows[i + SUPPORT] = new_rows[i], new_rows[i + SUPPORT]
+                columns[i], columns[i + SUPPORT] = new_columns[i], new_columns[i + SUPPORT]
+                first, second = left[i], left[i + SUPPORT]
+                for j in range(SUPPORT):
+                    local[i, j] += first * plus.real * right[j]
+                    local[i, j + SUPPORT] -= first * plus.imag * right[j + SUPPORT]
+                    local[i + SUPPORT, j] += second * minus.imag * right[j]
+                    local[i + SUPPORT, j + SUPPORT] += second * minus.real * right[j + SUPPORT]
+
+
+@kernel
+def _add_penalty(
+    data: np.ndarray,
+    offset: np.ndarray,
+    rhs: np.ndarray,
+    rows: np.ndarray,
+    coefs: np.ndarray,
+    order: int,
+    strength: float,
+) -> None:
+    for i in range(len(coefs) - order):
+        bend = difference(coefs, i, order)
+        for j in range(order + 1):
+            weight = strength * STENCILS[order, j]
+            rhs[rows[i + j]] -= weight * bend
+            for k in range(j + 1):
+                data[offset[rows[i + j]] + rows[i + k]] += weight * STENCILS[order, k]

@@ -1,13 +1,16 @@
 """A mode as two smooth curves: amplitude and phase."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from .jit import kernel
+from .phasor import cos_sin
 from .smoothing import Smooth
 from .track import Track
+
+_CHUNK = 2**14  # Samples whose temporaries stay in the cache.
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,7 @@ class Model:
     amplitude: Smooth
     phase: Smooth
     noise: float = np.inf  # Variance of the demodulated residual, per sample.
+    calm: float = np.inf  # The same away from bursts and from modes that are yet to be found.
 
     @property
     def freedom(self) -> float:
@@ -33,33 +37,42 @@ class Model:
         amplitudes = abs(self.amplitude.spline(times))
         return Track(times, freqs, rates, amplitudes, self.width, self.start, self.stop)
 
-    @cached_property
-    def energy(self) -> float:
-        """Of the complex mode."""
-        return float(np.mean(self.track.amplitudes**2)) * (self.stop - self.start)
+    def part(self, start: int, stop: int) -> "Model":
+        """What lies between two samples, with time counted from the first."""
+        curves = []
+        for curve in (self.amplitude, self.phase):
+            knots = replace(curve.spline.knots, origin=curve.spline.knots.origin - start)
+            curves.append(replace(curve, spline=replace(curve.spline, knots=knots)))
+        first, last = max(self.start, start) - start, min(self.stop, stop) - start
+        return Model(first, last, self.width, curves[0], curves[1], self.noise, self.calm)
 
-    def carrier(self) -> np.ndarray:
-        return phasor(self.phase.spline(np.arange(self.start, self.stop, dtype=float)))
-
-    def samples(self, real: bool, carrier: np.ndarray | None = None) -> np.ndarray:
-        carrier = self.carrier() if carrier is None else carrier
-        amplitude = self.amplitude.spline(np.arange(self.start, self.stop, dtype=float))
-        return amplitude * (carrier.real if real else carrier)
+    def render(self, real: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The mode's samples, and its unit carrier in single precision."""
+        samples = np.empty(self.stop - self.start, float if real else complex)
+        carrier = np.empty(len(samples), np.complex64)
+        for first in range(self.start, self.stop, _CHUNK):
+            last = min(first + _CHUNK, self.stop)
+            part = slice(first - self.start, last - self.start)
+            _modulate(
+                self.amplitude.spline.sampled(first, last),
+                self.phase.spline.sampled(first, last),
+                samples[part].view(float),
+                carrier[part].view(np.float32),
+            )
+        return samples, carrier
 
 
 @kernel
-def phasor(phase: np.ndarray) -> np.ndarray:
-    """``exp(1j * phase)`` by a series that vectorises: several times faster than numpy's."""
-    out = np.empty(len(phase), np.complex128)
-    for n in range(len(phase)):
-        turns = phase[n] / (2 * np.pi)
-        quarter = (turns - np.floor(turns + 0.5)) * (np.pi / 2)
-        square = quarter * quarter
-        cos = sin = 1.0
-        for k in range(7, 0, -1):
-            cos = 1 - cos * square * (1 / ((2 * k - 1) * 2 * k))
-            sin = 1 - sin * square * (1 / (2 * k * (2 * k + 1)))
-        sin *= quarter
-        cos, sin = cos * cos - sin * sin, 2 * sin * cos
-        out[n] = complex(cos * cos - sin * sin, 2 * sin * cos)
-    return out
+def _modulate(
+    amplitude: np.ndarray, phase: np.ndarray, samples: np.ndarray, carrier: np.ndarray
+) -> None:
+    """Complex outputs come as pairs of reals."""
+    if len(samples) == len(phase):
+        for n in range(len(phase)):
+            cos, sin = cos_sin(phase[n])
+            carrier[2 * n], carrier[2 * n + 1], samples[n] = cos, sin, amplitude[n] * cos
+    else:
+        for n in range(len(phase)):
+            cos, sin = cos_sin(phase[n])
+            carrier[2 * n], carrier[2 * n + 1] = cos, sin
+            samples[2 * n], samples[2 * n + 1] = amplitude[n] * cos, amplitude[n] * sin

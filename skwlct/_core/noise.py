@@ -1,16 +1,21 @@
 """The noise floor under a spectrogram, coloured and with bursts."""
 
+from dataclasses import replace
+
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
+
+from .scan import Scan
 
 _QUANTILE = 0.3  # Low, so that modes may cover most of the picture.
-_SPREAD = 41  # Bins in the running median: several times the width of a steady tone.
+_SPREAD = 25  # Bins in the running median: over twice the width of a steady tone.
+_MOST_RAISED = 8.0  # By a longer window, which also smears fast modes into noise.
 _BURST_BINS = 96
 _BURST_EXCESS = 1.5  # A frame's level varies by this much in steady noise.
 
 
-def noise_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndarray:
-    """The mean power of the noise in each cell of an (n_frames, n_freqs) spectrogram.
+def _steady_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndarray:
+    """The mean power of the noise at each frequency of an (n_frames, n_freqs) spectrogram.
 
     A quantile over time ignores modes that move, and a median over frequency those that do not.
     The median leaves slopes and steps as they are, so it follows rumble and filter edges.
@@ -20,12 +25,45 @@ def noise_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndarra
     sides = np.split(level, [np.searchsorted(freqs, 0)])
     steady = np.concatenate([_without_tones(side) for side in sides if len(side)])
     steady = np.maximum(steady, least)
-    ratio = power / steady
-    steady *= np.clip(_level(ratio.ravel()[:: 1 + ratio.size // 4096], axis=0), 0.4, 1.2)
+    # Both steps are biased when frames are few; a sample of all cells corrects that.
+    ratio = (power / steady).ravel()[:: 1 + power.size // 4096]
+    return steady * np.clip(_level(ratio, axis=0), 0.4, 1.2)
+
+
+def noise_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndarray:
+    """The steady floor in every cell, raised in frames that hold a click or a burst."""
+    steady = _steady_floor(power, freqs, least)
     bands = np.array_split(power / steady, max(1, round(len(freqs) / _BURST_BINS)), axis=1)
     levels = np.stack([_level(band, axis=1) for band in bands], axis=1) / _BURST_EXCESS
     bursts = np.repeat(np.maximum(levels, 1), [band.shape[1] for band in bands], axis=1)
     return (steady * bursts).astype(np.float32)
+
+
+def floor_under(
+    signal: np.ndarray, scan: Scan, spectra: np.ndarray, centres: np.ndarray, least: float
+) -> np.ndarray:
+    """The floor under a scan's frames, checked against another window's."""
+    floor = noise_floor(scan.steady_power(spectra), scan.freqs, least)
+    if len(signal) < 16 * scan.width:
+        # With so few frames, chirps that the window smears cover their band all of the time.
+        shorter = replace(scan, width=max(len(signal) / 40, 2.0))
+        level = _seen_through(shorter, signal, np.arange(0, len(signal), shorter.width), least)
+        return np.minimum(
+            floor, 1.5 * np.interp(scan.freqs, shorter.freqs, level), dtype=np.float32
+        )
+    # A longer window shows whether a seeming tone is a band of noise.
+    longer = replace(scan, width=4 * scan.width)
+    times = np.arange(centres[0], centres[-1], 2 * longer.width)
+    if len(times) < 8:
+        return floor
+    level = gaussian_filter1d(_seen_through(longer, signal, times, least), 4.0, mode="nearest")
+    level = np.interp(scan.freqs, longer.freqs, level).astype(np.float32)
+    return np.clip(level, floor, _MOST_RAISED * floor)
+
+
+def _seen_through(scan: Scan, signal: np.ndarray, times: np.ndarray, least: float) -> np.ndarray:
+    power = scan.steady_power(scan.spectra(signal, times.astype(np.int64)))
+    return _steady_floor(power, scan.freqs, least)
 
 
 def _level(power: np.ndarray, axis: int) -> np.ndarray:

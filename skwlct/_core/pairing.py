@@ -1,110 +1,157 @@
-"""Which mode is which after two have met.
+"""Which mode is which after a junction.
 
-Both pairings leave almost the same residual. So each is fitted to the samples around the meeting,
-and the one that needs less bending of amplitudes and phases has the greater marginal likelihood.
+Every pairing leaves almost the same residual. So each plausible one is fitted to the samples
+around the junction, and the one that needs least bending of amplitudes and phases wins: it has the
+greatest marginal likelihood.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 
+from .junctions import Junction
+from .linking import continuation_cost
 from .model import Model
 from .refine import Fit
-from .track import Track, approach, join, neighbours
+from .track import Track, join
 
-_NEAR = 2.5  # Resolutions within which two modes blur together.
-_LONGEST = 6.0  # Widths on either side of the closest approach.
-_CONTEXT = 5.0  # Widths of undisturbed track on either side of that.
-
-
-@dataclass(frozen=True)
-class Meeting:
-    """Two tracks are confusable from ``begin`` to ``end``, and closest at ``time``."""
-
-    first: int
-    second: int
-    begin: float
-    time: float
-    end: float
-    frequency: float
-    crosses: bool
+_CONTEXT = 5.0  # Widths of undisturbed track on either side of a junction.
+_PLAUSIBLE = 12.0  # Log-odds, by the tracks' geometry alone, within which a pairing is fitted.
+_GEOMETRY = 0.5  # The weight of that geometry beside a fit, which has seen the same samples.
+_CHANGE = 2.0  # Log-odds by which a new fit must beat the present one.
 
 
-def meetings(tracks: Sequence[Track]) -> list[Meeting]:
-    """Every close approach, in order of time."""
-    found = []
-    for i, j in neighbours(tracks, _NEAR):
-        one, other = tracks[i], tracks[j]
-        width = min(one.width, other.width)
-        times, gaps = approach(one, other)
-        distance = abs(gaps) * 2 * np.pi * width
-        flips = np.flatnonzero(gaps[1:] * gaps[:-1] <= 0)
-        near = distance < _NEAR
-        near[flips] = near[flips + 1] = True  # A steep crossing can fall between two points.
-        edges = np.flatnonzero(np.diff(near, prepend=False, append=False))
-        for lo, hi in edges.reshape(-1, 2):
-            inside = flips[(flips >= lo) & (flips < hi - 1)]
-            time = times[lo + distance[lo:hi].argmin()]
-            if len(inside):
-                k = inside[len(inside) // 2]
-                share = gaps[k] / (gaps[k] - gaps[k + 1]) if gaps[k] else 0.0
-                time = times[k] + share * (times[k + 1] - times[k])
-            begin = np.clip(times[lo], time - _LONGEST * width, time - 1.5 * width)
-            end = np.clip(times[hi - 1], time + 1.5 * width, time + _LONGEST * width)
-            frequency = float(np.interp(time, one.times, one.freqs))
-            found.append(Meeting(i, j, begin, time, end, frequency, len(inside) % 2 == 1))
-    return sorted(found, key=lambda meeting: meeting.time)
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """Member ``i`` goes on as member ``order[i]``, by way of ``bridges[i]`` if there are any.
+
+    Without an order, the present fit stands.
+    """
+
+    junction: Junction
+    margin: float  # Log-odds against the next best pairing; NaN if there is no other.
+    gain: float = 0.0  # Log-odds against the present fit.
+    order: tuple[int, ...] = ()
+    bridges: tuple[Track, ...] = ()
 
 
-def odds(meeting: Meeting, models: Sequence[Model], residual: np.ndarray) -> float:
-    """Log-odds of the present pairing against its swap; NaN if there is nothing to swap."""
-    pair = (models[meeting.first], models[meeting.second])
-    width = min(model.width for model in pair)
-    start = int(max(meeting.begin - _CONTEXT * width, 0))
-    stop = int(min(meeting.end + _CONTEXT * width, len(residual)))
-    heads = [model.track.between(start, meeting.begin) for model in pair]
-    tails = [model.track.between(meeting.end, stop) for model in pair]
-    if sum(len(part.times) > 1 for part in heads + tails) < 3:
-        return np.nan
-    both = residual[start:stop].copy()
-    for model in pair:
-        part = replace(model, start=max(model.start, start), stop=min(model.stop, stop))
-        both[part.start - start : part.stop - start] += part.samples(not np.iscomplexobj(both))
-    fits = []
-    for order in (tails, tails[::-1]):
-        tracks = [join(parts) for parts in zip(heads, order, strict=True)]
-        fit = Fit(both.copy())
-        fit.lock([replace(track, width=width).shifted(-start) for track in tracks])
-        fit.converge(4, finest=1.0)
-        fits.append(fit)
-    kept, swapped = _costs(fits, 3 * (stop - start) / width)
-    return swapped - kept
+def guess(junction: Junction, tracks: Sequence[Track]) -> Verdict:
+    """The verdict of the tracks' geometry alone; it leaves the junction itself empty."""
+    members = [tracks[k] for k in junction.members]
+    heads = [track.between(-np.inf, junction.begin) for track in members]
+    tails = [track.between(junction.end, np.inf) for track in members]
+    guesses = _plausible(heads, tails, min(track.width for track in members))
+    if not guesses:
+        return Verdict(junction, np.nan)
+    order = min(guesses, key=guesses.__getitem__)
+    return Verdict(junction, _tempered(_margin(guesses, order)), 0.0, order)
 
 
-def _costs(fits: Sequence[Fit], n_values: float) -> list[float]:
-    """Minus the log marginal likelihoods, with the noise level unknown."""
-    energies = [np.vdot(fit.residual, fit.residual).real * (2 if fit.real else 1) for fit in fits]
-    best = int(np.argmin(energies))
-    noise = np.mean([model.noise for model in fits[best].models])
-    costs = []
-    for fit, energy in zip(fits, energies, strict=True):
-        cost = n_values * np.log1p((energy - energies[best]) / (n_values * noise))
-        for model in fit.models:
-            for curve in (model.amplitude, model.phase):
-                cost += curve.cost + curve.roughness / model.noise
-        costs.append(float(cost))
-    return costs
+def judge(junction: Junction, models: Sequence[Model], residual: np.ndarray) -> Verdict:
+    """Compare the ways through a junction with the present fit."""
+    members = [models[k] for k in junction.members]
+    width = min(model.width for model in members)
+    # A steady voice shows its steadiness only over its own long window.
+    context = _CONTEXT * min(max(model.width for model in members), 4 * width)
+    start = int(max(junction.begin - context, 0))
+    stop = int(min(junction.end + context, len(residual)))
+    heads = [model.track.between(start, junction.begin) for model in members]
+    tails = [model.track.between(junction.end, stop) for model in members]
+    same = tuple(range(len(members)))
+    guesses = _plausible(heads, tails, width)
+    if same not in guesses:
+        return Verdict(junction, np.nan)
+    best = min(guesses.values())
+    orders = [order for order in guesses if guesses[order] < best + _PLAUSIBLE or order == same]
+    at_end = junction.begin < width or junction.end > len(residual) - width
+    if len(orders) == 1 and not junction.blemished and not at_end:
+        return Verdict(junction, _tempered(_margin(guesses, same)))
+
+    parts = [replace(model.part(start, stop), width=width) for model in members]
+    fits = [Fit(residual[start:stop].copy(), parts)]
+    together = fits[0].total()
+    fits[0].converge(3, finest=1.0)
+    for order in orders:
+        tracks = [join([heads[i], tails[j]]) for i, j in enumerate(order)]
+        fits.append(Fit(together.copy()))
+        fits[-1].lock([replace(track, width=width).shifted(-start) for track in tracks])
+        fits[-1].converge(4, finest=1.0)
+    geometry = np.array([guesses[order] for order in (same, *orders)])
+    n_values = 3 * len(members) * (stop - start) / width
+    present, *costs = _costs(fits, n_values) + _GEOMETRY * geometry
+    winner = int(np.argmin(costs))
+    odds = dict(zip(orders, costs, strict=True))
+    odds[same] = min(odds[same], present)
+    gain = present - costs[winner]
+    order = orders[winner] if gain > _CHANGE else same
+    margin = _margin(odds, order) if len(orders) > 1 else _tempered(_margin(guesses, order))
+    if gain <= _CHANGE:
+        return Verdict(junction, margin)
+    bridges = tuple(model.track.shifted(start) for model in fits[winner + 1].models)
+    return Verdict(junction, margin, gain, order, bridges)
 
 
-def rewire(tracks: Sequence[Track], swaps: Sequence[Meeting]) -> list[Track]:
-    """The tracks that result from exchanging tails at meetings, none of which may overlap."""
+def rewire(tracks: Sequence[Track], verdicts: Sequence[Verdict]) -> list[Track]:
+    """The tracks that the verdicts change, whose junctions must not overlap."""
+    verdicts = sorted(verdicts, key=lambda verdict: verdict.junction.begin)
     result = []
-    for k in sorted({index for swap in swaps for index in (swap.first, swap.second)}):
+    for k in sorted({k for verdict in verdicts for k in verdict.junction.members}):
         parts, resume = [], -np.inf
-        for swap in swaps:
-            if k in (swap.first, swap.second) and swap.begin >= resume:
-                parts.append(tracks[k].between(resume, swap.begin))
-                k, resume = swap.first + swap.second - k, swap.end
-        result.append(join([*parts, tracks[k].between(resume, np.inf)]))
-    return [track for track in result if len(track.times) > 1]
+        for verdict in verdicts:
+            junction = verdict.junction
+            if k in junction.members and junction.begin >= resume:
+                i = junction.members.index(k)
+                parts.append(tracks[k].between(resume, junction.begin))
+                if verdict.bridges:
+                    bridge = verdict.bridges[i].between(junction.begin, junction.end)
+                    parts.append(replace(bridge, width=tracks[k].width))
+                k, resume = junction.members[verdict.order[i]], junction.end
+        parts.append(tracks[k].between(resume, np.inf))
+        if sum(len(part.times) for part in parts) > 1:
+            result.append(join([part for part in parts if len(part.times)]))
+    return result
+
+
+def _plausible(
+    heads: Sequence[Track], tails: Sequence[Track], width: float
+) -> dict[tuple[int, ...], float]:
+    """The distinct pairings that leave no track empty, with what their geometry costs."""
+    size = len(heads)
+    has_head, has_tail = ([len(part.times) > 1 for part in side] for side in (heads, tails))
+    costs = np.full((size, size), np.inf)
+    for i, j in np.ndindex(size, size):
+        if has_head[i] and has_tail[j]:
+            costs[i, j] = continuation_cost(heads[i], tails[j], width)
+        elif has_head[i] or has_tail[j]:
+            costs[i, j] = 0.0
+    distinct: dict[frozenset[tuple[int, int]], tuple[tuple[int, ...], float]] = {}
+    for order in permutations(range(size)):
+        links = frozenset((i, j) for i, j in enumerate(order) if has_head[i] and has_tail[j])
+        if np.isfinite(total := costs[range(size), order].sum()):
+            distinct.setdefault(links, (order, float(total)))
+    return dict(distinct.values())
+
+
+def _margin(costs: dict[tuple[int, ...], float], chosen: tuple[int, ...]) -> float:
+    rivals = [cost for order, cost in costs.items() if order != chosen]
+    return max(min(rivals) - costs[chosen], 0.0) if rivals else np.nan
+
+
+def _tempered(margin: float) -> float:
+    """Geometry assumes Gaussian bends; sharp ones happen, so its large margins are overstated."""
+    return _PLAUSIBLE * float(np.log1p(margin / _PLAUSIBLE))
+
+
+def _costs(fits: Sequence[Fit], n_values: float) -> np.ndarray:
+    """Minus the log marginal likelihoods, with the noise level unknown."""
+    curves = [[c for model in fit.models for c in (model.amplitude, model.phase)] for fit in fits]
+    energies = np.array([np.vdot(fit.residual, fit.residual).real for fit in fits])
+    energies *= 2 if fits[0].real else 1
+    noise = np.mean([model.noise for model in fits[energies.argmin()].models])
+    # Only the residual within the modes' bands counts; the rest is the same for every fit.
+    misfits = n_values * noise + (energies - energies.min())
+    misfits += [sum(curve.roughness for curve in own) for own in curves]
+    complexities = [sum(curve.complexity for curve in own) for own in curves]
+    return np.nan_to_num(n_values * np.log(misfits) + complexities, nan=1e30, posinf=1e30)

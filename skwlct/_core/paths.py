@@ -12,6 +12,9 @@ from .peaks import Peaks
 _COAST = 4.1  # Widths that a path may pass without a peak.
 _WANDER = 0.25  # Variance that the chirprate gains per width.
 _GATE = 6.0  # The dearest step allowed.
+_USUAL_COST = 2.4  # Per width of a path that follows one mode ...
+_LEAP = 6.0  # ... and the excess over that at which it is cut.
+_MEMORY = 12.0  # Widths.
 _BREAK_EVEN = 3.5  # The SNR at which a peak is as likely noise as mode.
 _SATURATION = 16.0  # Above this SNR strength counts for little, so it cannot pay for a leap.
 
@@ -38,9 +41,12 @@ def find_paths(
         hop / width,
     )
     gains = evidence(peaks.snrs, hop / width)
-    paths = []
+    fading = np.exp(-hop / width / _MEMORY * np.arange(peaks.frames[-1] + 1))
+    paths: list[tuple[np.ndarray, float]] = []
     while True:
-        score, previous, root = _best_arrivals(gains, edge_starts, sources, costs)
+        score, previous, root, paid = _best_arrivals(
+            gains, peaks.frames, fading, edge_starts, sources, costs
+        )
         ends = np.flatnonzero(score >= least)
         if not len(ends):
             return paths
@@ -48,8 +54,26 @@ def find_paths(
         # Paths with a common root overlap: the best is taken, and the others must find a new way.
         for end in ends[np.unique(root[ends], return_index=True)[1]]:
             path = _trace(previous, end)
-            paths.append((path, float(score[end])))
+            for part in np.split(path, _leaps(paid[path], hop / width)):
+                total = gains[part].sum() - paid[part[1:]].sum()
+                if total >= least:
+                    paths.append((part, float(total)))
             gains[path] = -np.inf
+
+
+@kernel
+def _leaps(costs: np.ndarray, hop: float) -> np.ndarray:
+    """The dearest step of each run of steps that together cost too much for one mode."""
+    cuts = np.empty(len(costs), np.int64)
+    count = worst = 0
+    debt = 0.0
+    for k in range(len(costs)):
+        if debt == 0 or costs[k] > costs[worst]:
+            worst = k
+        debt = max(debt + costs[k] - _USUAL_COST * max(hop, 0.2), 0.0)
+        if debt > _LEAP:
+            cuts[count], count, debt = worst, count + 1, 0.0
+    return cuts[:count]
 
 
 @kernel
@@ -102,23 +126,38 @@ def _steps(
 
 @kernel
 def _best_arrivals(
-    gains: np.ndarray, edge_starts: np.ndarray, sources: np.ndarray, costs: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Viterbi with a free start: each peak's best score, and its path's previous and first peak."""
-    score = gains.copy()
+    gains: np.ndarray,
+    frames: np.ndarray,
+    fading: np.ndarray,
+    edge_starts: np.ndarray,
+    sources: np.ndarray,
+    costs: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Viterbi with a free start: per peak its score, previous and first peak, and last cost.
+
+    Predecessors compete on their recent past alone, or the longest mode would win every peak.
+    """
+    score, recent, paid = gains.copy(), gains.copy(), np.zeros(len(gains))
     previous, root = np.empty(len(gains), np.int64), np.empty(len(gains), np.int64)
     for j in range(len(gains)):
         best, previous[j], root[j] = 0.0, -1, j
         for edge in range(edge_starts[j], edge_starts[j + 1]):
             i = sources[edge]
-            if score[i] - costs[edge] > best:
-                best, previous[j], root[j] = score[i] - costs[edge], i, root[i]
-        score[j] += best
-    return score, previous, root
+            offer = recent[i] * fading[frames[j] - frames[i]] - costs[edge]
+            if offer > best:
+                best, previous[j], root[j], paid[j] = offer, i, root[i], costs[edge]
+        recent[j] += best
+        if previous[j] >= 0:
+            score[j] += score[previous[j]] - paid[j]
+    return score, previous, root, paid
 
 
+@kernel
 def _trace(previous: np.ndarray, end: int) -> np.ndarray:
-    path = [end]
-    while previous[path[-1]] >= 0:
-        path.append(previous[path[-1]])
-    return np.array(path[::-1])
+    length, peak = 1, end
+    while previous[peak] >= 0:
+        length, peak = length + 1, previous[peak]
+    path = np.empty(length, np.int64)
+    for k in range(length - 1, -1, -1):
+        path[k], end = end, previous[end]
+    return path

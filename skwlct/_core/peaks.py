@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import kernel
+from .jit import inlined, kernel
 
-THRESHOLD = 4.5  # Power over the noise floor below which a peak is not worth a look.
+THRESHOLD = 5.0  # Power over the noise floor below which a peak is not worth a look.
+_STRONG = 4.0
 _LEAK_MARGIN = 1.15
-_DEPTH = 1e-6  # Power, over the frame's greatest, at which a cut window's sidelobes lie.
 
 
 class Peaks(NamedTuple):
@@ -36,13 +36,15 @@ def find_peaks(
     freqs: np.ndarray,
     rates: np.ndarray,
     exponents: np.ndarray,
-    first_frame: int = 0,
+    first_frame: int,
+    depth: float,
 ) -> Peaks:
     """Maxima of ``picture`` where ``power`` clears the floor and no stronger peak accounts for it.
 
     Both are (n_frames, n_rates, n_freqs), and may be one array; ``exponents`` are the windows' P.
+    Nothing counts whose power is less than ``depth`` times its frame's greatest.
     """
-    table = _search(picture, power, floor, freqs, rates, exponents)
+    table = _search(picture, power, floor, freqs, rates, exponents, picture is power, depth)
     return Peaks(table[:, 0].astype(np.int64) + first_frame, *np.ascontiguousarray(table.T[1:]))
 
 
@@ -54,29 +56,39 @@ def _search(
     freqs: np.ndarray,
     rates: np.ndarray,
     exponents: np.ndarray,
+    same: bool,
+    depth: float,
 ) -> np.ndarray:
     n_frames, n_rates, n_freqs = picture.shape
     table = np.empty((n_frames * n_freqs, 5))
     cells = np.empty((n_freqs, 2), np.int64)
-    top = np.empty(n_freqs, np.float32)
+    top, top_rate = np.empty(n_freqs, np.float32), np.empty(n_freqs, np.int32)
     size = 0
     for m in range(n_frames):
         plane, strength = picture[m], power[m]
-        top[:] = 0
+        top.fill(0)
         for r in range(n_rates):
+            row = strength[r]
             for k in range(n_freqs):
-                top[k] = max(top[k], strength[r, k])
-        loudest = np.float32(0)
-        for k in range(n_freqs):
-            loudest = max(loudest, top[k])
+                higher = row[k] > top[k]
+                top[k], top_rate[k] = (row[k], np.int32(r)) if higher else (top[k], top_rate[k])
+        least = depth * top.max()
+        faintest = 0.0 if same else depth * plane.max()
         count = 0
         for k in range(1, n_freqs - 1):
-            bar = max(THRESHOLD * floor[m, k], _DEPTH * loudest)
-            if top[k] > bar:
-                for r in range(n_rates):
-                    if strength[r, k] > bar and count < n_freqs and _is_maximum(plane, r, k):
-                        cells[count, 0], cells[count, 1] = r, k
-                        count += 1
+            bar = max(THRESHOLD * floor[m, k], least)
+            # A peak that hides behind another in the projection is only of use if it is strong.
+            if top[k] > _STRONG * bar:
+                lo, hi = 0, n_rates
+            elif top[k] > bar and top[k - 1] < top[k] >= top[k + 1]:
+                lo, hi = (int(top_rate[k]), int(top_rate[k]) + 1) if same else (0, n_rates)
+            else:
+                continue
+            for r in range(lo, hi):
+                clear = strength[r, k] > bar and plane[r, k] > faintest
+                if clear and count < n_freqs and _is_maximum(plane, r, k):
+                    cells[count, 0], cells[count, 1] = r, k
+                    count += 1
         real = _unexplained(cells[:count], plane, strength, freqs, rates, exponents)
         for i in range(count):
             if real[i]:
@@ -92,7 +104,7 @@ def _search(
     return table[:size]
 
 
-@kernel
+@inlined
 def _is_maximum(plane: np.ndarray, r: int, k: int) -> bool:
     value = plane[r, k]
     if value <= plane[r, k - 1] or value < plane[r, k + 1]:

@@ -11,11 +11,13 @@ import numpy as np
 import scipy.fft
 
 from .jit import kernel
-from .model import phasor
 from .peaks import Peaks, find_peaks
+from .phasor import phasor
 
 _TILE_CELLS = 2**16  # Stays in the cache.
 _LENGTH = 8  # Window widths in a frame.
+_LOWEST = 0.3  # Cycles per width.
+_DEPTH = 1e-7  # Where the sidelobes of a window so cut lie, in power.
 _GUARD = 12  # Bins on either side of the band, so that chirps do not wrap around into it.
 
 
@@ -46,6 +48,11 @@ class Scan:
     def alpha(self) -> float:
         """The chirprate resolution."""
         return 1 / (2 * np.pi * self.width**2)
+
+    def usable(self, freqs: np.ndarray) -> np.ndarray:
+        """Which frequencies lie in the band, and clear of a real mode's own mirror image."""
+        guard = _LOWEST / self.width if self.real else -np.inf
+        return (freqs >= max(self.band[0], guard)) & (freqs <= min(self.band[1], 0.5 - guard))
 
     def rates(self, max_rate: float, step: float) -> np.ndarray:
         """A grid through zero, at most ``step`` resolutions apart."""
@@ -80,7 +87,7 @@ class Scan:
         size = spectra.shape[1]
         lags = np.arange(size) / size * self.n_fft - self.n_fft // 2
         angles = -np.pi * rates[:, None] * lags**2
-        chirps = phasor(angles.ravel()).astype(np.complex64).reshape(angles.shape)
+        chirps = phasor(angles.ravel()).reshape(angles.shape)
         frames = scipy.fft.ifft(spectra)
         exponents = -self.alpha - 1j * rates
         step = max(_TILE_CELLS // chirps.size, 1)
@@ -91,10 +98,18 @@ class Scan:
             power = _squared(cube.view(np.float32), len(self.bins))
             parts.append(
                 find_peaks(
-                    power, power, floor[tile], self.freqs, rates, exponents, first_frame + first
+                    power,
+                    power,
+                    floor[tile],
+                    self.freqs,
+                    rates,
+                    exponents,
+                    first_frame + first,
+                    _DEPTH,
                 )
             )
-        return Peaks.concatenate(parts)
+        peaks = Peaks.concatenate(parts)
+        return peaks.take(self.usable(peaks.freqs))
 
 
 @kernel

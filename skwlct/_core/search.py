@@ -1,153 +1,146 @@
-"""The search for modes: find tracks, fit them, and look again in what is left."""
+"""The search for modes: find tracks, fit them, untangle them, and look again in what is left."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from . import linking, pairing
-from .detect import Candidate
+from .detector import Detector
+from .junctions import Junction, junctions
+from .mixture import Mixture
 from .model import Model
-from .refine import Fit
 from .shadow import hidden, select
-from .span import respan
-from .track import Track, approach, neighbours
+from .sidebands import sidebands
+from .track import Track, neighbours
 
-_ROUNDS = 5
-_COUPLED = 8.0  # Resolutions within which modes are fitted together.
-_SEARCH_KNOTS = 1.0  # Widths. Closer knots would swallow a neighbour that is yet to be found.
-_FINAL_KNOTS = 0.3
-_SWAP_ODDS = 1.0
-
-
-@dataclass(frozen=True)
-class _Verdict:
-    time: float
-    frequency: float
-    odds: float
+_MOST_ROUNDS = 5
+_WORTHWHILE = 0.6  # Share of a long residual that a later round must explain to earn another.
+_LENIENCY = 0.5  # Of the usual evidence, when the caller knows of more modes than were found.
+_DOUBTFUL = 0.25  # Of the usual evidence, for a track that continues a mode.
 
 
 class Search:
-    """The modes found so far, and the residual that they leave."""
+    """The modes of one signal, as they are found."""
 
-    def __init__(self, signal: np.ndarray, n_modes: int | None, n_jobs: int) -> None:
-        self.residual = signal - signal.mean()
+    def __init__(self, signal: np.ndarray, detector: Detector, n_modes: int | None) -> None:
         self.real = not np.iscomplexobj(signal)
-        self.n_modes = n_modes
-        self.n_jobs = n_jobs
-        self.models: list[Model] = []
-        self._verdicts: list[_Verdict] = []
+        self._signal, self._detector, self._n_modes = signal, detector, n_modes
+        self._mixture = Mixture(signal, detector.band)
+        self._verdicts: list[tuple[pairing.Verdict, float]] = []  # Each with the noise at the time.
 
-    def run(self, detect: Callable[[np.ndarray], list[Candidate]]) -> None:
-        for _ in range(_ROUNDS):
-            candidates = detect(self.residual)
-            known = [model.track for model in self.models]
-            found = select(candidates, known, len(self.residual))
-            if not found and len(known) < (self.n_modes or 0):
-                found = select(candidates, known, len(self.residual), 0.5)
+    def run(self, progress: Callable[[float], None]) -> None:
+        mixture = self._mixture
+        for done in range(_MOST_ROUNDS):
+            found = self._find()
+            progress(1 - 0.8 * 0.5**done)
             if not found:
                 break
+            left = np.linalg.norm(mixture.residual)
+            mixture.set_aside(mixture.tracks + found)
             self._link(found)
+            self._gather_sidebands()
+            self._prune()
             self._untangle()
             self._link([])
             self._prune()
-        for _ in range(2):
-            self._fit([], self.models, _FINAL_KNOTS, 6)
+            progress(1 - 0.5 * 0.5**done)
+            explained = 1 - (np.linalg.norm(mixture.residual) / left) ** 2
+            if done and explained < (0.01 if self._detector.main.thorough else _WORTHWHILE):
+                break
+        mixture.polish()
         self._prune()
+        progress(1.0)
 
-    def odds(self, meeting: pairing.Meeting) -> float:
-        """The log-odds of the pairing at a meeting, computed once."""
-        width = min(self.models[meeting.first].width, self.models[meeting.second].width)
-        for verdict in self._verdicts:
-            if (
-                abs(verdict.time - meeting.time) < width / 2
-                and abs(verdict.frequency - meeting.frequency) < 0.2 / width
-            ):
-                return verdict.odds
-        odds = pairing.odds(meeting, self.models, self.residual)
-        self._verdicts.append(_Verdict(meeting.time, meeting.frequency, abs(odds)))
-        return odds
+    def strongest(self) -> list[Model]:
+        return sorted(self._mixture.models, key=lambda model: -model.track.energy)[: self._n_modes]
+
+    def margin(self, junction: Junction, tracks: Sequence[Track]) -> float:
+        """How clearly the pairing won at a junction of some of the modes' tracks."""
+        verdict = self._recall(junction, min(tracks[k].width for k in junction.members), np.inf)
+        return (verdict or pairing.guess(junction, tracks)).margin
+
+    def _find(self) -> list[Track]:
+        known, n_times = self._mixture.tracks, len(self._signal)
+        candidates = self._detector.candidates(self._mixture.unexplained())
+        found = select(candidates, known, n_times)
+        if not found and len(known) < (self._n_modes or 0):
+            found = select(candidates, known, n_times, _LENIENCY)
+        # Noise makes doubtful tracks anywhere, but seldom just where a mode would go on.
+        sure = known + found
+        doubtful = select(candidates, sure, n_times, _DOUBTFUL) if sure else []
+        if doubtful:
+            runs = [
+                run for run in linking.chains(sure + doubtful, self._signal) if min(run) < len(sure)
+            ]
+            found += [doubtful[k - len(sure)] for run in runs for k in run if k >= len(sure)]
+        return found
 
     def _link(self, found: Sequence[Track]) -> None:
-        """Take in new tracks, and join whatever continues one another."""
-        known = list(self.models)
-        tracks = [model.track for model in known] + list(found)
-        runs = [run for run in linking.chains(tracks) if len(run) > 1 or run[0] >= len(known)]
-        self._drop([known[k] for run in runs for k in run if k < len(known)])
-        self._fit([linking.merge([tracks[k] for k in run]) for run in runs], [], _SEARCH_KNOTS, 4)
+        """Take in new tracks, cut modes at their dropouts, and join what belongs together."""
+        known = list(self._mixture.models)
+        cut = [linking.pieces(model.track) for model in known]
+        owners = [k for k, pieces in enumerate(cut) for _ in pieces] + [-1] * len(found)
+        tracks = [piece for pieces in cut for piece in pieces] + list(found)
+        new, unchanged = [], set()
+        for run in linking.chains(tracks, self._signal):
+            k = owners[run[0]]
+            if k >= 0 and [owners[i] for i in run] == [k] * len(cut[k]):
+                unchanged.add(k)
+            else:
+                new.append(linking.merge([tracks[i] for i in run]))
+        self._mixture.drop([model for k, model in enumerate(known) if k not in unchanged])
+        self._mixture.add(new)
+
+    def _gather_sidebands(self) -> None:
+        models, tracks = list(self._mixture.models), self._mixture.tracks
+        for carrier, others, width in sidebands(tracks):
+            if len(self._mixture.models) - len(others) >= (self._n_modes or 0):
+                self._mixture.drop([models[k] for k in (carrier, *others)])
+                self._mixture.add([replace(tracks[carrier], width=max(width, 2.0))])
 
     def _untangle(self) -> None:
-        self._verdicts.clear()
+        """Judge every junction that is new, and refit the modes where another way is better."""
+        mixture = self._mixture
         for _ in range(3):
-            tracks = [model.track for model in self.models]
-            tested = [(self.odds(meeting), meeting) for meeting in pairing.meetings(tracks)]
-            wrong = sorted((pair for pair in tested if pair[0] < -_SWAP_ODDS), key=lambda p: p[0])
-            swaps: list[pairing.Meeting] = []
-            for _, meeting in wrong:
-                if not any(_overlap(meeting, swap) for swap in swaps):
-                    swaps.append(meeting)
-            if not swaps:
+            models, tracks = list(mixture.models), mixture.tracks
+            verdicts = []
+            for junction in junctions(tracks):
+                width = min(models[k].width for k in junction.members)
+                noise = max(models[k].noise for k in junction.members)
+                if not self._recall(junction, width, noise):
+                    verdicts.append((pairing.judge(junction, models, mixture.residual), noise))
+            changes: list[pairing.Verdict] = []
+            for verdict, noise in sorted(verdicts, key=lambda pair: -pair[0].gain):
+                # A verdict next to a change rests on a fit that is about to go.
+                if not any(verdict.junction.overlaps(change.junction) for change in changes):
+                    self._verdicts.append((verdict, noise))
+                    changes += [verdict] if verdict.order else []
+            if not changes:
                 return
-            for _, meeting in tested:
-                if any(_overlap(meeting, swap) and meeting is not swap for swap in swaps):
-                    self._verdicts = [v for v in self._verdicts if v.time != meeting.time]
-            swaps.sort(key=lambda swap: swap.time)
-            self._drop([self.models[k] for k in {k for s in swaps for k in (s.first, s.second)}])
-            self._fit(pairing.rewire(tracks, swaps), [], _SEARCH_KNOTS, 4)
+            mixture.drop([models[k] for change in changes for k in change.junction.members])
+            mixture.add(pairing.rewire(tracks, changes))
+
+    def _recall(self, junction: Junction, width: float, noise: float) -> pairing.Verdict | None:
+        """The last verdict on this place, unless the fit has since become much better."""
+        for verdict, noise_then in reversed(self._verdicts):
+            old = verdict.junction
+            if (
+                abs(old.time - junction.time) < width
+                and abs(old.frequency - junction.frequency) < 0.25 / width
+                and len(old.members) >= len(junction.members)
+                and old.blemished >= junction.blemished
+                and noise > 0.3 * noise_then
+            ):
+                return verdict
+        return None
 
     def _prune(self) -> None:
         """Drop modes that explain no more than their freedom would, or that shadow another."""
-        weak = [m for m in self.models if m.energy / m.noise < 12 + 1.5 * m.freedom]
-        tracks = [model.track for model in self.models]
-        for pair in neighbours(tracks, _COUPLED):
-            lesser, greater = sorted(pair, key=lambda k: self.models[k].energy)
+        models, tracks = self._mixture.models, self._mixture.tracks
+        weak = [m for m in models if m.track.energy / m.calm < 12 + 2.5 * m.freedom]
+        for pair in neighbours(tracks, 8):
+            lesser, greater = sorted(pair, key=lambda k: tracks[k].energy)
             if hidden(tracks[lesser], tracks[greater]).mean() > 0.8:
-                weak.append(self.models[lesser])
-        self._drop(weak)
-
-    def _drop(self, models: Sequence[Model]) -> None:
-        for model in dict.fromkeys(models):
-            self.residual[model.start : model.stop] += model.samples(self.real)
-            self.models.remove(model)
-
-    def _fit(self, new: Sequence[Track], again: Sequence[Model], finest: float, steps: int) -> None:
-        """Fit new tracks and refit modes, each together with the modes that come near it."""
-        known = list(self.models)
-        tracks = [model.track for model in known] + list(new)
-        for group in _groups(tracks):
-            models = [known[k] for k in group if k < len(known)]
-            fresh = [tracks[k] for k in group if k >= len(known)]
-            if not fresh and not any(model in again for model in models):
-                continue
-            fit = Fit(self.residual, models)
-            if fresh:
-                fit.lock(fresh)
-            fit.converge(steps // 2, finest)
-            for k in reversed(range(len(fit.models))):
-                moved = respan(fit.models[k], self.residual)
-                if moved is not fit.models[k]:
-                    fit.replace(k, moved)
-            fit.converge(steps // 2, finest)
-            self.models = [model for model in self.models if model not in models] + fit.models
-        self.residual -= self.residual.mean()
-
-
-def _overlap(one: pairing.Meeting, other: pairing.Meeting) -> bool:
-    shared = {one.first, one.second} & {other.first, other.second}
-    return bool(shared) and one.begin < other.end and other.begin < one.end
-
-
-def _groups(tracks: Sequence[Track]) -> list[np.ndarray]:
-    """Sets of tracks that are connected by close approaches."""
-    close = []
-    for i, j in neighbours(tracks, _COUPLED):
-        gaps = approach(tracks[i], tracks[j])[1]
-        reach = _COUPLED * max(tracks[i].resolution, tracks[j].resolution)
-        if len(gaps) and gaps.min() < reach and gaps.max() > -reach:
-            close.append((i, j))
-    rows, columns = np.array(close, int).reshape(-1, 2).T
-    graph = coo_array((np.ones(len(rows)), (rows, columns)), shape=(len(tracks), len(tracks)))
-    count, labels = connected_components(graph, directed=False)
-    return [np.flatnonzero(labels == label) for label in range(count)]
+                weak.append(models[lesser])
+        self._mixture.drop(weak)

@@ -1,26 +1,29 @@
 """One signal in, its modes out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from . import pairing
-from .detect import Candidate, scan_candidates, stage_candidates
+from . import unrefined
+from .detector import Detector
+from .junctions import Junction, meetings
 from .model import Model
 from .retrieve import condition_numbers
 from .ridge import Ridge
 from .search import Search
 from .separation import Component, Crossing, Separation, Settings
-from .survey import View, choose_views
+from .track import Track
 from .transform import Stage
 from .window import Window
 
 _SHORTEST = 16  # Samples; fewer cannot tell a mode from noise.
+_CLIPPED_SHARE = 0.1  # Of a mode's energy, outside the chirprate range.
 
 
 def survey(signal: np.ndarray, settings: Settings) -> tuple[float, float]:
     """The main window's width and chirprate range."""
-    view = choose_views(signal - signal.mean(), settings)[0]
+    view = Detector(signal - signal.mean(), settings).main
     return view.width, view.max_rate
 
 
@@ -33,42 +36,54 @@ def separate(
     progress: Callable[[float], None] | None = None,
 ) -> Separation:
     """Decompose a signal of unit level, along the ridges of ``stage`` if one is given."""
-    search = Search(signal, settings.n_modes, n_jobs)
-    band = settings.band or (0.0 if search.real else -0.5, 0.5)
-    power = float(np.vdot(search.residual, search.residual).real) / len(signal)
-    least = 1e-7 * power
-    seen: list[View] = []
+    signal = signal - signal.mean()
+    detector = Detector(signal, settings, stage, n_jobs)
+    width, max_rate = detector.main.width, detector.main.max_rate
+    if len(signal) < _SHORTEST or signal.var() < 1e-28:
+        return Separation((), (), np.ones(len(signal)), width, max_rate)
 
-    def detect(residual: np.ndarray) -> list[Candidate]:
-        if stage is not None:
-            return stage_candidates(stage.on(residual), seen[0].width, band, least, n_jobs)
-        views = choose_views(residual, settings)
-        seen.extend(views)
-        return [c for view in views for c in scan_candidates(residual, view, band, least, n_jobs)]
+    margin: Callable[[Junction, Sequence[Track]], float]
+    if settings.refine:
+        search = Search(signal, detector, settings.n_modes)
+        search.run(progress or (lambda done: None))
+        found = [(model.track, _component(model, search.real)) for model in search.strongest()]
+        margin = search.margin
+    else:
+        tracks = unrefined.follow(signal, detector.candidates(signal), settings.n_modes)
+        found = unrefined.components(signal, tracks, detector.window, n_jobs)
+        margin = unrefined.margin
 
-    if stage is not None:
-        width = float(np.median(stage.source.window.width(stage.source.rates)))
-        seen.append(View(min(width, len(signal) / 7), float(abs(stage.rates).max())))
-    if len(signal) >= _SHORTEST and power > 1e-28:
-        search.run(detect)
-    main = seen[0] if seen else View(*survey(signal, settings))
-    strongest = sorted(search.models, key=lambda model: -model.energy)[: settings.n_modes]
-    search.models = sorted(strongest, key=lambda model: (model.start, model.track.freqs[0]))
-    components = tuple(_component(model, search.real) for model in search.models)
+    found.sort(key=lambda pair: (pair[0].start, pair[0].freqs[0]))
+    tracks = [track for track, _ in found]
+    components = tuple(
+        replace(component, clipped=_is_clipped(track, detector.rates)) for track, component in found
+    )
     crossings = tuple(
-        Crossing(*sorted((m.first, m.second)), m.time, m.frequency, search.odds(m))
-        for m in pairing.meetings([model.track for model in search.models])
+        Crossing(m.members[0], m.members[1], m.time, m.frequency, margin(m, tracks))
+        for m in meetings(tracks)
         if m.crosses
     )
     ridges = [component.ridge for component in components]
-    condition = condition_numbers(ridges, Window.of_width(main.width), len(signal))
-    return Separation(components, crossings, condition, main.width, main.max_rate)
+    window = detector.window if stage else Window.of_width(width)
+    condition = condition_numbers(ridges, window, len(signal))
+    return Separation(components, crossings, condition, width, max_rate)
 
 
 def _component(model: Model, real: bool) -> Component:
-    times = np.arange(model.start, model.stop, dtype=float)
-    amplitude, phase = model.amplitude.spline(times), model.phase.spline(times)
+    span = model.start, model.stop
+    amplitude, phase = model.amplitude.spline.sampled(*span), model.phase.spline.sampled(*span)
     phase[amplitude < 0] += np.pi
-    frequency, rate = (model.phase.spline(times, order) / (2 * np.pi) for order in (1, 2))
+    frequency, rate = (model.phase.spline.sampled(*span, order) for order in (1, 2))
+    frequency /= 2 * np.pi
+    rate /= 2 * np.pi
     noise = model.noise / (4 if real else 1)
-    return Component(Ridge(model.start, frequency, rate), abs(amplitude), phase, noise, False)
+    return Component(
+        Ridge(model.start, frequency, rate), np.abs(amplitude, amplitude), phase, noise
+    )
+
+
+def _is_clipped(track: Track, rates: tuple[float, float]) -> bool:
+    slack = 0.05 * max(abs(rates[0]), abs(rates[1]))
+    outside = (track.rates < rates[0] - slack) | (track.rates > rates[1] + slack)
+    power = track.amplitudes**2
+    return bool(power[outside].sum() > _CLIPPED_SHARE * power.sum())

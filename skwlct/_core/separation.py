@@ -26,7 +26,7 @@ class Component:
     amplitude: np.ndarray  # Never negative.
     phase: np.ndarray  # Radians, unwrapped.
     noise: float  # Variance of a white noise as dense as the residual beside the ridge.
-    clipped: bool  # Whether the mode sweeps faster than the chirprate range allows.
+    clipped: bool = False  # Whether the mode sweeps faster than the chirprate range allows.
 
 
 @dataclass(frozen=True)

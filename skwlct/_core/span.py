@@ -11,38 +11,66 @@ _REACH = 4  # Window widths by which an end may grow at once.
 _END_BONUS = 4.0  # Log-odds in favour of a mode that lasts to an end of the signal.
 
 
-def respan(model: Model, residual: np.ndarray) -> Model | None:
-    """The mode over the stretch where it, or its continuation, explains most; None if nowhere."""
+def respan(
+    model: Model, residual: np.ndarray, band: tuple[float, float], snap: float
+) -> Model | None:
+    """The mode over the stretch where it, or its continuation, explains most; None if nowhere.
+
+    A fit is least sure next to the signal's ends, so gaps of up to ``snap`` widths there close.
+    """
     real = not np.iscomplexobj(residual)
-    reach = int(_REACH * model.width)
-    start, stop = max(model.start - reach, 0), min(model.stop + reach, len(residual))
-    samples = replace(model, start=start, stop=stop).samples(real)
-    inside = slice(model.start - start, model.stop - start)
-    others_removed = residual[start:stop].copy()
-    others_removed[inside] += samples[inside]
+    start, stop = _room(model, band, len(residual))
+    samples = replace(model, start=start, stop=stop).render(real)[0]
     # In nats: the log-likelihood ratio, less what a fit this flexible gains on noise alone.
-    gain = (np.conj(samples) * (2 * others_removed - samples)).real
-    gain *= (2 if real else 1) / model.noise
-    gain -= model.freedom / (model.stop - model.start)
-    gain[0] += _END_BONUS * (start == 0)
-    gain[-1] += _END_BONUS * (stop == len(residual))
-    first, last = _best_run(gain, model.width)
-    if last - first < model.width:
+    first, last = _best_run(
+        samples.view(float).reshape(len(samples), -1),
+        residual[start:stop].view(float).reshape(len(samples), -1),
+        (model.start - start, model.stop - start),
+        (2 if real else 1) / model.calm,
+        model.freedom / (model.stop - model.start),
+        (_END_BONUS * (start == 0), _END_BONUS * (stop == len(residual))),
+    )
+    if last - first < max(model.width, 4):
         return None
-    if (start + first, start + last) == (model.start, model.stop):
-        return model
-    return replace(model, start=start + first, stop=start + last)
+    first, last = start + first, start + last
+    first = 0 if first < snap * model.width else first
+    last = len(residual) if last > len(residual) - snap * model.width else last
+    return (
+        model
+        if (first, last) == (model.start, model.stop)
+        else replace(model, start=first, stop=last)
+    )
+
+
+def _room(model: Model, band: tuple[float, float], n_times: int) -> tuple[int, int]:
+    """The mode's span and a little more, from where it enters the band to where it leaves."""
+    reach = int(_REACH * model.width)
+    start, stop = max(model.start - reach, 0), min(model.stop + reach, n_times)
+    times = np.linspace(start, stop, int(4 * (stop - start) / model.width) + 2)
+    freqs = model.phase.spline(times, 1) / (2 * np.pi)
+    inside = times[(freqs >= band[0]) & (freqs <= band[1])]
+    return (int(inside[0]), int(inside[-1])) if len(inside) > 1 else (model.start, model.start + 1)
 
 
 @kernel
-def _best_run(gain: np.ndarray, width: float) -> tuple[int, int]:
-    """The stretch with the greatest sum."""
-    best = total = 0.0
+def _best_run(
+    samples: np.ndarray,
+    residual: np.ndarray,
+    fitted: tuple[int, int],
+    scale: float,
+    toll: float,
+    bonus: tuple[float, float],
+) -> tuple[int, int]:
+    """The stretch with the greatest gain; within ``fitted`` the residual lacks the mode already."""
+    best, total = 0.0, bonus[0]
     first = last = begin = 0
-    for n in range(len(gain)):
+    for n in range(len(samples)):
         if total <= 0:
             total, begin = 0.0, n
-        total += gain[n]
+        sign = 1.0 if fitted[0] <= n < fitted[1] else -1.0
+        for part in range(samples.shape[1]):
+            total += scale * samples[n, part] * (2 * residual[n, part] + sign * samples[n, part])
+        total += (bonus[1] if n == len(samples) - 1 else 0.0) - toll
         if total > best:
             best, first, last = total, begin, n + 1
     return first, last

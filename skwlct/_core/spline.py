@@ -5,7 +5,7 @@ from math import comb
 
 import numpy as np
 
-from .jit import kernel
+from .jit import inlined, kernel
 
 DEGREE = 5
 SUPPORT = DEGREE + 1
@@ -58,12 +58,18 @@ class Spline:
     reach: int = 2
 
     def __call__(self, times: np.ndarray, derivative: int = 0) -> np.ndarray:
-        values = self.knots.places(times)
-        _evaluate(self.coefs, values, derivative, self.reach)
-        return values / self.knots.step**derivative if derivative else values
+        return self._overwrite(times.astype(float), derivative)
+
+    def sampled(self, start: int, stop: int, derivative: int = 0) -> np.ndarray:
+        """The values at consecutive samples."""
+        return self._overwrite(np.arange(start, stop, dtype=float), derivative)
+
+    def _overwrite(self, times: np.ndarray, derivative: int) -> np.ndarray:
+        _evaluate(self.coefs, self.knots.origin, self.knots.step, times, derivative, self.reach)
+        return times
 
 
-@kernel
+@inlined
 def basis(place: float, count: int, out: np.ndarray) -> int:
     """Write the basis functions that are not zero at ``place``; return the first one's index."""
     interval = min(max(int(place), 0), count - 1)
@@ -77,19 +83,23 @@ def basis(place: float, count: int, out: np.ndarray) -> int:
 
 
 @kernel
-def _evaluate(coefs: np.ndarray, places: np.ndarray, derivative: int, reach: int) -> None:
-    """Overwrite ``places`` with the values there, one polynomial piece at a time."""
+def _evaluate(
+    coefs: np.ndarray, origin: float, step: float, times: np.ndarray, derivative: int, reach: int
+) -> None:
+    """Overwrite ascending ``times`` with the values there, one polynomial piece at a time."""
     count = len(coefs) - DEGREE
     piece = np.empty(SUPPORT)
-    i = 0
-    while i < len(places):
-        left = min(max(np.floor(places[i]), -1.0), float(count))
-        lowest = left if left >= 0 else -np.inf
-        highest = left + 1 if left < count else np.inf
-        stop = i + 1
-        while stop < len(places) and lowest <= places[stop] < highest:
-            stop += 1
-        index = max(int(left), 0)
+    first = 0
+    while first < len(times):
+        left = int(min(max(np.floor((times[first] - origin) / step), -1.0), count))
+        stop, beyond = first + 1, len(times)
+        while stop < beyond:
+            middle = (stop + beyond) // 2
+            if left == count or times[middle] < origin + (left + 1) * step:
+                stop = middle + 1
+            else:
+                beyond = middle
+        index = max(left, 0)
         for p in range(SUPPORT):
             piece[p] = 0.0
             # At the last knot the missing basis function has no value, slope or curvature yet.
@@ -98,11 +108,11 @@ def _evaluate(coefs: np.ndarray, places: np.ndarray, derivative: int, reach: int
                     piece[p] += _POWERS[p, j] * coefs[index + j]
         for _ in range(derivative):
             for p in range(DEGREE):
-                piece[p] = (p + 1) * piece[p + 1]
+                piece[p] = (p + 1) * piece[p + 1] / step
             piece[DEGREE] = 0.0
         c0, c1, c2, c3, c4, c5 = piece[0], piece[1], piece[2], piece[3], piece[4], piece[5]
-        run = places[i:stop]
+        run, begin = times[first:stop], origin + index * step
         for k in range(len(run)):
-            u = run[k] - index
+            u = (run[k] - begin) / step
             run[k] = c0 + u * (c1 + u * (c2 + u * (c3 + u * (c4 + u * c5))))
-        i = stop
+        first = stop

@@ -1,5 +1,6 @@
 """Which windows suit a signal, judged on a few excerpts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +10,16 @@ from .peaks import Peaks
 from .scan import Scan
 from .separation import Settings
 
+_WIDEST = 2**14
 _INSTANTS = 24
-_WIDEST = 2**15
+_APART = 2.5  # Widths between the two frames of an excerpt: they share next to no noise.
 _FULL_RANGE = 24  # Chirprate resolutions on either side of zero.
-_LEAST_RANGE = 8
+_THRIFTY_RANGE = (8, 15)  # The same for a long signal, at least and at most.
+_SHORT = 2**14  # Samples at the band's own rate.
 _TILT = 0.5  # A window twice as long must gather 2**_TILT times the power, as curves blur it.
-_CLEAR = 10.0  # An SNR that noise seldom reaches in a frame.
+_CHANCE = 6.0  # An SNR that noise seldom reaches in both frames.
+_MINORITY = 0.15  # Share of the votes that earns a distant window its own scan.
+_RIVALS = 12  # Peaks of a frame that are tried for a continuation.
 
 
 @dataclass(frozen=True)
@@ -23,78 +28,146 @@ class View:
 
     width: float
     max_rate: float
+    thorough: bool  # Whether the signal is short enough for fine grids to cost next to nothing.
 
 
-def choose_views(signal: np.ndarray, settings: Settings, widest: float = _WIDEST) -> list[View]:
-    """The window under which the strongest peaks stand out most, then others worth a scan."""
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """What a window saw: each excerpt's best peaks that last, as (n_instants, _RIVALS)."""
+
+    scan: Scan
+    powers: np.ndarray
+    floors: np.ndarray
+    freqs: np.ndarray
+    rates: np.ndarray
+    steady_floor: np.ndarray  # At the scan's frequencies.
+    tonal: float  # The mean power that stands clear of the floor.
+
+    def prominence(self, trials: Sequence["_Trial"]) -> np.ndarray:
+        """How far each peak stands out.
+
+        Modes that a window smears raise its floor, so the lowest of all windows' floors counts.
+        Without noise that is mere leakage, so a share of the tonal power is added to it.
+        """
+        lowest = np.min([np.interp(self.freqs, t.scan.freqs, t.steady_floor) for t in trials], 0)
+        floors = self.floors * lowest / np.interp(self.freqs, self.scan.freqs, self.steady_floor)
+        excess = np.maximum(self.powers - _CHANCE * floors, 0)
+        tonal = max(trial.tonal for trial in trials)
+        return (excess / (floors + 0.3 * tonal)) / self.scan.width**_TILT
+
+
+def choose_views(
+    signal: np.ndarray, settings: Settings, least: float, widest: float = _WIDEST
+) -> list[View]:
+    """The window under which the strongest modes stand out most, then others worth a scan.
+
+    Widths are tried in octaves up to ``widest``; ``least`` is the lowest noise floor to believe.
+    """
     real = not np.iscomplexobj(signal)
     band = settings.band or (0.0 if real else -0.5, 0.5)
-    if settings.width:
-        widths = [settings.width]
-    else:
-        narrowest = np.floor(np.log2(1.5 / min(band[1] - band[0], 0.5)))
-        octaves = np.arange(narrowest + 1, np.log2(min(len(signal) / 7, widest)) + 1e-9)
-        widths = list(2**octaves) or [max(len(signal) / 7, 1.0)]
+    narrowest = max(1.6 / (band[1] - band[0]), 3 / _highest_frequency(signal))
+    widest = max(min(len(signal) / 7, widest, _WIDEST), 1.0)
+    octaves = np.arange(np.ceil(np.log2(narrowest)), np.log2(widest) + 1e-9)
+    widths = [settings.width] if settings.width else list(2**octaves) or [widest]
     instants = _instants(signal)
-    least = 1e-9 * float(np.vdot(signal, signal).real) / len(signal) + 1e-30
-    seen: list[tuple[Scan, Peaks]] = []
-    tonal = 0.0
-    scores = np.zeros((0, len(instants)))
+    trials: list[_Trial] = []
     for width in widths:
-        scan = Scan(width, band, real)
-        peaks, above = _sample(signal, scan, instants, settings.max_rate, least)
-        seen.append((scan, peaks))
-        tonal = max(tonal, above)
-        scores = np.array([_prominence(*pair, tonal, len(instants)) for pair in seen])
-        means = scores.mean(axis=1)
-        if len(seen) - means.argmax() > 2 and means[-1] < 0.4 * means.max() and means.max() > 1:
+        trials.append(_try(signal, Scan(width, band, real), instants, settings.max_rate, least))
+        each = np.array([trial.prominence(trials).max(axis=1) for trial in trials])
+        scores = np.sqrt(each).mean(axis=1)
+        best = int(scores.argmax()) if scores.any() else len(trials) * 2 // 3
+        convincing = np.count_nonzero(each[best]) > _INSTANTS / 2
+        if convincing and len(trials) - best > 2 and scores[-1] < 0.6 * scores[best]:
             break
-    best = int(scores.mean(axis=1).argmax())
-    chosen = [best, *(k for k in (best - 1, best + 1) if 0 <= k < len(seen))]
+    thorough = len(signal) * (band[1] - band[0]) < _SHORT
+    thorough = len(signal) * (band[1] - band[0]) < _SHORT
+    chosen = [best, best - 1, best + 1] + [best - 2] * thorough
+    votes = _votes(trials)  # For modes that are much faster or slower than the strongest.
+    chosen += [k for k in np.argsort(-votes)[:4] if votes[k] > _MINORITY and k not in chosen][:2]
     return [
-        View(seen[k][0].width, settings.max_rate or _range(*seen[k], len(signal))) for k in chosen
+        View(trials[k].scan.width, settings.max_rate or _range(trials[k], thorough), thorough)
+        for k in chosen
+        if 0 <= k < len(trials)
     ]
+
+
+def _highest_frequency(signal: np.ndarray) -> float:
+    """Where an oversampled signal's spectrum ends.
+
+    A window too short to resolve that band would take all of it, noise included, for one mode.
+    """
+    scan = Scan(float(np.clip(len(signal) / 16, 1, 256)), (-0.5, 0.5), not np.iscomplexobj(signal))
+    margin = scan.n_fft // 2
+    centres = np.linspace(margin, len(signal) - margin, 64).astype(np.int64)
+    held = scan.steady_power(scan.spectra(signal, centres)).max(axis=0)
+    return max(abs(scan.freqs[held >= 1e-8 * held.max()]).max(), 1 / scan.width)
 
 
 def _instants(signal: np.ndarray) -> np.ndarray:
     """Times spread over the signal, closer together where it is loud."""
     length = max(len(signal) // 512, 1)
-    blocks = signal[: len(signal) // length * length].reshape(-1, length)
-    loudness = np.sqrt(np.einsum("ij,ij->i", blocks.real, blocks.real))
-    weights = loudness + 3 * np.maximum(loudness - np.median(loudness), 0) + 1e-30
+    blocks = signal[: len(signal) // length * length].reshape(-1, length).real
+    loudness = np.sqrt(np.einsum("ij,ij->i", blocks, blocks)) + 1e-30
+    weights = loudness + 3 * np.maximum(loudness - np.median(loudness), 0)
     shares = np.r_[0, np.cumsum(weights)] / weights.sum()
     edges = np.arange(len(shares)) * length
     return np.interp((np.arange(_INSTANTS) + 0.5) / _INSTANTS, shares, edges).astype(np.int64)
 
 
-def _sample(
+def _try(
     signal: np.ndarray, scan: Scan, instants: np.ndarray, max_rate: float | None, least: float
-) -> tuple[Peaks, float]:
-    """The peaks at the instants, and the mean power that stands clear of the floor."""
-    spectra = scan.spectra(signal, instants)
+) -> _Trial:
+    """Look before and after each instant; clicks and noise do not show in both frames."""
+    lag = max(round(_APART * scan.width / 2), 1)
+    instants = np.clip(instants, lag, max(len(signal) - lag, lag))
+    spectra = scan.spectra(signal, np.r_[instants - lag, instants + lag])
     steady = scan.steady_power(spectra)
     floor = noise_floor(steady, scan.freqs, least)
-    rates = scan.rates(min(max_rate or np.inf, _FULL_RANGE * scan.alpha), 1.5)
-    return scan.peaks(spectra, floor, rates), float(np.maximum(steady - 8 * floor, 0).mean())
+    reach = np.clip(_FULL_RANGE * 1024 / len(scan.bins), 4, _FULL_RANGE)
+    rates = scan.rates(min(max_rate or np.inf, reach * scan.alpha), 2.0)
+    table = _strongest(scan.peaks(spectra, floor, rates), 2 * len(instants))
+    freq, rate, power, snr = table[:, : len(instants), :, None]
+    next_freq, next_rate, next_power, next_snr = table[:, len(instants) :, None, :]
+    miss = (next_freq - freq - lag * (rate + next_rate)) * 2 * np.pi * scan.width
+    lasts = (abs(miss) < 2) & (abs(next_rate - rate) < 5 * scan.alpha)
+    powers = np.minimum(power, lasts * next_power).max(axis=2)
+    floors = np.maximum(power / snr, lasts * next_power / next_snr).max(axis=2) + 1e-30
+    tonal = float(np.maximum(steady - 8 * floor, 0)[:, scan.usable(scan.freqs)].sum() / steady.size)
+    middle = (freq + lag * rate)[..., 0]
+    return _Trial(scan, powers, floors, middle, rate[..., 0], floor.min(axis=0), tonal)
 
 
-def _prominence(scan: Scan, peaks: Peaks, tonal: float, count: int) -> np.ndarray:
-    """How far each instant's best peak stands out.
+def _votes(trials: Sequence[_Trial]) -> np.ndarray:
+    """Each window's share of the modes, when each goes to the window that suits it best."""
+    scores = np.hstack([trial.prominence(trials) for trial in trials])
+    freqs = np.hstack([trial.freqs for trial in trials])
+    owners = np.repeat(np.arange(len(trials)), _RIVALS)
+    blur = np.repeat([0.5 / trial.scan.width for trial in trials], _RIVALS)
+    votes, instants = np.zeros(len(trials)), np.arange(len(scores))
+    for _ in range(4):
+        best = scores.argmax(axis=1)
+        np.add.at(votes, owners[best], scores[instants, best] ** 0.25)
+        apart = abs(freqs - freqs[instants, best][:, None])
+        scores[apart < np.maximum(blur, blur[best][:, None])] = 0
+    return votes / (votes.sum() + 1e-300)
 
-    Where there is next to no noise, the floor says more about the window's leakage than about the
-    peaks, so a share of the tonal power is added to it.
-    """
-    floor = peaks.powers / peaks.snrs
-    chance = np.log(len(scan.bins)) + 2
-    best = np.zeros(count)
-    np.maximum.at(best, peaks.frames, (peaks.powers - chance * floor) / (floor + 0.3 * tonal))
-    return best / scan.width**_TILT
+
+def _strongest(peaks: Peaks, n_frames: int) -> np.ndarray:
+    """Frequency, chirprate, power and SNR of each frame's best peaks: (4, n_frames, _RIVALS)."""
+    peaks = peaks.take(np.lexsort((-peaks.snrs, peaks.frames)))
+    rank = np.arange(len(peaks.frames)) - np.searchsorted(peaks.frames, peaks.frames)
+    kept = rank < _RIVALS
+    table = np.zeros((4, n_frames, _RIVALS))
+    table[3] = 1
+    table[:, peaks.frames[kept], rank[kept]] = np.array(peaks[1:])[:, kept]
+    return table
 
 
-def _range(scan: Scan, peaks: Peaks, length: int) -> float:
-    """Half as much again as the clear peaks reach; everything where that is cheap."""
-    if length * len(scan.bins) / scan.n_fft < 2**13:
-        return _FULL_RANGE * scan.alpha
-    clear = abs(peaks.rates[peaks.snrs > 2 * _CLEAR]) / scan.alpha
-    reach = 1.5 * np.quantile(clear, 0.9) if len(clear) > _INSTANTS / 4 else _FULL_RANGE
-    return float(np.clip(np.ceil(reach), _LEAST_RANGE, _FULL_RANGE)) * scan.alpha
+def _range(trial: _Trial, thorough: bool) -> float:
+    """Half as much again as the lasting peaks reach; the next narrower window sees faster ones."""
+    alpha = trial.scan.alpha
+    if thorough:
+        return _FULL_RANGE * alpha
+    clear = abs(trial.rates[trial.powers > _CHANCE * trial.floors]) / alpha
+    reach = np.ceil(1.5 * np.quantile(clear, 0.95)) if len(clear) > _INSTANTS / 4 else np.inf
+    return float(np.clip(reach, *_THRIFTY_RANGE)) * alpha

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from .smoothing import smooth
+from .smoothing import Samples, smooth
 from .spline import Knots, Spline
 
 
@@ -30,6 +30,15 @@ class Track:
         """The window's standard deviation in frequency."""
         return 1 / (2 * np.pi * self.width)
 
+    @property
+    def energy(self) -> float:
+        """Of the complex mode."""
+        return (
+            float(self.amplitudes @ self.amplitudes)
+            / max(len(self.times), 1)
+            * max(self.stop - self.start, 0)
+        )
+
     def part(self, keep: np.ndarray | slice, start: int, stop: int) -> "Track":
         points = (self.times, self.freqs, self.rates, self.amplitudes)
         times, freqs, rates, amplitudes = (values[keep] for values in points)
@@ -40,43 +49,50 @@ class Track:
         keep = slice(*np.searchsorted(self.times, [earliest, latest]))
         return self.part(keep, int(max(self.start, earliest)), int(min(self.stop, latest)))
 
+    def freq_at(self, times: np.ndarray) -> np.ndarray:
+        return np.interp(times, self.times, self.freqs)
+
     def shifted(self, delay: int) -> "Track":
         return replace(
             self, times=self.times + delay, start=self.start + delay, stop=self.stop + delay
         )
 
-    def frequency(self, cutoff: float = 1.0) -> Spline:
-        """A smooth curve through the points and along their slopes; cutoff is per width."""
-        lean = self.width / 2
-        times = np.concatenate([self.times, self.times - lean, self.times + lean])
-        freqs = np.concatenate(
-            [self.freqs, self.freqs - lean * self.rates, self.freqs + lean * self.rates]
-        )
-        start = int(min(self.start, self.times[0] - lean))
-        stop = int(max(self.stop, self.times[-1] + lean + 1))
+    def along_slopes(self, weights: np.ndarray) -> Samples:
+        """The points, and two more on each one's tangent, so that a fit heeds the chirprates."""
+        leans = np.array([[-0.5], [0.0], [0.5]]) * self.width
+        times, freqs = (self.times + leans).ravel(), (self.freqs + leans * self.rates).ravel()
+        order = np.argsort(times, kind="stable")
+        return Samples(times[order], freqs[order], np.tile(weights, 3)[order])
+
+    def frequency(self) -> Spline:
+        """A smooth curve through the points, which bridges their gaps."""
+        data = self.along_slopes(np.ones(len(self.times)))
+        start, stop = min(self.start, int(data.times[0])), max(self.stop, int(data.times[-1]) + 1)
         knots = Knots.over(start, stop, self.width)
-        weights = np.ones(len(times))
-        return smooth(
-            times, freqs, weights, knots, order=2, cutoff=1.2 * cutoff / self.width, reach=1
-        ).spline
+        return smooth(data, knots, order=3, cutoff=1.2 / self.width, reach=1).spline
 
     def phase(self) -> Spline:
         """The integral of the frequency, in radians."""
         knots = Knots.over(self.start, self.stop, self.width)
-        times = knots.origin + knots.step * np.arange(8 * knots.count + 1) / 8
+        times = knots.origin + knots.step * np.linspace(0, knots.count, 4 * knots.count + 5)
         phase = 2 * np.pi * cumulative_trapezoid(self.frequency()(times), times, initial=0)
-        weights = np.ones(len(times))
-        return smooth(times, phase, weights, knots, order=4, cutoff=3 / knots.step).spline
+        data = Samples(times, phase, np.ones(len(times)))
+        return smooth(data, knots, order=4, cutoff=3 / knots.step).spline
 
 
 def join(tracks: Sequence[Track]) -> Track:
-    """Tracks that follow one another, as one."""
+    """Tracks that follow one another, as one; its width leans towards the narrowest."""
+    widths = np.array([track.width for track in tracks])
+    shares = np.array([track.energy for track in tracks]) + 1e-300
+    shares /= shares.sum()
+    weights = np.sqrt(shares) / widths
+    narrowest = widths[shares >= min(0.05, shares.max())].min()
     return Track(
         np.concatenate([track.times for track in tracks]),
         np.concatenate([track.freqs for track in tracks]),
         np.concatenate([track.rates for track in tracks]),
         np.concatenate([track.amplitudes for track in tracks]),
-        min(track.width for track in tracks),
+        min(float(np.exp(weights @ np.log(widths) / weights.sum())), 2 * narrowest),
         tracks[0].start,
         tracks[-1].stop,
     )
@@ -86,9 +102,7 @@ def approach(one: Track, other: Track) -> tuple[np.ndarray, np.ndarray]:
     """Times that two tracks share, and how far the first lies above the second."""
     start, stop = max(one.start, other.start), min(one.stop, other.stop)
     times = np.arange(start, stop, max(min(one.width, other.width) / 2, 1.0))
-    return times, np.interp(times, one.times, one.freqs) - np.interp(
-        times, other.times, other.freqs
-    )
+    return times, one.freq_at(times) - other.freq_at(times)
 
 
 def neighbours(tracks: Sequence[Track], distance: float, slack: float = 0) -> list[tuple[int, int]]:

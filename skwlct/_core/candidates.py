@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from joblib import Parallel, delayed
 
-from .noise import noise_floor
+from .noise import floor_under
 from .paths import evidence, find_paths
 from .peaks import Peaks, find_peaks
 from .scan import Scan
@@ -16,8 +16,9 @@ from .transform import Stage, frame_blocks
 
 _FLOOR_FRAMES = 256  # The noise floor is judged, and may change, over this many frames.
 _FLOOR_CELLS = 2**21
+_FEW_PEAKS = 2**15  # Up to which doubtful paths are kept too, in case modes are known to exist.
+_CUBE_DEPTH = 1e-3  # Kinds 1, 5 and 6 have windows longer than the signal, which leak widely.
 _MARGIN = 2.0  # Widths by which a mode may outlast its peaks.
-_LOWEST = 0.3  # Cycles per width under which a real mode blurs into its own mirror image.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +35,12 @@ def scan_candidates(
 ) -> list[Candidate]:
     """Search with a kind-2 window; ``least`` is the lowest noise floor to believe."""
     scan = Scan(view.width, band, not np.iscomplexobj(signal))
-    hop = max(1, int(view.width / 2))
-    rates = scan.rates(view.max_rate, 1.2)
+    hop = max(1, int(view.width * (0.5 if view.thorough else 1.0)))
+    rates = scan.rates(view.max_rate, 1.2 if view.thorough else 1.6)
 
     def peaks_of(frames: np.ndarray) -> Peaks:
         spectra = scan.spectra(signal, frames * hop)
-        floor = noise_floor(scan.steady_power(spectra), scan.freqs, least)
+        floor = floor_under(signal, scan, spectra, frames * hop, least)
         return scan.peaks(spectra, floor, rates, frames[0])
 
     peaks = _by_runs(peaks_of, -(-len(signal) // hop), scan.n_fft, n_jobs)
@@ -62,7 +63,7 @@ def stage_candidates(
 
     def peaks_of(frames: np.ndarray) -> Peaks:
         spectra = scan.spectra(source.signal, frames * stage.hop)
-        floor = noise_floor(scan.steady_power(spectra), scan.freqs, least)
+        floor = floor_under(source.signal, scan, spectra, frames * stage.hop, least)
         parts = []
         for block in frame_blocks(stage, slice(frames[0], frames[-1] + 1)):
             power = frames_first(source.block(block, n_jobs) * scale)
@@ -72,9 +73,19 @@ def stage_candidates(
                 power = power.take(rows, axis=1).take(columns, axis=2)
             under = floor[block.start - frames[0] : block.stop - frames[0]].take(to_floor, axis=1)
             parts.append(
-                find_peaks(picture, power, under, stage.freqs, stage.rates, exponents, block.start)
+                find_peaks(
+                    picture,
+                    power,
+                    under,
+                    stage.freqs,
+                    stage.rates,
+                    exponents,
+                    block.start,
+                    _CUBE_DEPTH,
+                )
             )
-        return Peaks.concatenate(parts)
+        peaks = Peaks.concatenate(parts)
+        return peaks.take(scan.usable(peaks.freqs))
 
     run = int(max(1, width / (2 * stage.hop)))
     peaks = _by_runs(peaks_of, stage.n_frames, scan.n_fft, 1, run)
@@ -109,13 +120,12 @@ def _candidates(
     n_rates: int,
 ) -> list[Candidate]:
     real = not np.iscomplexobj(signal)
-    guard = _LOWEST / width if real else -np.inf
-    lowest, highest = max(band[0], guard), min(band[1], 0.5 - guard)
-    peaks = peaks.take((peaks.freqs >= lowest) & (peaks.freqs <= highest))
     bar = 3 + np.log(len(signal) * (band[1] - band[0]) * min(n_rates, 40) + 1)
     gathered = np.sqrt(2 * np.sqrt(np.pi) * width) / (2 if real else 1)
     candidates = []
-    for path, score in find_paths(peaks, width, hop, 0.5 * bar):
+    for path, score in find_paths(
+        peaks, width, hop, bar * (0.2 if len(peaks.frames) < _FEW_PEAKS else 1)
+    ):
         times = peaks.frames[path] * float(hop)
         track = Track(
             times,

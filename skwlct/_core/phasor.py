@@ -1,0 +1,33 @@
+"""``exp(1j * phase)`` by a series that vectorises: several times faster than numpy's."""
+
+import numpy as np
+
+from .jit import inlined, kernel
+
+
+@inlined
+def cos_sin(phase: float) -> tuple[float, float]:
+    """Taylor series at a quarter of the angle, doubled twice; good to 1e-15."""
+    turns = phase / (2 * np.pi)
+    quarter = (turns - np.floor(turns + 0.5)) * (np.pi / 2)
+    square = quarter * quarter
+    cos = sin = 1.0
+    for k in range(8, 0, -1):
+        cos = 1 - cos * square * (1 / ((2 * k - 1) * 2 * k))
+        sin = 1 - sin * square * (1 / (2 * k * (2 * k + 1)))
+    sin *= quarter
+    cos, sin = cos * cos - sin * sin, 2 * sin * cos
+    return cos * cos - sin * sin, 2 * sin * cos
+
+
+def phasor(phase: np.ndarray) -> np.ndarray:
+    """In single precision, which is enough to demodulate with."""
+    return _pairs(phase).view(np.complex64)
+
+
+@kernel
+def _pairs(phase: np.ndarray) -> np.ndarray:
+    out = np.empty(2 * len(phase), np.float32)
+    for n in range(len(phase)):
+        out[2 * n], out[2 * n + 1] = cos_sin(phase[n])
+    return out
