@@ -10,11 +10,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._core.tuning import sweep_range
 from ._cube import Cube
-from ._entropy import mean_entropy, renyi_entropy
+from ._entropy import mean_entropy
 from ._transformer import WLCTTransformer
 from ._warnings import warn
-
-__all__ = ["NoSplit", "entropy_scorer", "matched_entropy_scorer", "renyi_entropy"]
 
 _SLACK = 0.85  # Measured chirprates scatter, so a grid must fall short by more than this.
 

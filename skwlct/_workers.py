@@ -80,7 +80,16 @@ def guarded(call: Callable[[], Result], row: int, keep_going: bool) -> Result | 
     try:
         return call()
     except Exception as error:
+        resume_interrupt(error)
         return Failure(type(error).__name__, str(error))
+
+
+def resume_interrupt(error: BaseException | None) -> None:
+    """Raise the Ctrl-C behind an error: inside compiled code it arrives as a SystemError."""
+    while error is not None:
+        if isinstance(error, KeyboardInterrupt):
+            raise error
+        error = error.__cause__ or error.__context__
 
 
 def _check_verbose(verbose: Any) -> None:

@@ -39,8 +39,7 @@ def test_the_readme_links_to_every_page_and_to_nothing_missing():
 
 def test_the_api_page_has_every_public_name():
     documented = re.findall(r"^\.\. auto\w+:: (?:skwlct\.)?(\w+)", read("docs/api.rst"), re.M)
-    public = getattr(skwlct, "__all__", None) or skwlct._HOMES
-    assert {*public} - {"__version__"} <= {*documented}
+    assert {*skwlct.__all__} <= {*documented}
     assert all(hasattr(skwlct, name) for name in documented)
 
 

@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from .._decomposer import decompose
 from .._read import is_audio, read_signal
+from .._workers import resume_interrupt
 from .folders import check_free, drafts_in, folder_names, publish
 from .report import complain, counted, describe, mode_table, say
 from .results import Results
@@ -72,18 +73,10 @@ def _attempt(
             check_free(folder, inputs, options.force)
             outcome.report = _decompose_file(path, draft, options, threads, verbose)
         except Exception as error:  # Whatever stops one file must not stop the rest.
-            _resume_interrupt(error)
+            resume_interrupt(error)
             outcome.error = describe(error)
     outcome.warnings = list(dict.fromkeys(str(warning.message) for warning in caught))
     return outcome
-
-
-def _resume_interrupt(error: BaseException | None) -> None:
-    """Ctrl-C inside compiled code arrives wrapped in a SystemError."""
-    while error is not None:
-        if isinstance(error, KeyboardInterrupt):
-            raise error
-        error = error.__cause__ or error.__context__
 
 
 def _decompose_file(

@@ -18,6 +18,7 @@ _FLOOR_FRAMES = 256  # The noise floor is judged, and may change, over this many
 _FLOOR_CELLS = 2**21
 _FEW_PEAKS = 2**15  # Up to which doubtful paths are kept too, in case modes are known to exist.
 _CUBE_DEPTH = 1e-3  # Kinds 1, 5 and 6 have windows longer than the signal, which leak widely.
+_TAIL = 0.1  # A window centred on an abrupt end gathers a quarter of the power.
 _MARGIN = 2.0  # Widths by which a mode may outlast its peaks.
 
 
@@ -124,8 +125,12 @@ def _candidates(
     gathered = np.sqrt(2 * np.sqrt(np.pi) * width) / (2 if real else 1)
     candidates = []
     for path, score in find_paths(
-        peaks, width, hop, bar * (0.2 if len(peaks.frames) < _FEW_PEAKS else 1)
+        peaks, width, hop, bar * (0.25 if len(peaks.frames) < _FEW_PEAKS else 1)
     ):
+        shares = evidence(peaks.snrs[path], hop / width)
+        shares *= score / shares.sum()
+        own = _within_the_mode(peaks.powers[path], int(3 * width / hop) + 1)
+        path, shares = path[own], shares[own]
         times = peaks.frames[path] * float(hop)
         track = Track(
             times,
@@ -135,9 +140,15 @@ def _candidates(
             width,
             *span_around(times, width, len(signal)),
         )
-        shares = evidence(peaks.snrs[path], hop / width)
-        candidates.append(Candidate(track, shares * (score / shares.sum()), bar))
+        candidates.append(Candidate(track, shares, bar))
     return candidates
+
+
+def _within_the_mode(powers: np.ndarray, reach: int) -> slice:
+    """A path without the ends where only the window's tails still touch a loud mode."""
+    first = np.argmax(powers > _TAIL * powers[:reach].max())
+    last = np.argmax(powers[::-1] > _TAIL * powers[-reach:].max())
+    return slice(first, len(powers) - last)
 
 
 def span_around(times: np.ndarray, width: float, n_times: int) -> tuple[int, int]:

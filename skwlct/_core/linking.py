@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import binary_opening, grey_closing
+from scipy.ndimage import binary_fill_holes, binary_opening, grey_closing
 
 from .phasor import phasor
 from .track import Track, join
@@ -50,10 +50,15 @@ def chains(tracks: Sequence[Track], signal: np.ndarray) -> list[list[int]]:
     return runs
 
 
-def pieces(track: Track) -> list[Track]:
-    """A fitted track cut at its dropouts, where it may have strayed or leapt."""
+def pieces(track: Track, faintest: float) -> list[Track]:
+    """A fitted track cut at its dropouts, where it may have strayed or leapt.
+
+    ``faintest`` is the amplitude under which the track cannot be told from noise.
+    """
+    lost = min(faintest, _SILENT * float(np.median(track.amplitudes)))
     around = grey_closing(track.amplitudes, 2 * int(_LONGEST_GAP) + 5, mode="constant")
-    silent = binary_opening(track.amplitudes < _SILENT * around, np.ones(3))
+    silent = binary_opening(track.amplitudes < np.maximum(_SILENT * around, lost), np.ones(3))
+    silent &= binary_fill_holes(~silent)  # A soft beginning or ending is no dropout.
     if not silent.any():
         return [track]
     edges = np.flatnonzero(np.diff(silent, prepend=True, append=True)).reshape(-1, 2)
@@ -80,7 +85,7 @@ def merge(tracks: Sequence[Track]) -> Track:
 
 
 def _offers(tracks: Sequence[Track]) -> list[tuple[float, bool, int, int]]:
-    """Every possible link: its cost, whether it is straight, and its two tracks."""
+    """Every possible link: its rank, whether it is straight, and its two tracks."""
     heads = np.array([_end(track, 0) for track in tracks]).T
     firsts = np.array([track.times[0] for track in tracks])
     lasts = np.array([track.times[-1] for track in tracks])
@@ -90,24 +95,19 @@ def _offers(tracks: Sequence[Track]) -> list[tuple[float, bool, int, int]]:
         gaps, wide = firsts - lasts[i], np.maximum(widths, track.width)
         narrow = np.minimum(widths, track.width)
         lengths = lasts - firsts + lasts[i] - firsts[i]
-        near = (abs(gaps) < _LONGEST_GAP * wide) & (gaps < lengths)
+        near = (gaps > -_LONGEST_GAP * wide) & (gaps < lengths)
+        near &= gaps < _LONGEST_GAP * np.minimum(wide, 2 * narrow)
         later = np.flatnonzero(near & (firsts > firsts[i] + narrow) & (lasts > lasts[i] + narrow))
         if not len(later):
             continue
         ends = _end(track, -1), _End(*heads[:, later]), narrow[later]
         bent, straight = _cost(*ends, _AUDIBLE_BENDS), _cost(*ends, _SILENT_BENDS)
-        for j, cost, rigid in zip(later, bent, straight, strict=True):
+        for j, cost, rigid in zip(later.tolist(), bent, straight, strict=True):
             if gaps[j] < -wide[j]:
                 cost = rigid = _overlap_cost(track, tracks[j])
-            if cost < _GATE:
-                offers.append(
-                    (
-                        cost + min(rigid, 2 * _GATE) / 2 + max(gaps[j], 0) / (4 * wide[j]),
-                        rigid < _GATE,
-                        i,
-                        int(j),
-                    )
-                )
+            if cost < _GATE and (rigid < _GATE or gaps[j] < _LONGEST_GAP * narrow[j]):
+                rank = cost + min(rigid, 2 * _GATE) / 2 + max(gaps[j], 0) / (4 * wide[j])
+                offers.append((rank, rigid < _GATE, i, j))
     return offers
 
 

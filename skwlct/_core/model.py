@@ -29,6 +29,11 @@ class Model:
     def freedom(self) -> float:
         return self.amplitude.freedom + self.phase.freedom
 
+    @property
+    def clarity(self) -> float:
+        """The signal-to-noise ratio over one width."""
+        return self.track.energy / (self.stop - self.start) * self.width / self.noise
+
     @cached_property
     def track(self) -> Track:
         count = max(4, int(2 * (self.stop - self.start) / self.width))

@@ -20,6 +20,7 @@ from .track import Track, join
 _CONTEXT = 5.0  # Widths of undisturbed track on either side of a junction.
 _PLAUSIBLE = 12.0  # Log-odds, by the tracks' geometry alone, within which a pairing is fitted.
 _GEOMETRY = 0.5  # The weight of that geometry beside a fit, which has seen the same samples.
+_CLEAR = 6.0
 _CHANGE = 2.0  # Log-odds by which a new fit must beat the present one.
 
 
@@ -49,8 +50,13 @@ def guess(junction: Junction, tracks: Sequence[Track]) -> Verdict:
     return Verdict(junction, _tempered(_margin(guesses, order)), 0.0, order)
 
 
-def judge(junction: Junction, models: Sequence[Model], residual: np.ndarray) -> Verdict:
-    """Compare the ways through a junction with the present fit."""
+def judge(
+    junction: Junction, models: Sequence[Model], residual: np.ndarray, thorough: bool
+) -> Verdict:
+    """Compare the ways through a junction with the present fit.
+
+    Unless ``thorough``, faint modes keep their pairing, and a sound fit is not tried afresh.
+    """
     members = [models[k] for k in junction.members]
     width = min(model.width for model in members)
     # A steady voice shows its steadiness only over its own long window.
@@ -65,8 +71,9 @@ def judge(junction: Junction, models: Sequence[Model], residual: np.ndarray) -> 
         return Verdict(junction, np.nan)
     best = min(guesses.values())
     orders = [order for order in guesses if guesses[order] < best + _PLAUSIBLE or order == same]
-    at_end = junction.begin < width or junction.end > len(residual) - width
-    if len(orders) == 1 and not junction.blemished and not at_end:
+    suspect = junction.blemished or junction.begin < width or junction.end > len(residual) - width
+    faint = min(model.clarity for model in members) < _CLEAR
+    if (len(orders) == 1 and not suspect) or (faint and not thorough):
         return Verdict(junction, _tempered(_margin(guesses, same)))
 
     parts = [replace(model.part(start, stop), width=width) for model in members]
@@ -74,6 +81,9 @@ def judge(junction: Junction, models: Sequence[Model], residual: np.ndarray) -> 
     together = fits[0].total()
     fits[0].converge(3, finest=1.0)
     for order in orders:
+        if order == same and not (suspect or thorough):
+            fits.append(fits[0])
+            continue
         tracks = [join([heads[i], tails[j]]) for i, j in enumerate(order)]
         fits.append(Fit(together.copy()))
         fits[-1].lock([replace(track, width=width).shifted(-start) for track in tracks])
@@ -149,7 +159,7 @@ def _costs(fits: Sequence[Fit], n_values: float) -> np.ndarray:
     curves = [[c for model in fit.models for c in (model.amplitude, model.phase)] for fit in fits]
     energies = np.array([np.vdot(fit.residual, fit.residual).real for fit in fits])
     energies *= 2 if fits[0].real else 1
-    noise = np.mean([model.noise for model in fits[energies.argmin()].models])
+    noise = np.mean([model.noise for model in fits[int(energies.argmin())].models])
     # Only the residual within the modes' bands counts; the rest is the same for every fit.
     misfits = n_values * noise + (energies - energies.min())
     misfits += [sum(curve.roughness for curve in own) for own in curves]

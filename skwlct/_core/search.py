@@ -15,7 +15,9 @@ from .sidebands import sidebands
 from .track import Track, neighbours
 
 _MOST_ROUNDS = 5
-_WORTHWHILE = 0.6  # Share of a long residual that a later round must explain to earn another.
+_WORTHWHILE = 0.9  # Share of a long residual that a later round must explain to earn another.
+_NOTHING = 3e-5  # A residual this small, in amplitude, holds no mode.
+_STEEPEST = 200.0  # Chirprate resolutions.
 _LENIENCY = 0.5  # Of the usual evidence, when the caller knows of more modes than were found.
 _DOUBTFUL = 0.25  # Of the usual evidence, for a track that continues a mode.
 
@@ -26,17 +28,31 @@ class Search:
     def __init__(self, signal: np.ndarray, detector: Detector, n_modes: int | None) -> None:
         self.real = not np.iscomplexobj(signal)
         self._signal, self._detector, self._n_modes = signal, detector, n_modes
+        self._thorough = detector.main.thorough
         self._mixture = Mixture(signal, detector.band)
         self._verdicts: list[tuple[pairing.Verdict, float]] = []  # Each with the noise at the time.
 
     def run(self, progress: Callable[[float], None]) -> None:
         mixture = self._mixture
+        for _ in range(2):
+            self._find_all(progress)
+            mixture.polish()
+            left = np.linalg.norm(mixture.residual)
+            self._prune()
+            # A mode that the polish has spoilt must not be lost with the junk.
+            if np.linalg.norm(mixture.residual) < max(
+                1.5 * left, 0.1 * np.linalg.norm(self._signal)
+            ):
+                break
+
+    def _find_all(self, progress: Callable[[float], None]) -> None:
+        mixture = self._mixture
         for done in range(_MOST_ROUNDS):
             found = self._find()
             progress(1 - 0.8 * 0.5**done)
             if not found:
-                break
-            left = np.linalg.norm(mixture.residual)
+                return
+            before = np.linalg.norm(mixture.residual)
             mixture.set_aside(mixture.tracks + found)
             self._link(found)
             self._gather_sidebands()
@@ -45,12 +61,10 @@ class Search:
             self._link([])
             self._prune()
             progress(1 - 0.5 * 0.5**done)
-            explained = 1 - (np.linalg.norm(mixture.residual) / left) ** 2
-            if done and explained < (0.01 if self._detector.main.thorough else _WORTHWHILE):
-                break
-        mixture.polish()
-        self._prune()
-        progress(1.0)
+            left = np.linalg.norm(mixture.residual)
+            worthwhile = 1 - (left / before) ** 2 > (0.01 if self._thorough else _WORTHWHILE)
+            if left < _NOTHING * np.linalg.norm(self._signal) or (done and not worthwhile):
+                return
 
     def strongest(self) -> list[Model]:
         return sorted(self._mixture.models, key=lambda model: -model.track.energy)[: self._n_modes]
@@ -63,12 +77,13 @@ class Search:
     def _find(self) -> list[Track]:
         known, n_times = self._mixture.tracks, len(self._signal)
         candidates = self._detector.candidates(self._mixture.unexplained())
-        found = select(candidates, known, n_times)
+        # In a long recording, what the first modes leave behind is mostly their own debris.
+        found = select(candidates, known, n_times, 2.0 if known and not self._thorough else 1.0)
         if not found and len(known) < (self._n_modes or 0):
             found = select(candidates, known, n_times, _LENIENCY)
         # Noise makes doubtful tracks anywhere, but seldom just where a mode would go on.
         sure = known + found
-        doubtful = select(candidates, sure, n_times, _DOUBTFUL) if sure else []
+        doubtful = select(candidates, sure, n_times, _DOUBTFUL) if sure and self._thorough else []
         if doubtful:
             runs = [
                 run for run in linking.chains(sure + doubtful, self._signal) if min(run) < len(sure)
@@ -79,7 +94,7 @@ class Search:
     def _link(self, found: Sequence[Track]) -> None:
         """Take in new tracks, cut modes at their dropouts, and join what belongs together."""
         known = list(self._mixture.models)
-        cut = [linking.pieces(model.track) for model in known]
+        cut = [linking.pieces(model.track, np.sqrt(model.calm / model.width)) for model in known]
         owners = [k for k, pieces in enumerate(cut) for _ in pieces] + [-1] * len(found)
         tracks = [piece for pieces in cut for piece in pieces] + list(found)
         new, unchanged = [], set()
@@ -94,10 +109,11 @@ class Search:
 
     def _gather_sidebands(self) -> None:
         models, tracks = list(self._mixture.models), self._mixture.tracks
-        for carrier, others, width in sidebands(tracks):
-            if len(self._mixture.models) - len(others) >= (self._n_modes or 0):
-                self._mixture.drop([models[k] for k in (carrier, *others)])
-                self._mixture.add([replace(tracks[carrier], width=max(width, 2.0))])
+        found = sidebands(tracks)
+        spare = [models[k] for _, others, _ in found for k in others]
+        if found and len(models) - len(spare) >= (self._n_modes or 0):
+            self._mixture.drop(spare + [models[carrier] for carrier, _, _ in found])
+            self._mixture.add([replace(tracks[k], width=max(width, 2.0)) for k, _, width in found])
 
     def _untangle(self) -> None:
         """Judge every junction that is new, and refit the modes where another way is better."""
@@ -109,7 +125,9 @@ class Search:
                 width = min(models[k].width for k in junction.members)
                 noise = max(models[k].noise for k in junction.members)
                 if not self._recall(junction, width, noise):
-                    verdicts.append((pairing.judge(junction, models, mixture.residual), noise))
+                    verdicts.append(
+                        (pairing.judge(junction, models, mixture.residual, self._thorough), noise)
+                    )
             changes: list[pairing.Verdict] = []
             for verdict, noise in sorted(verdicts, key=lambda pair: -pair[0].gain):
                 # A verdict next to a change rests on a fit that is about to go.
@@ -136,11 +154,19 @@ class Search:
         return None
 
     def _prune(self) -> None:
-        """Drop modes that explain no more than their freedom would, or that shadow another."""
+        """Drop the modes that do not hold up, or that lie in another's shadow."""
         models, tracks = self._mixture.models, self._mixture.tracks
-        weak = [m for m in models if m.track.energy / m.calm < 12 + 2.5 * m.freedom]
+        weak = [model for model in models if not _holds_up(model)]
         for pair in neighbours(tracks, 8):
             lesser, greater = sorted(pair, key=lambda k: tracks[k].energy)
             if hidden(tracks[lesser], tracks[greater]).mean() > 0.8:
                 weak.append(models[lesser])
         self._mixture.drop(weak)
+
+
+def _holds_up(model: Model) -> bool:
+    """Whether a mode explains more than its freedom would of noise, and is no click."""
+    track = model.track
+    sweep = np.median(abs(track.rates)) * model.width / track.resolution
+    lasts = model.stop - model.start > 2 * model.width and sweep < _STEEPEST
+    return bool(lasts and track.energy / model.calm > 12 + 2.5 * model.freedom)

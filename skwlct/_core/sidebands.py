@@ -31,10 +31,17 @@ def sidebands(tracks: Sequence[Track]) -> list[tuple[int, list[int], float]]:
         alike = abs(np.log(levels[others, None] + 1e-30) - np.log(levels[others] + 1e-30)) < 0.5
         paired = (mirrored & alike).any(axis=1)
         if paired.any():
-            free[[k, *others[paired]]] = False
-            width = 1.2 / (2 * np.pi * abs(offsets[paired]).max())
-            found.append((int(k), list(others[paired]), min(width, tracks[k].width)))
+            spread = abs(offsets[paired]).max()
+            # Fragments of these and of the next sidebands go with them.
+            weaker = np.flatnonzero(free & (levels < _LOUDEST * levels[k]) & (shared > 0)).tolist()
+            gone = [j for j in weaker if _share_within(tracks[j], tracks[k], 2.2 * spread) > 0.8]
+            free[[k, *gone]] = False
+            found.append((int(k), gone, min(1.2 / (2 * np.pi * spread), tracks[k].width)))
     return found
+
+
+def _share_within(track: Track, carrier: Track, distance: float) -> float:
+    return float(np.mean(abs(track.freqs - carrier.freq_at(track.times)) < distance))
 
 
 def _steady_offset(track: Track, carrier: Track) -> float:

@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
+from .baseband import demodulate
 from .jit import kernel
 from .model import Model
 
@@ -20,13 +22,17 @@ def respan(
     """
     real = not np.iscomplexobj(residual)
     start, stop = _room(model, band, len(residual))
-    samples = replace(model, start=start, stop=stop).render(real)[0]
+    samples, carrier = replace(model, start=start, stop=stop).render(real)
+    # A loud stretch raises the noise beside a voice, which must not drown its soft ending.
+    blocks = demodulate(residual, carrier, start, max(int(model.width / 3), 1))
+    local = 2.5 * uniform_filter1d(abs(blocks.sums) ** 2 / blocks.counts, 31)
+    noise = np.clip(local, model.calm / 100, model.calm)
     # In nats: the log-likelihood ratio, less what a fit this flexible gains on noise alone.
     first, last = _best_run(
         samples.view(float).reshape(len(samples), -1),
         residual[start:stop].view(float).reshape(len(samples), -1),
         (model.start - start, model.stop - start),
-        (2 if real else 1) / model.calm,
+        (2 if real else 1) / noise,
         model.freedom / (model.stop - model.start),
         (_END_BONUS * (start == 0), _END_BONUS * (stop == len(residual))),
     )
@@ -57,7 +63,7 @@ def _best_run(
     samples: np.ndarray,
     residual: np.ndarray,
     fitted: tuple[int, int],
-    scale: float,
+    scales: np.ndarray,
     toll: float,
     bonus: tuple[float, float],
 ) -> tuple[int, int]:
@@ -67,6 +73,7 @@ def _best_run(
     for n in range(len(samples)):
         if total <= 0:
             total, begin = 0.0, n
+        scale = scales[int(n * (len(scales) / len(samples)))]
         sign = 1.0 if fitted[0] <= n < fitted[1] else -1.0
         for part in range(samples.shape[1]):
             total += scale * samples[n, part] * (2 * residual[n, part] + sign * samples[n, part])

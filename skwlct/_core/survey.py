@@ -19,6 +19,7 @@ _SHORT = 2**14  # Samples at the band's own rate.
 _TILT = 0.5  # A window twice as long must gather 2**_TILT times the power, as curves blur it.
 _CHANCE = 6.0  # An SNR that noise seldom reaches in both frames.
 _MINORITY = 0.15  # Share of the votes that earns a distant window its own scan.
+_RUMBLE = 30.0  # A floor this far above the median one.
 _RIVALS = 12  # Peaks of a frame that are tried for a continuation.
 
 
@@ -132,9 +133,12 @@ def _try(
     lasts = (abs(miss) < 2) & (abs(next_rate - rate) < 5 * scan.alpha)
     powers = np.minimum(power, lasts * next_power).max(axis=2)
     floors = np.maximum(power / snr, lasts * next_power / next_snr).max(axis=2) + 1e-30
-    tonal = float(np.maximum(steady - 8 * floor, 0)[:, scan.usable(scan.freqs)].sum() / steady.size)
+    quiet = floor.min(axis=0)
+    # What sticks out of a rumble counts for no more than the same SNR would elsewhere.
+    excess = np.maximum(steady - 8 * floor, 0) * np.minimum(_RUMBLE * np.median(quiet) / quiet, 1)
+    tonal = float(excess[:, scan.usable(scan.freqs)].sum() / steady.size)
     middle = (freq + lag * rate)[..., 0]
-    return _Trial(scan, powers, floors, middle, rate[..., 0], floor.min(axis=0), tonal)
+    return _Trial(scan, powers, floors, middle, rate[..., 0], quiet, tonal)
 
 
 def _votes(trials: Sequence[_Trial]) -> np.ndarray:
