@@ -16,6 +16,7 @@ from ._cube import Cube
 from ._decomposition import Decomposition
 from ._sampling import sampling_rate
 from ._smoother import XRaySmoother
+from ._squeezer import SynchroSqueezer
 from ._transformer import WLCTTransformer
 from ._units import to_decomposition, to_unit_level
 from ._validation import (
@@ -134,6 +135,8 @@ class Recipe:
             freq_range=self.freq_range,
         )
         cube = XRaySmoother().fit_transform(transformer.fit_transform(job.signal[None]))
+        if not self.refine:  # No fit will follow, so the ridges must be sharp already.
+            cube = SynchroSqueezer().fit_transform(cube)
         return job._replace(stage=cube._stage(0))
 
     def _settings(self, job: Job) -> Settings:

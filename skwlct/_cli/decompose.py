@@ -39,7 +39,15 @@ def run_decompose(options: Namespace) -> int:
         drafts = [Path(scratch, folder.name) for folder in folders]
         threads, verbose = (options.jobs, shows_progress) if alone else (1, False)
         outcomes = Parallel(1 if alone else options.jobs, return_as="generator", batch_size=1)(
-            delayed(_attempt)(path, draft, folder, inputs, options, threads, verbose)
+            delayed(_attempt)(
+                path.absolute(),
+                draft.absolute(),
+                folder.absolute(),
+                inputs,
+                options,
+                threads,
+                verbose,
+            )
             for path, draft, folder in zip(files, drafts, folders, strict=True)
         )
         bar = tqdm(outcomes, total=len(files), unit="file", disable=alone or not shows_progress)

@@ -16,7 +16,7 @@ from .transform import Stage, frame_blocks
 
 _FLOOR_FRAMES = 256  # The noise floor is judged, and may change, over this many frames.
 _FLOOR_CELLS = 2**21
-_FEW_PEAKS = 2**15  # Up to which doubtful paths are kept too, in case modes are known to exist.
+_FEW_PEAKS = 2**16  # Up to which doubtful paths are kept too, in case modes are known to exist.
 _CUBE_DEPTH = 1e-3  # Kinds 1, 5 and 6 have windows longer than the signal, which leak widely.
 _TAIL = 0.1  # A window centred on an abrupt end gathers a quarter of the power.
 _MARGIN = 2.0  # Widths by which a mode may outlast its peaks.

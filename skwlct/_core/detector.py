@@ -1,5 +1,7 @@
 """Where the search looks for tracks: in a given cube, or through windows of its own choice."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .candidates import Candidate, scan_candidates, stage_candidates
@@ -32,6 +34,8 @@ class Detector:
             self.band = (max(self.band[0], stage.freqs[0]), min(self.band[1], stage.freqs[-1]))
             self.rates = (stage.source.rates[0], stage.source.rates[-1])
         self.main = self._views[0]
+        if stage is None and settings.max_rate:
+            self.main = replace(self.main, max_rate=settings.max_rate)
 
     def candidates(self, signal: np.ndarray) -> list[Candidate]:
         """The first call must be for the signal itself; what is left may call for other windows."""

@@ -1,6 +1,7 @@
 """The noise floor under a spectrogram, coloured and with bursts."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
@@ -33,10 +34,14 @@ def _steady_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndar
 def noise_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndarray:
     """The steady floor in every cell, raised in frames that hold a click or a burst."""
     steady = _steady_floor(power, freqs, least)
-    bands = np.array_split(power / steady, max(1, round(len(freqs) / _BURST_BINS)), axis=1)
-    levels = np.stack([_level(band, axis=1) for band in bands], axis=1) / _BURST_EXCESS
-    bursts = np.repeat(np.maximum(levels, 1), [band.shape[1] for band in bands], axis=1)
-    return (steady * bursts).astype(np.float32)
+    floor = np.empty(power.shape, np.float32)
+    edges = np.linspace(0, len(freqs), max(1, round(len(freqs) / _BURST_BINS)) + 1).astype(int)
+    for lo, hi in pairwise(edges):
+        level = _level(power[:, lo:hi] / steady[lo:hi], axis=1) / _BURST_EXCESS
+        # A burst is broad: it does not multiply what crowding modes have added to the floor.
+        shape = np.minimum(steady[lo:hi], 10 * np.median(steady[lo:hi]))
+        floor[:, lo:hi] = np.maximum(level[:, None] * shape, steady[lo:hi])
+    return floor
 
 
 def floor_under(

@@ -18,7 +18,8 @@ _TILE_CELLS = 2**16  # Stays in the cache.
 _LENGTH = 8  # Window widths in a frame.
 _LOWEST = 0.3  # Cycles per width.
 _DEPTH = 1e-7  # Where the sidelobes of a window so cut lie, in power.
-_GUARD = 12  # Bins on either side of the band, so that chirps do not wrap around into it.
+RUMBLE = 30.0  # A floor this far above the median one.
+_GUARD = 16  # Bins on either side of the band, so that chirps do not wrap around into it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +84,14 @@ class Scan:
     def peaks(
         self, spectra: np.ndarray, floor: np.ndarray, rates: np.ndarray, first_frame: int = 0
     ) -> Peaks:
-        """The peaks of the frames' transforms over these chirprates."""
+        """The peaks of the frames' transforms over these chirprates; overwrites ``spectra``."""
         size = spectra.shape[1]
         lags = np.arange(size) / size * self.n_fft - self.n_fft // 2
         angles = -np.pi * rates[:, None] * lags**2
         chirps = phasor(angles.ravel()).reshape(angles.shape)
+        excess = self._rumble(floor)
+        spectra[:, : len(excess)] /= np.sqrt(excess)
+        floor = floor / excess
         frames = scipy.fft.ifft(spectra)
         exponents = -self.alpha - 1j * rates
         step = max(_TILE_CELLS // chirps.size, 1)
@@ -109,7 +113,13 @@ class Scan:
                 )
             )
         peaks = Peaks.concatenate(parts)
+        peaks.powers[:] *= np.interp(peaks.freqs, self.freqs, excess)
         return peaks.take(self.usable(peaks.freqs))
+
+    def _rumble(self, floor: np.ndarray) -> np.ndarray:
+        """The factor that levels a rumble, which steep chirps would smear over the whole band."""
+        steady = floor.min(axis=0)
+        return np.maximum(np.minimum.accumulate(steady) / (RUMBLE * np.median(steady)), 1)
 
 
 @kernel

@@ -15,7 +15,7 @@ from .sidebands import sidebands
 from .track import Track, neighbours
 
 _MOST_ROUNDS = 5
-_WORTHWHILE = 0.9  # Share of a long residual that a later round must explain to earn another.
+_WORTHWHILE = 0.9  # Share of a crowded residual that a later round must explain to earn another.
 _NOTHING = 3e-5  # A residual this small, in amplitude, holds no mode.
 _STEEPEST = 200.0  # Chirprate resolutions.
 _LENIENCY = 0.5  # Of the usual evidence, when the caller knows of more modes than were found.
@@ -28,7 +28,7 @@ class Search:
     def __init__(self, signal: np.ndarray, detector: Detector, n_modes: int | None) -> None:
         self.real = not np.iscomplexobj(signal)
         self._signal, self._detector, self._n_modes = signal, detector, n_modes
-        self._thorough = detector.main.thorough
+        self._thorough = True
         self._mixture = Mixture(signal, detector.band)
         self._verdicts: list[tuple[pairing.Verdict, float]] = []  # Each with the noise at the time.
 
@@ -77,18 +77,19 @@ class Search:
     def _find(self) -> list[Track]:
         known, n_times = self._mixture.tracks, len(self._signal)
         candidates = self._detector.candidates(self._mixture.unexplained())
-        # In a long recording, what the first modes leave behind is mostly their own debris.
+        # In a crowded recording, what the first modes leave behind is mostly their own debris.
         found = select(candidates, known, n_times, 2.0 if known and not self._thorough else 1.0)
         if not found and len(known) < (self._n_modes or 0):
             found = select(candidates, known, n_times, _LENIENCY)
+        if not known:
+            self._thorough = _is_light(found, n_times)
         # Noise makes doubtful tracks anywhere, but seldom just where a mode would go on.
         sure = known + found
-        doubtful = select(candidates, sure, n_times, _DOUBTFUL) if sure and self._thorough else []
-        if doubtful:
-            runs = [
-                run for run in linking.chains(sure + doubtful, self._signal) if min(run) < len(sure)
-            ]
-            found += [doubtful[k - len(sure)] for run in runs for k in run if k >= len(sure)]
+        if self._thorough and any(track.stop - track.start < n_times for track in sure):
+            doubtful = select(candidates, sure, n_times, _DOUBTFUL)
+            for run in linking.chains(sure + doubtful, self._signal):
+                if min(run) < len(sure):
+                    found += [doubtful[k - len(sure)] for k in run if k >= len(sure)]
         return found
 
     def _link(self, found: Sequence[Track]) -> None:
@@ -162,6 +163,13 @@ class Search:
             if hidden(tracks[lesser], tracks[greater]).mean() > 0.8:
                 weak.append(models[lesser])
         self._mixture.drop(weak)
+
+
+def _is_light(tracks: Sequence[Track], n_times: int) -> bool:
+    """Whether there is little enough to fit for every doubt to be followed up."""
+    widths = sum((track.stop - track.start) / track.width for track in tracks)
+    at_once = sum(track.stop - track.start for track in tracks) / n_times
+    return widths < 300 or (widths < 4000 and at_once < 6 and len(tracks) < 15 + widths / 50)
 
 
 def _holds_up(model: Model) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .noise import noise_floor
 from .peaks import Peaks
-from .scan import Scan
+from .scan import RUMBLE, Scan
 from .separation import Settings
 
 _WIDEST = 2**14
@@ -15,11 +15,10 @@ _INSTANTS = 24
 _APART = 2.5  # Widths between the two frames of an excerpt: they share next to no noise.
 _FULL_RANGE = 24  # Chirprate resolutions on either side of zero.
 _THRIFTY_RANGE = (8, 15)  # The same for a long signal, at least and at most.
-_SHORT = 2**14  # Samples at the band's own rate.
+_SHORT = 2**13  # Samples at the band's own rate.
 _TILT = 0.5  # A window twice as long must gather 2**_TILT times the power, as curves blur it.
 _CHANCE = 6.0  # An SNR that noise seldom reaches in both frames.
 _MINORITY = 0.15  # Share of the votes that earns a distant window its own scan.
-_RUMBLE = 30.0  # A floor this far above the median one.
 _RIVALS = 12  # Peaks of a frame that are tried for a continuation.
 
 
@@ -83,10 +82,12 @@ def choose_views(
     thorough = len(signal) * (band[1] - band[0]) < _SHORT
     thorough = len(signal) * (band[1] - band[0]) < _SHORT
     chosen = [best, best - 1, best + 1] + [best - 2] * thorough
+    # Modes that a window cannot part add up in it, so a longer one that comes close may be better.
+    chosen += [k for k in range(best + 2, len(trials)) if scores[k] > 0.7 * scores[best]][:2]
     votes = _votes(trials)  # For modes that are much faster or slower than the strongest.
     chosen += [k for k in np.argsort(-votes)[:4] if votes[k] > _MINORITY and k not in chosen][:2]
     return [
-        View(trials[k].scan.width, settings.max_rate or _range(trials[k], thorough), thorough)
+        View(trials[k].scan.width, _range(trials[k], settings, thorough), thorough)
         for k in chosen
         if 0 <= k < len(trials)
     ]
@@ -135,7 +136,7 @@ def _try(
     floors = np.maximum(power / snr, lasts * next_power / next_snr).max(axis=2) + 1e-30
     quiet = floor.min(axis=0)
     # What sticks out of a rumble counts for no more than the same SNR would elsewhere.
-    excess = np.maximum(steady - 8 * floor, 0) * np.minimum(_RUMBLE * np.median(quiet) / quiet, 1)
+    excess = np.maximum(steady - 8 * floor, 0) * np.minimum(RUMBLE * np.median(quiet) / quiet, 1)
     tonal = float(excess[:, scan.usable(scan.freqs)].sum() / steady.size)
     middle = (freq + lag * rate)[..., 0]
     return _Trial(scan, powers, floors, middle, rate[..., 0], quiet, tonal)
@@ -167,9 +168,11 @@ def _strongest(peaks: Peaks, n_frames: int) -> np.ndarray:
     return table
 
 
-def _range(trial: _Trial, thorough: bool) -> float:
+def _range(trial: _Trial, settings: Settings, thorough: bool) -> float:
     """Half as much again as the lasting peaks reach; the next narrower window sees faster ones."""
     alpha = trial.scan.alpha
+    if settings.max_rate:
+        return min(settings.max_rate, (512 if settings.width else 2 * _FULL_RANGE) * alpha)
     if thorough:
         return _FULL_RANGE * alpha
     clear = abs(trial.rates[trial.powers > _CHANCE * trial.floors]) / alpha
