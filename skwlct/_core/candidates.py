@@ -127,6 +127,8 @@ def _candidates(
     for path, score in find_paths(
         peaks, width, hop, bar * (0.25 if len(peaks.frames) < _FEW_PEAKS else 1)
     ):
+        if (peaks.frames[path[-1]] - peaks.frames[path[0]]) * hop < shortest(width, len(signal)):
+            continue
         shares = evidence(peaks.snrs[path], hop / width)
         shares *= score / shares.sum()
         own = _within_the_mode(peaks.powers[path], int(3 * width / hop) + 1)
@@ -149,6 +151,11 @@ def _within_the_mode(powers: np.ndarray, reach: int) -> slice:
     first = np.argmax(powers > _TAIL * powers[:reach].max())
     last = np.argmax(powers[::-1] > _TAIL * powers[-reach:].max())
     return slice(first, len(powers) - last)
+
+
+def shortest(width: float, n_times: int) -> float:
+    """The duration under which a track is taken for a click."""
+    return min(3 * width, n_times / 2)
 
 
 def span_around(times: np.ndarray, width: float, n_times: int) -> tuple[int, int]:

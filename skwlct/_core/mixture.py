@@ -12,6 +12,7 @@ from .span import respan
 from .track import Track, approach, neighbours
 
 _COUPLED = 8.0  # Resolutions within which modes are fitted together.
+_EXACT = 1e-14  # Share of the modes' energy that is not worth another sweep.
 _CHEAP = 64  # Widths up to which any neighbour is refitted.
 _LARGEST_GROUP = 6
 _SEARCH_KNOTS = 1.0  # Widths. Closer knots would swallow a neighbour that is yet to be found.
@@ -64,7 +65,8 @@ class Mixture:
             for group in _groups(self.tracks):
                 self._fit([known[k] for k in group], [], _FINAL_KNOTS)
             self.set_aside(self.tracks)
-            if np.linalg.norm(self.residual) > 0.5 * before:
+            left = np.linalg.norm(self.residual)
+            if left > 0.5 * before or left**2 < _EXACT * sum(t.energy for t in self.tracks):
                 break
 
     def drop(self, models: Sequence[Model]) -> None:

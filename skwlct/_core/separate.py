@@ -76,7 +76,7 @@ def _component(model: Model, real: bool) -> Component:
     frequency, rate = (model.phase.spline.sampled(*span, order) for order in (1, 2))
     frequency /= 2 * np.pi
     rate /= 2 * np.pi
-    noise = model.noise / (4 if real else 1)
+    noise = model.calm / (4 if real else 1)
     return Component(
         Ridge(model.start, frequency, rate), np.abs(amplitude, amplitude), phase, noise
     )

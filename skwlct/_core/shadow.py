@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from .candidates import Candidate, span_around
+from .candidates import Candidate, shortest, span_around
 from .jit import kernel
 from .track import Track
 
@@ -15,7 +15,6 @@ _SKIRT_LEVEL = 0.04  # ... at this share of its amplitude.
 _TILT = 0.8  # Of two views of a mode, the longer window wins unless it loses 1 - 2**-_TILT.
 _FAINT = 8.0  # Amplitude ratio beyond which each halving calls for as much evidence again.
 _RANGE = 0.003  # The weakest amplitude of interest, over that of a mode at the same time.
-_SHORTEST = 3.0  # Widths; anything shorter is a click.
 _LONGEST_HIDDEN = 10.0  # Widths for which a track may run hidden and still be the same mode.
 
 
@@ -41,7 +40,7 @@ def select(
             if evidence[run].sum() < bar or len(run) < 0.4 * (run[-1] - run[0]):
                 continue
             times = track.times[run]
-            if times[-1] - times[0] >= min(_SHORTEST * track.width, n_times / 2):
+            if times[-1] - times[0] >= shortest(track.width, n_times):
                 tracks.append(track.part(run, *span_around(times, track.width, n_times)))
                 spans = np.vstack([spans, (tracks[-1].start, tracks[-1].stop)])
     return tracks[len(known) :]

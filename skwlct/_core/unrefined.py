@@ -62,7 +62,7 @@ def components(
         carrier = phasor(course)
         phase = course + np.unwrap(np.angle(mode * np.exp(-1j * course)))
         band = demodulate(residual, carrier, ridge.start, max(1, int(track.width / 4)))
-        noise = noise_levels(band, band.stride, len(mode) / track.width)[0]
+        noise = noise_levels(band, band.stride, len(mode) / track.width)[1]
         points = np.linspace(0, len(mode) - 1, max(4, int(2 * len(mode) / track.width))).astype(int)
         columns = (ridge.start + points + 0.0, ridge.frequency[points], ridge.rate[points])
         smoothed = Track(*columns, abs(mode[points]), track.width, ridge.start, ridge.stop)
