@@ -165,3 +165,15 @@ def test_most_of_a_random_family_is_separated():
         result = skwlct.decompose(known.signal)
         right += len(result.modes) == len(known.modes) and worst_sdr(known.modes, result) > 15
     assert right >= 20
+
+
+def test_the_soft_end_of_a_breathy_voice_is_followed():
+    rng = np.random.default_rng(0)
+    t = np.arange(20_000) / 20_000
+    soft = np.clip(20 * (t - 0.7), 0, 1)
+    frequency = 0.1 + 0.001 * np.sin(60 * t) - 0.02 * soft * (t - 0.7)
+    breath = 1 + 0.4 * np.convolve(rng.standard_normal(len(t)), np.ones(20) / 20, "same")
+    voice = 0.05**soft * breath * np.cos(2 * np.pi * np.cumsum(frequency))
+    [mode] = skwlct.decompose(noisy(voice, 50), n_modes=1).modes
+    assert (mode.start, mode.stop) == (0, len(t))
+    assert np.median(abs(mode.frequency - frequency)[16_000:]) < 1e-4

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import scipy.fft
+from scipy.ndimage import uniform_filter1d
 
 from .baseband import Baseband, demodulate, noise_levels
 from .joint import Envelope, solve_jointly
@@ -25,6 +26,7 @@ _KNOT_CUTOFF = 1.1  # Radians per knot at which a spline has just the knots that
 _CLOSEST = 4.0  # Samples between knots.
 _SETTLED = 0.3  # A step this small, over the error that the noise causes anyway, is the last.
 _LINES = 4.0  # Mean over median of a spectrum that has lines in it.
+_SOFT = 0.15  # Of a mode's mean power.
 _EXACT = 1e-12  # Noise variance, over the mode's power, at which a fit counts as exact.
 
 
@@ -152,19 +154,21 @@ class Fit:
         noise, calm = (max(level, _EXACT * power) for level in _noise_beside(model, band))
         self.models[k] = replace(model, noise=noise, calm=calm)
         rest = band.sums / counts
+        relief = _relief(model, band, amplitude**2 / power, noise)
+        weights = counts if relief is None else counts / relief
         lever = amplitude**2 + 1e-6 * power
         closest = max(finest * model.width, 2 * stride, _CLOSEST)
         length = np.sqrt(model.width * (model.stop - model.start))
         curves = (
             smoothest(
-                Samples(times, amplitude + rest.real, counts),
+                Samples(times, amplitude + rest.real, weights),
                 _knots_for(model.amplitude, model, closest),
                 model.amplitude,
                 Prior(_AMPLITUDE_ORDERS, np.sqrt(power), length),
                 noise / 2,
             ),
             smoothest(
-                Samples(times, phase + amplitude * rest.imag / lever, counts * lever),
+                Samples(times, phase + amplitude * rest.imag / lever, weights * lever),
                 _knots_for(model.phase, model, closest),
                 model.phase,
                 Prior(_PHASE_ORDERS, 2 * np.pi, length),
@@ -173,7 +177,7 @@ class Fit:
         )
         shift = curves[0].spline(times) - amplitude
         shift = shift + 1j * amplitude * (curves[1].spline(times) - phase)
-        return Envelope(band, curves, amplitude, shift)
+        return Envelope(band, curves, amplitude, shift, relief)
 
 
 def _from_envelope(
@@ -187,7 +191,9 @@ def _from_envelope(
     """Smooth curves for the amplitude and phase of a complex envelope on its carrier."""
     amplitude = abs(envelope)
     phase = carrier_phase + np.unwrap(np.angle(envelope))
-    weights = band.counts * (amplitude**2 + 1e-6 * np.mean(amplitude**2) + 1e-30)
+    # Against the level near by, so that a soft stretch is smoothed no more than a loud one.
+    around = uniform_filter1d(amplitude**2, int(12 * place.width / band.stride) | 1)
+    weights = band.counts * (amplitude**2 / (around + 1e-3 * around.mean() + 1e-30) + 1e-6)
     return Model(
         place.start,
         place.stop,
@@ -195,6 +201,18 @@ def _from_envelope(
         smooth(Samples(band.times, amplitude, band.counts), knots, order=2, cutoff=cutoff, reach=0),
         smooth(Samples(band.times, phase, weights), knots, order=4, cutoff=1.5 * cutoff),
     )
+
+
+def _relief(model: Model, band: Baseband, power: np.ndarray, noise: float) -> np.ndarray | None:
+    """The noise at each block over its mean, where mode and noise are both well under their means.
+
+    Much of the noise beside a voice is its own breath. Its soft stretches would be smoothed away
+    if they had to stand the noise of the loud ones.
+    """
+    if power.min() > _SOFT:
+        return None
+    local = np.maximum(2.5 * abs(band.sums) ** 2 / (band.counts * noise), power / _SOFT)
+    return np.clip(uniform_filter1d(local, int(6 * model.width / band.stride) | 1), 0.003, 1)
 
 
 def _is_sane(envelope: Envelope, curves: tuple[Smooth, Smooth]) -> bool:
