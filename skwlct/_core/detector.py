@@ -37,17 +37,17 @@ class Detector:
         if stage is None and settings.max_rate:
             self.main = replace(self.main, max_rate=settings.max_rate)
 
+    def choose_anew(self, residual: np.ndarray) -> None:
+        """What the modes leave may call for other windows."""
+        if self._stage is None:
+            self._views = choose_views(residual, self._settings, self._least, 8 * self.main.width)
+
     def candidates(self, signal: np.ndarray) -> list[Candidate]:
-        """The first call must be for the signal itself; what is left may call for other windows."""
         if self._stage is not None:
             stage = self._stage.on(signal)
             return stage_candidates(stage, self.main.width, self.band, self._least, self._n_jobs)
-        views = self._views or choose_views(
-            signal, self._settings, self._least, 8 * self.main.width
-        )
-        self._views = []
         return [
             candidate
-            for view in views
+            for view in self._views
             for candidate in scan_candidates(signal, view, self.band, self._least, self._n_jobs)
         ]

@@ -48,7 +48,7 @@ class Search:
     def _find_all(self, progress: Callable[[float], None]) -> None:
         mixture = self._mixture
         for done in range(_MOST_ROUNDS):
-            found = self._find()
+            found = self._find(again=done > 0)
             progress(1 - 0.8 * 0.5**done)
             if not found:
                 return
@@ -74,10 +74,14 @@ class Search:
         verdict = self._recall(junction, min(tracks[k].width for k in junction.members), np.inf)
         return (verdict or pairing.guess(junction, tracks)).margin
 
-    def _find(self) -> list[Track]:
+    def _find(self, again: bool) -> list[Track]:
         known, n_times = self._mixture.tracks, len(self._signal)
-        candidates = self._detector.candidates(self._mixture.unexplained())
-        # In a crowded recording, what the first modes leave behind is mostly their own debris.
+        unexplained = self._mixture.unexplained()
+        # In a crowded recording, what the first modes leave behind is mostly their own debris,
+        # which neither gets windows of its own nor passes on the usual evidence.
+        if again and self._thorough:
+            self._detector.choose_anew(unexplained)
+        candidates = self._detector.candidates(unexplained)
         found = select(candidates, known, n_times, 2.0 if known and not self._thorough else 1.0)
         if not found and len(known) < (self._n_modes or 0):
             found = select(candidates, known, n_times, _LENIENCY)
