@@ -1,7 +1,8 @@
 """Tell two chirps that cross from two that touch and turn back.
 
 Both classes cover the same frequencies. They differ in which mode leaves on which side, so the
-features of the separated modes tell them apart better than those of the mixture.
+features of the separated modes tell them apart better than those of the mixture. A touch
+with similar amplitudes and phases is nearly the same signal as a crossing, and may be drawn as one.
 """
 
 import sys
@@ -27,5 +28,5 @@ print(f"Accuracy from the mixture: {mixed.mean():.0%}")
 figure, axes = plt.subplots(1, 2, figsize=(11, 3.5), layout="constrained")
 for label, (title, ax) in enumerate(zip(["Touching", "Crossing"], axes, strict=True)):
     decompose(X[y == label][0], n_modes=2).plot(panels=["tracks"], freq_range=(0, 0.5), ax=ax)
-    ax.set_title(title)
+    ax.set_title(f"Truth: {title.lower()}")
 figure.savefig("classifier.png")

@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from argparse import Namespace
+from contextlib import chdir
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -40,9 +41,10 @@ def run_decompose(options: Namespace) -> int:
         threads, verbose = (options.jobs, shows_progress) if alone else (1, False)
         outcomes = Parallel(1 if alone else options.jobs, return_as="generator", batch_size=1)(
             delayed(_attempt)(
-                path.absolute(),
-                draft.absolute(),
-                folder.absolute(),
+                Path.cwd(),
+                path,
+                draft,
+                folder,
                 inputs,
                 options,
                 threads,
@@ -66,6 +68,7 @@ def run_decompose(options: Namespace) -> int:
 
 
 def _attempt(
+    cwd: Path,
     path: Path,
     draft: Path,
     folder: Path,
@@ -75,7 +78,8 @@ def _attempt(
     verbose: bool,
 ) -> _Outcome:
     outcome = _Outcome()
-    with warnings.catch_warnings(record=True) as caught:
+    # A worker may have been started in another folder.
+    with chdir(cwd), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
             check_free(folder, inputs, options.force)
