@@ -23,7 +23,7 @@ _CLIPPED_SHARE = 0.1  # Of a mode's energy, outside the chirprate range.
 
 def survey(signal: np.ndarray, settings: Settings) -> tuple[float, float]:
     """The main window's width and chirprate range."""
-    view = Detector(signal - signal.mean(), settings).main
+    view = Detector(_centred(signal), settings).main
     return view.width, view.max_rate
 
 
@@ -36,7 +36,7 @@ def separate(
     progress: Callable[[float], None] | None = None,
 ) -> Separation:
     """Decompose a signal of unit level, along the ridges of ``stage`` if one is given."""
-    signal = signal - signal.mean()
+    signal = _centred(signal)
     detector = Detector(signal, settings, stage, n_jobs)
     width, max_rate = detector.main.width, detector.main.max_rate
     if len(signal) < _SHORTEST or signal.var() < 1e-28:
@@ -67,6 +67,19 @@ def separate(
     window = detector.window if stage else Window.of_width(width)
     condition = condition_numbers(ridges, window, len(signal))
     return Separation(components, crossings, condition, width, max_rate)
+
+
+def _centred(signal: np.ndarray) -> np.ndarray:
+    """Without its offset, and rounded 190 dB below its peak.
+
+    The search makes discrete choices, which the last bits of a rescaled signal would tip.
+    """
+    signal = signal - signal.mean()
+    step = 2.0 ** (np.ceil(np.log2(abs(signal).max() + 1e-100) + 0.5) - 33)
+    signal /= step
+    np.round(signal, out=signal)
+    signal *= step
+    return signal
 
 
 def _component(model: Model, real: bool) -> Component:

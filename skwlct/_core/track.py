@@ -87,12 +87,14 @@ def join(tracks: Sequence[Track]) -> Track:
     shares /= shares.sum()
     weights = np.sqrt(shares) / widths
     narrowest = widths[shares >= min(0.05, shares.max())].min()
+    # Rounded, or strides would depend on whether equal widths average to 31.999... or to 32.
+    width = round(float(np.exp(weights @ np.log(widths) / weights.sum())), 3)
     return Track(
         np.concatenate([track.times for track in tracks]),
         np.concatenate([track.freqs for track in tracks]),
         np.concatenate([track.rates for track in tracks]),
         np.concatenate([track.amplitudes for track in tracks]),
-        min(float(np.exp(weights @ np.log(widths) / weights.sum())), 2 * narrowest),
+        min(width, 2 * narrowest),
         tracks[0].start,
         tracks[-1].stop,
     )
