@@ -9,14 +9,14 @@ from ._decomposition import Decomposition, Mode
 from ._entropy import renyi_entropy
 from ._features import ModeFeatures
 from ._grids import dyadic_chirprates, uniform_chirprates
+from ._io.read import read_signal
+from ._io.storage import load
 from ._lct import frft, gaussian_lct, lct
-from ._plot import EntropyDisplay
-from ._read import read_signal
+from ._plot.entropy import EntropyDisplay
 from ._retrieval import retrieve_modes
 from ._scoring import NoSplit, entropy_scorer, matched_entropy_scorer
 from ._smoother import XRaySmoother
 from ._squeezer import SynchroSqueezer
-from ._storage import load
 from ._transformer import WLCTTransformer
 
 __all__ = [

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ._decomposition import CROSSING, Decomposition
-from ._workers import Failure
+from ._run.workers import Failure
 
 # Gives the tables their columns when no signal has a result.
 _NOTHING = Decomposition(

@@ -8,15 +8,14 @@ import numpy as np
 from numpy.typing import DTypeLike
 from tqdm.auto import tqdm
 
+from ._checks.indexing import split_index
+from ._checks.memory import check_fits
 from ._core.reassign import Reassignment, reassign_into
 from ._core.squeeze import Squeeze
-from ._core.threads import thread_count
 from ._core.transform import Stage, Wlct, frame_blocks
 from ._core.xray import XRay
-from ._indexing import split_index
-from ._memory import check_fits
-from ._units import to_unit_level
-from ._validation import unit_level
+from ._numerics.level import to_unit_level, unit_level
+from ._numerics.threads import thread_count
 
 _SHRINK = (
     "Index the part that you need, or shrink the cube with a larger hop, a narrower freq_range, a "
@@ -237,7 +236,7 @@ class Cube:
         display
             Holds the figure and the axes as ``figure_`` and ``ax_``.
         """
-        from ._plot import plot_cube
+        from ._plot.cube import plot_cube
 
         return plot_cube(
             self,

@@ -8,13 +8,22 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._batch import DecompositionList
+from ._checks.validation import check_modes, check_signals
 from ._cube import Cube
 from ._decomposition import Decomposition, strongest
-from ._jobs import Choice, Job, Recipe, Waveforms, cube_jobs, is_clipped, separate_jobs, signal_job
-from ._units import explained_share
-from ._validation import check_modes, check_signals
-from ._warnings import warn_of_clipping, warn_of_failures, warn_of_surplus
-from ._workers import run_batch, run_one
+from ._run.jobs import (
+    Choice,
+    Job,
+    Recipe,
+    Waveforms,
+    cube_jobs,
+    is_clipped,
+    separate_jobs,
+    signal_job,
+)
+from ._run.units import explained_share
+from ._run.warnings import warn_of_clipping, warn_of_failures, warn_of_surplus
+from ._run.workers import run_batch, run_one
 
 Auto = Literal["auto"]
 

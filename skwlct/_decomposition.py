@@ -245,7 +245,7 @@ class Decomposition:
         display
             Holds the figure and the axes, as ``figure_`` and ``ax_``.
         """
-        from ._plot import plot_decomposition
+        from ._plot.decomposition import plot_decomposition
 
         return plot_decomposition(self, panels=panels, freq_range=freq_range, title=title, ax=ax)
 
@@ -258,7 +258,7 @@ class Decomposition:
             A path is used as it is, with no suffix added. A file already there is replaced only
             once the new one is complete.
         """
-        from ._storage import save
+        from ._io.storage import save
 
         save(self, file)
 

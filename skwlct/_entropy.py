@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ._checks.validation import check_positive
 from ._core.entropy import ORDER, entropy, matched_entropy
 from ._core.squeeze import Squeeze
 from ._cube import Cube
-from ._validation import check_positive
 
 
 def renyi_entropy(cube: Cube, *, order: float = ORDER, matched: bool = False) -> np.ndarray:

@@ -10,10 +10,10 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from ._checks.validation import check_modes, check_rate, naming_row
 from ._decomposition import Decomposition, Mode, strongest
-from ._units import to_unit_level
-from ._validation import check_modes, check_rate, naming_row, unit_level
-from ._warnings import warn_of_surplus
+from ._numerics.level import to_unit_level, unit_level
+from ._run.warnings import warn_of_surplus
 
 _FEATURES = ("frequency", "chirprate", "bandwidth", "energy", "duration")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ._checks.validation import check_positive
 from ._core.layout import N_OCTAVES, dyadic_grid, uniform_grid
-from ._validation import check_positive
 
 
 def uniform_chirprates(

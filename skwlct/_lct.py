@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.signal import zoom_fft
 from scipy.special import cosdg, sindg
 
-from ._validation import check_positive, check_signal
+from ._checks.validation import check_positive, check_signal
 
 _MAX_OUTPUT = 2**25  # Samples; the working arrays then take a few GB.
 

@@ -5,13 +5,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._checks.validation import as_samples, check_signal, check_window, is_auto
 from ._core.retrieve import condition_numbers, retrieve
 from ._core.ridge import Ridge
-from ._core.threads import thread_count
 from ._core.tuning import choose_alpha, choose_max_rate, pilot_rates
 from ._core.window import Window
-from ._units import to_unit_level
-from ._validation import as_samples, check_signal, check_window, is_auto, unit_level
+from ._numerics.level import to_unit_level, unit_level
+from ._numerics.threads import thread_count
 
 
 class Retrieval(NamedTuple):

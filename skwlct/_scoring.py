@@ -11,8 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 from ._core.tuning import sweep_range
 from ._cube import Cube
 from ._entropy import mean_entropy
+from ._run.warnings import warn
 from ._transformer import WLCTTransformer
-from ._warnings import warn
 
 _SLACK = 0.85  # Measured chirprates scatter, so a grid must fall short by more than this.
 

@@ -5,10 +5,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from ._checks.steps import CubeToCubeStep
+from ._checks.validation import check_positive, is_auto
 from ._core.xray import XRay
 from ._cube import Cube
-from ._steps import CubeToCubeStep
-from ._validation import check_positive, is_auto
 
 _WIDTHS_PER_SIGMA = 4  # As in the paper, which smooths over 1 s with a window of 0.25 s.
 

@@ -6,12 +6,12 @@ from typing import Any, Literal, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from ._checks.memory import check_fits
+from ._checks.steps import CubeToCubeStep
+from ._checks.validation import check_positive, is_auto
 from ._core.layout import resolution
 from ._core.squeeze import Squeeze
 from ._cube import Cube
-from ._memory import check_fits
-from ._steps import CubeToCubeStep
-from ._validation import check_positive, is_auto
 
 _SMALL_CUBE = 2**22  # Cells per signal, up to which a finer grid costs too little to matter.
 

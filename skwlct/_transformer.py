@@ -8,24 +8,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from ._core import layout
-from ._core.threads import thread_count
-from ._core.transform import Wlct, band_bins
-from ._core.tuning import choose_alpha, choose_max_rate, pilot_rates
-from ._core.window import Window
-from ._cube import Cube, Recipe
-from ._entropy import mean_entropy
-from ._inversion import invert_array, invert_cube
-from ._memory import check_fits
-from ._steps import CubeStep
-from ._validation import (
+from ._checks.memory import check_fits
+from ._checks.steps import CubeStep
+from ._checks.validation import (
     check_band,
     check_positive,
     check_signals,
     check_window,
     is_auto,
 )
-from ._warnings import warn
+from ._core import layout
+from ._core.transform import Wlct, band_bins
+from ._core.tuning import choose_alpha, choose_max_rate, pilot_rates
+from ._core.window import Window
+from ._cube import Cube, Recipe
+from ._entropy import mean_entropy
+from ._numerics.threads import thread_count
+from ._run.inversion import invert_array, invert_cube
+from ._run.warnings import warn
 
 Auto = Literal["auto"]
 Band = tuple[float, float] | None

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from skwlct._core.ridge import Ridge
-from skwlct._core.separation import Component, Crossing, Separation
-from skwlct._units import to_decomposition
+from skwlct._run.units import to_decomposition
+from skwlct._separation.separation import Component, Crossing, Separation
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import pickle
 import pytest
 
 from skwlct._batch import DecompositionList
-from skwlct._workers import Failure
+from skwlct._run.workers import Failure
 
 FAILURE = Failure("ValueError", "It is empty.")
 

@@ -12,8 +12,8 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from .._decomposer import decompose
-from .._read import is_audio, read_signal
-from .._workers import resume_interrupt
+from .._io.read import is_audio, read_signal
+from .._run.workers import resume_interrupt
 from .folders import check_free, drafts_in, folder_names, publish
 from .report import complain, counted, describe, mode_table, say
 from .results import Results

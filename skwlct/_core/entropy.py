@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .jit import kernel
+from .._numerics.jit import kernel
 from .squeeze import Squeeze
 from .transform import Stage, frame_blocks
 

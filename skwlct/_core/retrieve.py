@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from .jit import kernel
+from .._numerics.jit import kernel
+from .._numerics.threads import share_out
 from .ridge import Ridge
-from .threads import share_out
 from .window import Window
 
 _REACH = 6.0  # Standard deviations at which a window is cut: it has fallen to 1e-8.

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from .jit import kernel
+from .._numerics.jit import kernel
+from .._numerics.threads import share_out
 from .reassign import reassign
-from .threads import share_out
 from .transform import Wlct, frame_blocks
 from .xray import XRay
 

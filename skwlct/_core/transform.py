@@ -9,8 +9,8 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .jit import kernel
-from .threads import share_out
+from .._numerics.jit import kernel
+from .._numerics.threads import share_out
 from .window import Window
 
 _TILE_BYTES = 2**19  # Frames are windowed, transformed and used while still in the L2 cache.

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from .jit import kernel
-from .threads import share_out
+from .._numerics.jit import kernel
+from .._numerics.threads import share_out
 from .transform import Wlct
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._optional import require
+from .._checks.optional import require
 
 TIME, FREQUENCY, CHIRPRATE = "Time (s)", "Frequency (Hz)", "Chirprate (Hz/s)"
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from .._checks.validation import check_band
 from .._decomposition import Decomposition, Mode
-from .._validation import check_band
 from .canvas import CHIRPRATE, FREQUENCY, TIME, Display, decibels, matplotlib, set_title
 from .emphasis import FEW, colours, lanes, main_modes, occupied_band
 from .spectrogram import sharpest_width, spectrogram

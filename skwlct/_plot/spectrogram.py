@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import ZoomFFT
 
 from .._decomposition import Mode
-from .._validation import unit_level
+from .._numerics.level import unit_level
 
 _COLUMNS, _ROWS = 1500, 600
 _BLOCK = 2**20  # Samples transformed at once.

@@ -1,0 +1,291 @@
+"""Checks of signals and parameters, with errors that name the cause and the remedy."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import issparse
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
+
+from .sampling import sampling_rate
+
+# A table this tall and narrow is a recording with a column per channel, not a batch.
+_MOST_CHANNELS, _FEWEST_SAMPLES = 8, 256
+
+
+def check_signal(x: Any, fs: float | None) -> tuple[np.ndarray, float]:
+    """Return one signal as a finite 1-D array, and its sampling rate.
+
+    Single precision stays single and all else becomes double. Valid input is not copied.
+    """
+    check_rate(fs)
+    if isinstance(x, pd.DataFrame):
+        raise ValueError(
+            f"Expected one 1-D signal, got a DataFrame of shape {x.shape}. Select its column, as "
+            "in frame['value'] or, with a column of times, frame.set_index('time')['value']. For "
+            "a signal in every row use ModeDecomposer."
+        )
+    signal = as_samples(x, ndim=1)
+    if signal.size == 0:
+        raise ValueError("The signal is empty. Pass at least one sample.")
+    _check_complete(x, signal)
+    return signal, sampling_rate(x.index if isinstance(x, pd.Series) else None, fs)
+
+
+def check_signals(
+    X: Any, fs: float | None, estimator: BaseEstimator | None = None, reset: bool = True
+) -> tuple[np.ndarray, float]:
+    """Return a batch as a finite ``(n_signals, n_times)`` array, and its sampling rate.
+
+    Precision and copies are as in `check_signal`. An estimator records the number of samples and
+    the column names if ``reset``, and is held to them otherwise.
+    """
+    check_rate(fs)
+    if is_list_of_signals(X):
+        X, fs = _stack(X, fs)
+    signals = as_samples(X, ndim=2)
+    is_frame = isinstance(X, pd.DataFrame)
+    if estimator is not None:
+        validate_data(estimator, X if is_frame else signals, reset=reset, skip_check_array=True)
+    check_layout(signals.shape)
+    _check_complete(X, signals)
+    return signals, sampling_rate(X.columns if is_frame else None, fs)
+
+
+def check_modes(X: Any) -> np.ndarray:
+    """Return the modes of a batch as a finite ``(n_signals, n_modes, n_times)`` array."""
+    if not isinstance(X, (np.ndarray, list, tuple)):
+        raise TypeError(
+            f"Expected the array of modes that ModeDecomposer returns, got {type(X).__name__}. "
+            "Put a ModeDecomposer before this step."
+        )
+    modes = as_samples(X, ndim=3)
+    _check_complete(X, modes)
+    return modes
+
+
+def is_list_of_signals(X: Any) -> bool:
+    """Whether ``X`` holds its signals as separate objects, whose lengths may differ."""
+    if isinstance(X, (np.ndarray, pd.Series)):
+        is_list = X.ndim == 1 and X.dtype == object
+    else:
+        is_list = isinstance(X, (list, tuple))
+    return is_list and any(pd.api.types.is_list_like(item) for item in X)
+
+
+@contextmanager
+def naming_row(row: int) -> Iterator[None]:
+    """Make an error raised inside say which signal of a batch it is about."""
+    try:
+        yield
+    except Exception as error:
+        if type(error) in (ValueError, TypeError, MemoryError):
+            error.args = (f"Row {row}: {error}",)
+        else:  # Other exceptions build their text from arguments that must stay as they are.
+            error.add_note(f"Raised for the signal in row {row}.")
+        raise
+
+
+def as_samples(data: Any, *, ndim: int) -> np.ndarray:
+    """Convert to native floating point with ``ndim`` axes; missing values become NaN."""
+    if issparse(data):
+        raise TypeError("Sparse input is not supported. Convert it with .toarray().")
+    if getattr(data, "ndim", 0) > max(ndim, 2):  # Converting a cube would compute all of it.
+        raise ValueError(_wrong_shape(tuple(data.shape), ndim))
+    try:
+        array = np.asarray(data)
+    except ValueError as error:
+        raise ValueError(
+            "The input mixes sequences of different lengths. Pass one signal, or give a list of "
+            "signals to ModeDecomposer.decompose."
+        ) from error
+    if array.dtype.kind == "O" and array.ndim > 0:
+        array = _unbox(array)
+    if array.dtype.kind not in "biufc":
+        raise _not_numbers(array.dtype.kind, data)
+    if array.ndim != ndim:
+        raise ValueError(_wrong_shape(array.shape, ndim))
+    dtype = {"f": np.float32, "F": np.complex64}.get(array.dtype.char)
+    with np.errstate(over="ignore"):  # What overflows is reported as infinite.
+        return array.astype(dtype or (complex if array.dtype.kind == "c" else float), copy=False)
+
+
+def check_layout(shape: tuple[int, ...]) -> None:
+    """Refuse a batch that is empty or that has its signals in columns."""
+    n_signals, n_times = shape
+    if n_signals == 0 or n_times == 0:
+        missing = "feature(s)" if n_signals else "signal(s)"
+        raise ValueError(
+            f"X is empty: it has 0 {missing} (shape={shape}) while a minimum of 1 is required. "
+            "Pass an array of shape (n_signals, n_times)."
+        )
+    if n_times == 1 < n_signals or (n_times <= _MOST_CHANNELS and n_signals >= _FEWEST_SAMPLES):
+        raise ValueError(
+            f"X must have shape (n_signals, n_times), but {shape} means {n_signals} signals of "
+            f"only {n_times} sample(s) (n_features={n_times}). If each column is a signal, pass "
+            "X.T."
+        )
+
+
+def check_band(freq_range: Any, fs: float, is_complex: bool) -> tuple[float, float] | None:
+    """Return ``freq_range`` in cycles per sample, or None for the whole spectrum."""
+    if freq_range is None:
+        return None
+    ends = list(freq_range) if np.iterable(freq_range) else []
+    if len(ends) != 2 or not all(map(_is_finite_number, ends)) or ends[0] >= ends[1]:
+        raise ValueError(
+            f"freq_range must be None or (low, high) in Hz with low < high, got {freq_range!r}."
+        )
+    low, high = float(ends[0]) / fs, float(ends[1]) / fs
+    lowest, slack = -0.5 if is_complex else 0.0, 1e-7
+    if low < lowest - slack or high > 0.5 + slack or low >= 0.5 or high <= lowest:
+        raise ValueError(
+            f"freq_range=({ends[0]:g}, {ends[1]:g}) must lie within [{lowest * fs:g}, {fs / 2:g}] "
+            f"Hz, the frequencies of a {'complex' if is_complex else 'real'} signal sampled at "
+            f"fs={fs:g}. Change freq_range, or give the true fs."
+        )
+    return max(low, lowest), min(high, 0.5)
+
+
+def check_positive(name: str, value: Any, *, auto: bool = False, integer: bool = False) -> None:
+    """Refuse anything but a finite number above zero or, if allowed, ``"auto"``."""
+    if auto and is_auto(value):
+        return
+    if not _is_finite_number(value) or value <= 0 or (integer and not isinstance(value, Integral)):
+        wanted = "a positive integer" if integer else "a positive, finite number"
+        alternative = " or 'auto'" if auto else ""
+        raise ValueError(f"{name} must be {wanted}{alternative}, got {value!r}.")
+
+
+def check_window(kind: Any, alpha: Any) -> None:
+    """Refuse a kind of window that is not offered, or an ``alpha`` outside its range."""
+    check_positive("alpha", alpha, auto=True)
+    if not _is_finite_number(kind) or kind not in range(1, 7):
+        raise ValueError(f"kind must be 1, 2, 5 or 6, got {kind!r}.")
+    if kind in (3, 4):
+        inverse = "'auto'" if is_auto(alpha) else f"{1 / alpha:g}"
+        raise ValueError(
+            f"kind={kind} is kind {kind - 2} with alpha replaced by 1 / alpha, up to a constant. "
+            f"Use kind={kind - 2}, alpha={inverse}."
+        )
+    if not is_auto(alpha) and ((kind == 5 and alpha >= 1) or (kind == 6 and alpha <= 1)):
+        raise ValueError(
+            f"kind=5 needs alpha < 1 and kind=6 needs alpha > 1, got kind={kind} with "
+            f"alpha={alpha:g}. Change one of them, or use alpha='auto'."
+        )
+
+
+def is_auto(value: Any) -> bool:
+    """Whether a parameter leaves the choice to the data; safe for arrays, unlike ``==``."""
+    return isinstance(value, str) and value == "auto"
+
+
+def _is_finite_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def check_rate(fs: Any) -> None:
+    """Refuse a sampling rate that is neither None nor a usable number."""
+    if fs is None:
+        return
+    check_positive("fs", fs)
+    if not 1e-100 < float(fs) < 1e100:  # Chirprates carry its square.
+        raise ValueError(f"fs must lie between 1e-100 and 1e100, got {fs:g}. Change its unit.")
+
+
+def _stack(rows: Any, fs: float | None) -> tuple[np.ndarray, float]:
+    """Join separate signals, each of which may bring its own mask or time index."""
+    signals: list[np.ndarray] = []
+    rates: list[float] = []
+    for row, x in enumerate(rows):
+        with naming_row(row):
+            signal, rate = check_signal(x, fs)
+            signals.append(signal)
+            rates.append(rate)
+            if len(signal) != len(signals[0]) or not math.isclose(rate, rates[0], rel_tol=1e-6):
+                raise ValueError(
+                    f"The signal has {len(signal)} samples at {rate:g} Hz, but the first has "
+                    f"{len(signals[0])} at {rates[0]:g} Hz. For signals of different lengths or "
+                    "rates use ModeDecomposer.decompose."
+                )
+    return np.stack(signals), rates[0]
+
+
+def _unbox(array: np.ndarray) -> np.ndarray:
+    """Turn Python objects into numbers, without parsing any text among them."""
+    array = np.where(pd.isna(array), np.nan, array)
+    types = set(map(type, array.flat))
+    if any(issubclass(each, (str, bytes)) for each in types):
+        raise _not_numbers("U", array)
+    if types & {pd.Timestamp, pd.Timedelta, pd.Period}:
+        raise _not_numbers("M", array)
+    is_complex = any(issubclass(each, (complex, np.complexfloating)) for each in types)
+    try:
+        return array.astype(complex if is_complex else float)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"Every sample must be a single number: {error}") from error
+
+
+def _not_numbers(kind: str, data: Any) -> Exception:
+    if kind in "SUT":
+        return ValueError(
+            "Samples must be numbers, got text. Convert it with pandas.to_numeric, drop the text "
+            "columns, or read a file with skwlct.read_signal."
+        )
+    if kind in "mM":
+        return ValueError(
+            "Samples must be numbers, got dates or times. Move them to the index, as in "
+            "frame.set_index('time'), and transpose a frame whose columns are the signals."
+        )
+    return TypeError(
+        f"Samples must be an array of numbers, got {type(data).__name__}. Pass a list, a numeric "
+        "array or a pandas object."
+    )
+
+
+def _wrong_shape(shape: tuple[int, ...], ndim: int) -> str:
+    if shape == (0,):
+        return "X is empty. Pass at least one signal."
+    if ndim == 3:
+        return (
+            f"Expected modes of shape (n_signals, n_modes, n_times), got shape {shape}. Pass what "
+            "ModeDecomposer.transform returns, or modes[None] for the modes of one signal."
+        )
+    if ndim == 2:
+        remedy = "with x[None] if it is one signal" if len(shape) == 1 else "to a signal per row"
+        return (
+            f"Expected signals of shape (n_signals, n_times), got shape {shape}. Reshape your "
+            f"data {remedy}."
+        )
+    problem = f"Expected one 1-D signal of shape (n_times,), got shape {shape}."
+    if len(shape) != 2:
+        return f"{problem} Pass a flat sequence of samples."
+    if min(shape) <= 1:
+        return f"{problem} Flatten a single column or row with x.ravel()."
+    channel, batch = ("x[:, 0]", "x.T") if shape[0] > shape[1] else ("x[0]", "x")
+    return (
+        f"{problem} For stereo or more channels pick one, as in {channel}, or pass {batch} to "
+        "ModeDecomposer to decompose each. Join an I/Q pair as i + 1j * q."
+    )
+
+
+def _check_complete(data: Any, samples: np.ndarray) -> None:
+    """Refuse masked, NaN and infinite samples, and say where the first is."""
+    if np.ma.isMaskedArray(data) and np.ma.is_masked(data):
+        usable, problem = ~np.ma.getmaskarray(data), "masked"
+    else:
+        usable, problem = np.isfinite(samples), "NaN or infinite"
+    if usable.all():
+        return
+    *row, sample = np.unravel_index(np.argmin(usable), usable.shape)
+    prefix = f"Row {row[0]}: " if row else ""
+    count = np.count_nonzero(~usable[tuple(row)])
+    raise ValueError(
+        f"{prefix}The signal has {count} {problem} value(s), the first at sample {sample}. Fill "
+        "short gaps, for example with pandas.Series.interpolate, or split the signal at long ones."
+    )

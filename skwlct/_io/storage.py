@@ -1,0 +1,152 @@
+"""Decompositions on disk: a versioned .npz archive of plain arrays."""
+
+import os
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from .._decomposition import CROSSING, Decomposition, Mode
+
+# Raise the version whenever an older reader would misread the archive, and keep reading the old.
+_VERSION_KEY, _VERSION = "skwlct_format", 1
+
+# The entries, as name: (kinds of dtype allowed, number of axes).
+_WHOLE = {
+    "residual": ("fc", 1),
+    "condition": ("f", 1),
+    "fs": ("f", 0),
+    "kind": ("i", 0),
+    "alpha": ("f", 0),
+    "max_chirprate": ("f", 0),
+}
+_PER_MODE = {
+    "start": ("i", 0),
+    "signal": ("fc", 1),
+    "amplitude": ("f", 1),
+    "phase": ("f", 1),
+    "frequency": ("f", 1),
+    "chirprate": ("f", 1),
+    "energy_share": ("f", 0),
+    "snr_db": ("f", 0),
+    "clipped": ("b", 0),
+}
+# What zipfile and numpy raise on a cut or altered archive.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, ValueError)
+
+
+def save(decomposition: Decomposition, file: str | os.PathLike[str] | IO[bytes]) -> None:
+    """Write a decomposition in the current format."""
+    entries: dict[str, Any] = {
+        _VERSION_KEY: _VERSION,
+        "n_modes": len(decomposition.modes),
+        "crossings": decomposition._crossings,
+    }
+    entries |= {name: getattr(decomposition, name) for name in _WHOLE}
+    for index, mode in enumerate(decomposition.modes):
+        entries |= {f"mode{index}_{name}": getattr(mode, name) for name in _PER_MODE}
+    with _replacing(file) if isinstance(file, (str, os.PathLike)) else nullcontext(file) as stream:
+        np.savez(stream, **entries)
+
+
+def load(file: str | os.PathLike[str] | IO[bytes]) -> Decomposition:
+    """Read a decomposition written by `Decomposition.save`. Nothing is unpickled.
+
+    Parameters
+    ----------
+    file : path or binary file
+        The archive, from this or any earlier release.
+
+    Returns
+    -------
+    Decomposition
+        Equal in every value to the one saved.
+
+    Raises
+    ------
+    ValueError
+        If the file is something else, is damaged, or has a newer format.
+
+    Examples
+    --------
+    >>> import io, numpy as np, skwlct
+    >>> file = io.BytesIO()
+    >>> skwlct.decompose(np.cos(np.arange(256)), n_modes=1).save(file)
+    >>> _ = file.seek(0)
+    >>> len(skwlct.load(file).modes)
+    1
+    """
+    if isinstance(file, (str, os.PathLike)):
+        with open(file, "rb") as stream:
+            return load(stream)
+    name = getattr(file, "name", "The file")
+    foreign = (
+        f"{name} is not a saved decomposition. skwlct.load reads what Decomposition.save writes; "
+        "to read a recording use skwlct.read_signal."
+    )
+    if file.read(2) != b"PK":
+        raise ValueError(foreign)
+    file.seek(-2, os.SEEK_CUR)
+    try:
+        with np.load(file, allow_pickle=False) as archive:
+            version = _entry(archive, _VERSION_KEY, "i", 0) if _VERSION_KEY in archive else 0
+            if version == _VERSION:
+                return _read(archive)
+    except _DAMAGE as error:
+        raise ValueError(
+            f"{name} is damaged or incomplete ({error}). Restore it from a copy, or decompose the "
+            "signal again."
+        ) from error
+    if version < 1:
+        raise ValueError(foreign)
+    raise ValueError(
+        f"{name} has format {version}, and this release reads up to {_VERSION}. Upgrade skwlct."
+    )
+
+
+@contextmanager
+def _replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """Open a draft that takes the file's place only once it is complete."""
+    path = Path(file).resolve()
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with open(draft, "xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _read(archive: Mapping[str, Any]) -> Decomposition:
+    whole = {name: _entry(archive, name, *form) for name, form in _WHOLE.items()}
+    n_times = len(whole["residual"])
+    if len(whole["condition"]) != n_times or not 0 < whole["fs"] < np.inf:
+        raise ValueError("its length or sampling rate is inconsistent")
+    modes = []
+    for index in range(_entry(archive, "n_modes", "i", 0)):
+        own = {key: _entry(archive, f"mode{index}_{key}", *form) for key, form in _PER_MODE.items()}
+        mode = Mode(fs=whole["fs"], **own)
+        lengths = {len(value) for value in own.values() if np.ndim(value)}
+        if len(lengths) > 1 or not 0 <= mode.start < mode.stop <= n_times:
+            raise ValueError(f"mode {index} does not fit the signal")
+        modes.append(mode)
+    crossings = _entry(archive, "crossings", "V", 1)
+    if crossings.dtype.names != CROSSING.names:
+        raise ValueError("its crossings have other columns")
+    return Decomposition(modes=tuple(modes), _crossings=crossings, **whole)
+
+
+def _entry(archive: Mapping[str, Any], name: str, kinds: str, ndim: int) -> Any:
+    value = np.asarray(archive[name])
+    if value.dtype.kind not in kinds or value.ndim != ndim:
+        raise ValueError(f"{name} has dtype {value.dtype} and shape {value.shape}")
+    return value if ndim else value.item()

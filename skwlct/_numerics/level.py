@@ -1,0 +1,16 @@
+"""Bringing a signal of any scale to a peak of one."""
+
+import numpy as np
+
+
+def unit_level(x: np.ndarray) -> float:
+    """The scale that brings a signal's peak to one; 1 for silence."""
+    with np.errstate(over="ignore"):
+        peak = float(np.abs(x).max() if np.iscomplexobj(x) else max(x.max(), -x.min()))
+    limits = np.finfo(x.dtype)  # Within them, neither the scale nor its inverse overflows.
+    return min(max(peak, float(limits.tiny)), float(limits.max)) if peak else 1.0
+
+
+def to_unit_level(x: np.ndarray, scale: float) -> np.ndarray:
+    """``x / scale`` in double precision."""
+    return np.divide(x, scale, dtype=np.promote_types(x.dtype, float))

@@ -1,0 +1,1 @@
+"""From a checked signal to its result: jobs, workers, units and warnings."""

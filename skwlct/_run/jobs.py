@@ -1,0 +1,214 @@
+"""One signal's decomposition as a self-contained piece of work that can go to another process."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from .._checks.sampling import sampling_rate
+from .._checks.validation import (
+    as_samples,
+    check_band,
+    check_layout,
+    check_positive,
+    check_rate,
+    check_signal,
+    check_window,
+    is_auto,
+    is_list_of_signals,
+)
+from .._core.transform import Stage
+from .._cube import Cube
+from .._decomposition import Decomposition
+from .._numerics.level import to_unit_level, unit_level
+from .._separation.separate import separate, survey
+from .._separation.separation import Settings
+from .._smoother import XRaySmoother
+from .._squeezer import SynchroSqueezer
+from .._transformer import WLCTTransformer
+from .units import to_decomposition
+from .warnings import warn
+from .workers import Failure, Progress, guarded
+
+
+class Job(NamedTuple):
+    """A checked signal and, if its ridges are to be those of a cube, its part of that cube."""
+
+    signal: np.ndarray
+    fs: float
+    stage: Stage | None = None
+
+
+class Choice(NamedTuple):
+    """The main window's parameters, in the user's units."""
+
+    alpha: float
+    max_chirprate: float
+
+
+class Waveforms(NamedTuple):
+    """As much of a decomposition as a transformer keeps: a fifth of the memory."""
+
+    modes: tuple[tuple[int, np.ndarray], ...]  # Each mode's start and samples.
+    shares: list[float]
+    choice: Choice
+    clipped: bool
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Checked parameters, in the user's units; None leaves the choice to the data.
+
+    The methods that take a job are the kinds of work that ``workers`` can run.
+    """
+
+    n_modes: int | None
+    kind: int
+    alpha: float | None
+    max_chirprate: float | None
+    freq_range: Any
+    refine: bool
+
+    @classmethod
+    def checked(
+        cls, n_modes: Any, kind: Any, alpha: Any, max_chirprate: Any, freq_range: Any, refine: Any
+    ) -> Self:
+        """Make a recipe from parameters as the user gave them."""
+        check_positive("n_modes", n_modes, auto=True, integer=True)
+        check_window(kind, alpha)
+        check_positive("max_chirprate", max_chirprate, auto=True)
+        if not isinstance(refine, (bool, np.bool_)):
+            raise ValueError(f"refine must be True or False, got {refine!r}.")
+        return cls(
+            n_modes=None if is_auto(n_modes) else int(n_modes),
+            kind=int(kind),
+            alpha=None if is_auto(alpha) else float(alpha),
+            max_chirprate=None if is_auto(max_chirprate) else float(max_chirprate),
+            freq_range=freq_range,
+            refine=bool(refine),
+        )
+
+    def decompose(self, job: Job, threads: int, progress: Progress | None) -> Decomposition:
+        x, fs, stage = job = self._staged(job)
+        scale = unit_level(x)
+        separation = separate(
+            to_unit_level(x, scale),
+            self._settings(job),
+            stage=stage,
+            n_jobs=threads,
+            progress=progress,
+        )
+        choice = self._choice(job, separation.width, separation.max_rate)
+        kind = self.kind if stage is None else stage.source.window.kind
+        return to_decomposition(separation, x, scale=scale, fs=fs, kind=kind, **choice._asdict())
+
+    def waveforms(self, job: Job, threads: int, progress: Progress | None) -> Waveforms:
+        result = self.decompose(job, threads, progress)
+        return Waveforms(
+            tuple((mode.start, mode.signal) for mode in result.modes),
+            [mode.energy_share for mode in result.modes],
+            Choice(result.alpha, result.max_chirprate),
+            is_clipped(result),
+        )
+
+    def choose(self, job: Job, threads: int, progress: Progress | None) -> Choice:
+        """What `decompose` would choose, found without decomposing."""
+        job = self._staged(job)
+        if job.stage is not None:
+            return self._choice(job)
+        signal = to_unit_level(job.signal, unit_level(job.signal))
+        return self._choice(job, *survey(signal, self._settings(job)))
+
+    def _staged(self, job: Job) -> Job:
+        """The core makes its own windows of kind 2; any other kind needs a cube."""
+        if job.stage is not None or self.kind == 2:
+            return job
+        transformer = WLCTTransformer(
+            fs=job.fs,
+            kind=self.kind,
+            alpha=self.alpha or "auto",
+            max_chirprate=self.max_chirprate or "auto",
+            freq_range=self.freq_range,
+        )
+        cube = XRaySmoother().fit_transform(transformer.fit_transform(job.signal[None]))
+        if not self.refine:  # No fit will follow, so the ridges must be sharp already.
+            cube = SynchroSqueezer().fit_transform(cube)
+        return job._replace(stage=cube._stage(0))
+
+    def _settings(self, job: Job) -> Settings:
+        if job.stage is not None:
+            return Settings(self.n_modes, refine=self.refine)
+        band = check_band(self.freq_range, job.fs, np.iscomplexobj(job.signal))
+        width = None if self.alpha is None else job.fs / math.sqrt(2 * math.pi * self.alpha)
+        max_rate = None if self.max_chirprate is None else self.max_chirprate / job.fs**2
+        if width is not None and not 0.5 <= width <= max(10 * len(job.signal), 10_000):
+            raise ValueError(
+                f"alpha={self.alpha:g} at fs={job.fs:g} gives a window {width:.3g} samples wide, "
+                f"for a signal of {len(job.signal)}. Give the true fs, "
+                f"{'lower' if width < 1 else 'raise'} alpha, or use alpha='auto'."
+            )
+        if max_rate is not None and max_rate > 0.5:
+            raise ValueError(
+                f"max_chirprate={self.max_chirprate:g} at fs={job.fs:g} sweeps the whole spectrum "
+                "within a sample. Give the true fs, lower it, or use max_chirprate='auto'."
+            )
+        return Settings(self.n_modes, band, width, max_rate, self.refine)
+
+    def _choice(self, job: Job, width: float = math.nan, max_rate: float = math.nan) -> Choice:
+        if job.stage is not None:
+            max_rate = float(np.abs(job.stage.rates).max())
+            return Choice(job.stage.source.window.alpha, max_rate * job.fs**2)
+        alpha = self.alpha or (job.fs / width) ** 2 / (2 * math.pi)
+        return Choice(alpha, self.max_chirprate or max_rate * job.fs**2)
+
+
+def is_clipped(result: Decomposition) -> bool:
+    """Whether the chirprate range was too narrow for any mode."""
+    return any(mode.clipped for mode in result.modes)
+
+
+def cube_jobs(cube: Cube, fs: float | None, recipe: Recipe) -> list[Job]:
+    """A job for each signal of a cube, whose own rate, window and band prevail."""
+    check_rate(fs)
+    if fs is not None and not math.isclose(fs, cube.fs, rel_tol=1e-6):
+        raise ValueError(
+            f"fs={fs:g} contradicts the cube, which has fs={cube.fs:g}. Set fs on the "
+            "WLCTTransformer alone."
+        )
+    ignored = ["kind"] * (recipe.kind != 2) + [
+        name
+        for name in ("alpha", "max_chirprate", "freq_range")
+        if getattr(recipe, name) is not None
+    ]
+    if ignored:
+        warn(
+            f"ModeDecomposer ignores its {' and '.join(ignored)} when it is given a cube. Set "
+            "them on the WLCTTransformer instead."
+        )
+    return [Job(cube._signal(row), cube.fs, cube._stage(row)) for row in range(len(cube))]
+
+
+def separate_jobs(X: Any, fs: float | None, keep_going: bool) -> list[Job | Failure]:
+    """Check each signal of a batch on its own, so that lengths may differ and one may fail."""
+    check_rate(fs)
+    rows: Iterable[Any] = X
+    if not is_list_of_signals(X):
+        samples = as_samples(X, ndim=2)
+        check_layout(samples.shape)
+        if isinstance(X, pd.DataFrame):
+            fs = sampling_rate(X.columns, fs)
+        rows = np.ma.array(samples, mask=X.mask) if np.ma.isMaskedArray(X) else samples
+    jobs = [guarded(partial(signal_job, x, fs), row, keep_going) for row, x in enumerate(rows)]
+    lengths = {len(job.signal) for job in jobs if isinstance(job, Job)}
+    if len(lengths) == 1:  # Nested lists, too, may hold their signals in columns.
+        check_layout((len(jobs), *lengths))
+    return jobs
+
+
+def signal_job(x: Any, fs: float | None) -> Job:
+    """Check one signal."""
+    return Job(*check_signal(x, fs))

@@ -1,0 +1,53 @@
+"""Warnings about results. They are issued by the caller's process, where the user sees them."""
+
+import inspect
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+_MOST_ROWS = 5
+
+
+def warn_of_clipping(clipped: Sequence[bool]) -> None:
+    """Warn if the chirprate range was too narrow for a mode of any signal."""
+    if any(clipped):
+        warn(
+            f"A mode{_in_rows(clipped)} sweeps faster than the chirprate range allows, so it may "
+            "be cut short or distorted. Raise max_chirprate; the column 'clipped' of "
+            "Decomposition.summary() says which mode it is."
+        )
+
+
+def warn_of_surplus(surplus: Sequence[bool], n_modes: int) -> None:
+    """Warn if any signal has modes for which the fitted output has no room."""
+    if any(surplus):
+        warn(
+            f"Only the {n_modes} strongest modes are kept{_in_rows(surplus)}, as no training "
+            "signal had more. Set n_modes, or call ModeDecomposer.decompose to get them all."
+        )
+
+
+def warn_of_failures(failed: Sequence[bool]) -> None:
+    """Warn if any signal of a batch has no result."""
+    if any(failed):
+        warn(
+            f"{sum(failed)} of {len(failed)} signals failed, leaving None{_in_rows(failed)}. The "
+            "result's table 'failures' says why."
+        )
+
+
+def warn(message: str) -> None:
+    """Issue a UserWarning that points at the line which called into this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("skwlct."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
+
+
+def _in_rows(flags: Sequence[bool]) -> str:
+    if len(flags) == 1:
+        return ""
+    rows = np.flatnonzero(flags)
+    more = f" and {len(rows) - _MOST_ROWS} more" if len(rows) > _MOST_ROWS else ""
+    return f" in row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:_MOST_ROWS]))}{more}"

@@ -1,0 +1,112 @@
+"""Spreading work over cores: workers for a batch, or threads for one signal, never both."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from functools import cache
+from numbers import Integral
+from typing import Any, TypeVar
+
+import numpy as np
+from joblib import Parallel, delayed
+from threadpoolctl import ThreadpoolController
+from tqdm.auto import tqdm
+
+from .._checks.validation import naming_row
+from .._numerics.threads import thread_count
+
+Result = TypeVar("Result")
+Progress = Callable[[float], None]
+# Takes one signal's job, a number of threads, and where to report the fraction done.
+Work = Callable[[Any, int, Progress | None], Result]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a signal has no result. Plain text, as not every exception survives pickling."""
+
+    error: str
+    message: str
+
+
+def run_one(work: Work[Result], job: Any, n_jobs: int | None, verbose: int) -> Result:
+    """Do one signal's work in this process, on ``n_jobs`` threads."""
+    _check_verbose(verbose)
+    threads = thread_count(n_jobs)
+    with _serial_blas():
+        if not verbose:
+            return work(job, threads, None)
+        with tqdm(total=100, bar_format="{l_bar}{bar}| [{elapsed}<{remaining}]") as bar:
+
+            def progress(fraction: float) -> None:
+                bar.update(max(int(100 * fraction) - bar.n, 0))
+
+            result = work(job, threads, progress)
+            progress(1)
+            return result
+
+
+def run_batch(
+    work: Work[Any], jobs: Sequence[Any], n_jobs: int | None, verbose: int, keep_going: bool = False
+) -> list[Any]:
+    """Do every signal's work, in order. With ``keep_going`` an error becomes a `Failure`."""
+    _check_verbose(verbose)
+    thread_count(n_jobs)  # A bad n_jobs is not the failure of a signal.
+    if len(jobs) == 1:
+        return [_attempt((work, jobs[0], 0, keep_going), n_jobs, verbose)]
+    # One tuple per task: joblib would park a bare array on a single Dask worker, to be lost with
+    # it, whereas a tuple stays with the scheduler, which can send it again.
+    tasks = [(work, job, row, keep_going) for row, job in enumerate(jobs)]
+    pool = Parallel(n_jobs=n_jobs, return_as="generator" if verbose else "list")
+    with _serial_blas():  # Held throughout, for backends whose workers are threads.
+        results = pool(delayed(_attempt)(task) for task in tasks)
+        return list(tqdm(results, total=len(tasks), unit="signal") if verbose else results)
+
+
+def _attempt(
+    task: tuple[Work[Any], Any, int, bool], n_jobs: int | None = 1, verbose: int = 0
+) -> Any:
+    work, job, row, keep_going = task
+    if isinstance(job, Failure):
+        return job
+    return guarded(lambda: run_one(work, job, n_jobs, verbose), row, keep_going)
+
+
+def guarded(call: Callable[[], Result], row: int, keep_going: bool) -> Result | Failure:
+    """Call something about one signal; its error names the row, or becomes a `Failure`."""
+    if not keep_going:
+        with naming_row(row):
+            return call()
+    try:
+        return call()
+    except Exception as error:
+        resume_interrupt(error)
+        return Failure(type(error).__name__, str(error))
+
+
+def resume_interrupt(error: BaseException | None) -> None:
+    """Raise the Ctrl-C behind an error: inside compiled code it arrives as a SystemError."""
+    while error is not None:
+        if isinstance(error, KeyboardInterrupt):
+            raise error
+        error = error.__cause__ or error.__context__
+
+
+def _check_verbose(verbose: Any) -> None:
+    if not isinstance(verbose, (Integral, np.bool_)):
+        raise ValueError(f"verbose must be True or False, got {verbose!r}.")
+
+
+def _serial_blas() -> AbstractContextManager[Any]:
+    """Hold BLAS to one thread, so that it neither oversubscribes nor changes the rounding."""
+    blas = _blas_controller()
+    # A thread that set a limit while another's was in force would later restore that limit.
+    if all(library.num_threads == 1 for library in blas.lib_controllers):
+        return nullcontext()
+    return blas.limit(limits=1)
+
+
+@cache
+def _blas_controller() -> ThreadpoolController:
+    """Finding the loaded libraries takes as long as a short decomposition, so do it once."""
+    return ThreadpoolController().select(user_api="blas")

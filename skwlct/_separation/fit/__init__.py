@@ -1,0 +1,1 @@
+"""Fitting modes to the samples."""

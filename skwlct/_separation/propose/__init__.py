@@ -1,0 +1,1 @@
+"""Tracks that may be modes."""

@@ -1,0 +1,92 @@
+import io
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from skwlct import load
+
+FORMAT_1 = Path(__file__).parents[1] / "data" / "decomposition_format_1.npz"
+
+
+def assert_same(found, wanted, atol=0):
+    """Compare two dataclasses field by field, types included."""
+    for name, value in vars(wanted).items():
+        own = getattr(found, name)
+        assert (type(own), np.asarray(own).dtype) == (type(value), np.asarray(value).dtype), name
+        if name == "modes":
+            for pair in zip(own, value, strict=True):
+                assert_same(*pair, atol)
+        elif name == "_crossings":
+            assert own.tolist() == value.tolist()
+        else:
+            assert_allclose(own, value, rtol=0, atol=atol, err_msg=name)
+
+
+def rewritten(**changes):
+    with np.load(FORMAT_1) as archive:
+        entries = {
+            name: value for name, value in {**archive, **changes}.items() if value is not None
+        }
+    file = io.BytesIO()
+    np.savez(file, **entries)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(("dtype", "n_modes"), [("f8", 2), ("c8", 2), ("f4", 0)])
+@pytest.mark.parametrize("name", ["result.npz", "no suffix"])
+def test_a_saved_decomposition_comes_back_exactly(
+    make_decomposition, tmp_path, dtype, n_modes, name
+):
+    result = make_decomposition(dtype, n_modes)
+    result.save(str(tmp_path / name))
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert_same(load(tmp_path / name), result)
+
+
+def test_a_file_of_format_1_still_loads(make_decomposition):
+    assert_same(load(FORMAT_1), make_decomposition(float), atol=1e-9)
+
+
+def test_an_interrupted_save_leaves_the_old_file_alone(make_decomposition, tmp_path, monkeypatch):
+    def interrupted(stream, **entries):
+        stream.write(b"PK, and then")
+        raise KeyboardInterrupt
+
+    path = tmp_path / "result.npz"
+    path.write_bytes(b"old")
+    monkeypatch.setattr(np, "savez", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        make_decomposition().save(path)
+    assert list(tmp_path.iterdir()) == [path]
+    assert path.read_bytes() == b"old"
+
+
+def test_a_missing_folder_is_named(make_decomposition, tmp_path):
+    with pytest.raises(FileNotFoundError, match="nowhere does not exist"):
+        make_decomposition().save(tmp_path / "nowhere" / "result.npz")
+
+
+UNREADABLE = {
+    "empty": (lambda: b"", "not a saved decomposition"),
+    "a recording": (lambda: b"RIFF....WAVE", "not a saved decomposition.*read_signal"),
+    "a pickle": (lambda: pickle.dumps([1]), "not a saved decomposition"),
+    "another archive": (lambda: rewritten(skwlct_format=None), "not a saved decomposition"),
+    "newer": (lambda: rewritten(skwlct_format=2), "format 2.*Upgrade"),
+    "cut short": (lambda: FORMAT_1.read_bytes()[:5000], "damaged"),
+    "altered": (lambda: rewritten().replace(np.float64(-10).tobytes(), bytes(8)), "damaged.*CRC"),
+    "entry missing": (lambda: rewritten(mode1_phase=None), "damaged.*mode1_phase"),
+    "entry of text": (lambda: rewritten(fs="100"), "damaged.*fs"),
+    "entry pickled": (lambda: rewritten(residual=np.array([{}])), "damaged.*pickle"),
+    "mode too late": (lambda: rewritten(mode1_start=150), "damaged.*mode 1"),
+    "track too short": (lambda: rewritten(mode0_phase=np.ones(3)), "damaged.*mode 0"),
+}
+
+
+@pytest.mark.parametrize(("content", "words"), UNREADABLE.values(), ids=UNREADABLE)
+def test_an_unreadable_file_is_named_with_the_cause(tmp_path, content, words):
+    (tmp_path / "bad.npz").write_bytes(content())
+    with pytest.raises(ValueError, match=rf"bad\.npz .*{words}"):
+        load(tmp_path / "bad.npz")

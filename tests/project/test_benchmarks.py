@@ -1,0 +1,132 @@
+"""The benchmarks measure what they say, and write only where they should."""
+
+import shutil
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.io import wavfile
+
+from benchmarks import cubes, family, peers
+from benchmarks.__main__ import SECTIONS, main
+from benchmarks.measure import isolated, worst_sdr
+from benchmarks.report import Report, rounded, write
+from skwlct import WLCTTransformer
+from skwlct.datasets import paper_signal
+
+ROOT = Path(__file__).parents[2]
+TONES = np.cos(2 * np.pi * np.outer([0.05, 0.3], np.arange(1000)))
+PEERS = {"ssqueezepy": "ssqueezepy", "vmdpy": "vmdpy", "EMD-signal": "PyEMD"}
+
+
+@pytest.mark.parametrize(
+    ("found", "expected"),
+    [
+        (TONES * [[0.9], [0.99]], 20),
+        (TONES[::-1] * 0.99, 40),
+        (np.vstack([np.ones(1000), 0.9 * TONES]), 20),
+        (TONES[:1], 0),
+        (TONES[:0], 0),
+        (np.hstack([TONES[:, :500], TONES[::-1, 500:]]), 0),
+    ],
+    ids=["worse of two", "any order", "a spare", "one missed", "none found", "swapped halfway"],
+)
+def test_worst_sdr(found, expected):
+    assert worst_sdr(TONES, found) == pytest.approx(expected, abs=0.01)
+
+
+def test_the_direct_loop_computes_what_the_library_does():
+    x, chirprates = paper_signal("x").signal, np.array([-8.0, 5.0])
+    step = WLCTTransformer(
+        fs=128, alpha=6.2, chirprates=chirprates, n_fft=512, hop=1, freq_range=(0, 63.75)
+    )
+    ours = step.fit_transform([x]).reassignment()
+    strong = abs(ours.values[0]) > 0.01
+    for looped, array in zip(cubes.direct_loop(x, 6.2, chirprates), ours, strict=True):
+        assert_allclose(looped[strong], array[0][strong], rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", PEERS)
+def test_a_peer_is_called_well_enough_to_separate_modes_that_do_not_cross(name):
+    pytest.importorskip(PEERS[name])
+    method, settings = peers.METHODS[name]
+    assert worst_sdr(TONES, method(TONES.sum(axis=0), 2, settings[-1])) > 10
+
+
+def test_the_family_is_seeded_and_balanced():
+    draws = family.draw(32, longest=100_000)
+    assert draws == family.draw(32, longest=100_000)
+    cells = Counter((each["level"], each["n_modes"], each["real"]) for each in draws)
+    assert list(cells.values()) == [4] * 32
+    lengths = np.log([each["n_times"] for each in draws])
+    assert_allclose(np.quantile(lengths, [0, 0.5, 1]), np.log([256, 5060, 100_000]), atol=0.2)
+
+
+def test_peak_memory_is_that_of_the_separate_process():
+    _, idle = isolated(len, "")
+    if np.isnan(idle):
+        pytest.skip("Peak memory is measured on Linux and macOS.")
+    _, busy = isolated(exec, "b'x' * 300 * 2**20")
+    assert idle < 300 < busy < idle + 330
+
+
+def test_a_quick_run_prints_a_table_for_each_section(tmp_path, capsys):
+    recording = tmp_path / "tones.wav"
+    wavfile.write(recording, 1000, (TONES.sum(axis=0) / 2).astype(np.float32))
+    sections = [name for name in SECTIONS if name != "peers"]  # Those need an extra.
+    main([*sections, "--quick", "--recording", str(recording)])
+    printed = capsys.readouterr().out.split("\n## ")[1:]
+    assert [text.split()[0] for text in printed] == sections
+    assert all("| --- |" in text for text in printed)
+    assert "| `tones.wav` | 1 | 1000 | 2 |" in printed[-1]
+
+
+@pytest.mark.parametrize(
+    "arguments", [["--quick", "--write"], ["speed"], ["recording"], ["--signals", "0"]]
+)
+def test_bad_options_are_refused_before_anything_runs(arguments, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(arguments)
+    assert capsys.readouterr().out == ""
+
+
+@pytest.fixture
+def pages(tmp_path):
+    (tmp_path / "docs").mkdir()
+    return [Path(shutil.copy(ROOT / p, tmp_path / p)) for p in ("docs/benchmarks.md", "README.md")]
+
+
+@pytest.mark.parametrize("name", SECTIONS)
+def test_writing_replaces_one_section_and_nothing_else(name, pages, tmp_path):
+    def texts():
+        return [page.read_text(encoding="utf-8") for page in pages]
+
+    before = texts()
+    has_headline = name not in ("stages", "batch")
+    for word in ("STALE", "FRESH"):
+        write(tmp_path, name, Report(word, word if has_headline else None), "a machine.")
+    assert [text.count("FRESH") for text in texts()] == [1, has_headline]
+    for old, new in zip(before, texts(), strict=True):
+        head, _, rest = old.partition(f"<!-- benchmark: {name} -->")
+        assert new.startswith(head)
+        assert new.endswith(rest.partition("<!-- end -->")[2])
+        assert "STALE" not in new
+
+
+def test_a_page_with_a_lost_mark_is_left_alone(pages, tmp_path):
+    damaged = "<!-- benchmark: batch --> Prose. <!-- benchmark: length --><!-- end -->"
+    pages[0].write_text(damaged)
+    with pytest.raises(ValueError, match="no place"):
+        write(tmp_path, "batch", Report("table"), "a machine.")
+    assert pages[0].read_text() == damaged
+
+
+def test_figures_are_rounded_without_exponents():
+    assert [rounded(x) for x in (0.01234, 1.234, 99.99, 1234.5)] == [
+        "0.012",
+        "1.23",
+        "100",
+        "1,234",
+    ]
