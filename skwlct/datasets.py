@@ -1,27 +1,30 @@
 """Synthetic signals whose modes are known, for trying the method and measuring its error."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal
 
 import numpy as np
-from numpy.polynomial import Polynomial
 from scipy.interpolate import CubicSpline
 
-__all__ = ["KnownSignal", "make_crossing_classification", "make_crossing_signal", "paper_signal"]
+from ._synthetic.curves import KNOTS, LAWS, crossing_curves
+from ._synthetic.everyday import KINDS
+from ._synthetic.parts import log_uniform
+
+__all__ = [
+    "KnownSignal",
+    "make_crossing_classification",
+    "make_crossing_signal",
+    "make_everyday_signal",
+    "paper_signal",
+]
 
 _Seed = int | np.random.Generator | None
 _Noise = Literal["white", "pink", "brown"]
 
 _NOISE_SLOPES = {"white": 0, "pink": 1, "brown": 2}  # Power falls as frequency ** -slope.
 _NOISE_CORNER = 0.01  # Cycles per sample; flat below it, or a drift would take all the power.
-_MARGIN = 0.05  # Cycles per sample left free at each edge of the band.
-_CLOSE = 0.01  # Cycles per sample within which two modes coincide ...
-_CLOSE_SHARE = 0.1  # ... and the share of the signal for which they may.
-_MAX_DRAWS = 5000
-_DRAWS_PER_TRY = 250
-_KNOTS = np.linspace(0, 1, 2049)  # Fractions of the duration at which a law is drawn.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +34,17 @@ class KnownSignal:
     Attributes
     ----------
     signal : ndarray of shape (n_times,)
-        The sum of the modes, plus noise if any was asked for.
+        The sum of the modes, plus any noise and trend.
     fs : float
         Sampling rate in Hz.
     times : ndarray of shape (n_times,)
         Time of each sample in seconds.
     modes : ndarray of shape (n_modes, n_times)
-        The modes, free of noise.
+        The modes, free of noise, and zero where they are silent.
     frequencies : ndarray of shape (n_modes, n_times)
-        Their instantaneous frequencies in Hz.
+        Their instantaneous frequencies in Hz, NaN where a mode is silent.
     chirprates : ndarray of shape (n_modes, n_times)
-        Their chirprates in Hz/s.
+        Their chirprates in Hz/s, NaN where a mode is silent.
     """
 
     signal: np.ndarray
@@ -99,58 +102,12 @@ def paper_signal(name: Literal["x", "y", "z"]) -> KnownSignal:
     return KnownSignal(modes.sum(axis=0), fs, times, modes, frequencies, chirprates)
 
 
-# A law gives a random frequency curve on _KNOTS that runs between two positive frequencies.
-# `turns` bounds how often it may change direction.
-
-
-def _linear(rng: np.random.Generator, first: float, last: float, turns: float) -> np.ndarray:
-    return first + (last - first) * _KNOTS
-
-
-def _polynomial(rng: np.random.Generator, first: float, last: float, turns: float) -> np.ndarray:
-    curve = Polynomial(rng.standard_normal(rng.integers(3, 5)), domain=[0, 1])
-    return _stretch(curve(_KNOTS), first, last)
-
-
-def _exponential(rng: np.random.Generator, first: float, last: float, turns: float) -> np.ndarray:
-    return first * (last / first) ** _KNOTS
-
-
-def _hyperbolic(rng: np.random.Generator, first: float, last: float, turns: float) -> np.ndarray:
-    return 1 / _linear(rng, 1 / first, 1 / last, turns)
-
-
-def _sinusoidal(rng: np.random.Generator, first: float, last: float, turns: float) -> np.ndarray:
-    angle = np.pi * (rng.uniform(1, turns) * _KNOTS + rng.uniform(0, 2))
-    return _stretch(np.cos(angle), first, last)
-
-
-def _random_walk(rng: np.random.Generator, first: float, last: float, turns: float) -> np.ndarray:
-    walk = rng.standard_normal(round(turns) + 2).cumsum()
-    smooth = CubicSpline(np.linspace(0, 1, len(walk)), walk, bc_type="natural")
-    return _stretch(smooth(_KNOTS), first, last)
-
-
-def _stretch(curve: np.ndarray, first: float, last: float) -> np.ndarray:
-    return first + (last - first) * (curve - curve.min()) / np.ptp(curve)
-
-
-_LAWS: dict[str, Callable[[np.random.Generator, float, float, float], np.ndarray]] = {
-    "linear": _linear,
-    "polynomial": _polynomial,
-    "exponential": _exponential,
-    "hyperbolic": _hyperbolic,
-    "sinusoidal": _sinusoidal,
-    "random_walk": _random_walk,
-}
-
-
 def make_crossing_signal(
     n_times: int = 1024,
     *,
     n_modes: int = 2,
     fs: float = 1.0,
-    laws: str | Sequence[str] = tuple(_LAWS),
+    laws: str | Sequence[str] = tuple(LAWS),
     real: bool = False,
     snr_db: float | None = None,
     noise: _Noise = "white",
@@ -202,11 +159,11 @@ def make_crossing_signal(
         raise ValueError(f"fs must be a positive number of Hz, got {fs!r}.")
     names = [laws] if isinstance(laws, str) else list(laws)
     for name in names or [""]:
-        _check_choice("each of laws", name, _LAWS)
+        _check_choice("each of laws", name, LAWS)
 
     rng = np.random.default_rng(random_state)
-    curves = _crossing_curves(rng, rng.choice(names, n_modes), n_times, real)
-    tracks = CubicSpline(_KNOTS * n_times, curves, axis=1)
+    curves = crossing_curves(rng, rng.choice(names, n_modes), n_times, real)
+    tracks = CubicSpline(KNOTS * n_times, curves, axis=1)
     samples = np.arange(n_times)
     modes = _modulate(rng, tracks.antiderivative()(samples), real)
     signal = _add_noise(rng, modes.sum(axis=0), snr_db, noise)
@@ -268,33 +225,76 @@ def make_crossing_classification(
     return np.array(signals), labels
 
 
-def _crossing_curves(
-    rng: np.random.Generator, laws: np.ndarray, n_times: int, real: bool
-) -> np.ndarray:
-    """Draw one frequency curve per law, each again until it fits among those before it."""
-    width = 0.5 if real else 1.0
-    turns = max(2.0, np.sqrt(n_times) / 10)
-    curves: list[np.ndarray] = []
-    for draw in range(_MAX_DRAWS):
-        if draw % _DRAWS_PER_TRY == 0:
-            curves.clear()  # The first curves can leave no room for the rest.
-        first, last = rng.uniform(_MARGIN, width - _MARGIN, 2)
-        curve = _LAWS[laws[len(curves)]](rng, first, last, turns)
-        if not curves or _crosses_cleanly(np.array(curves) - curve):
-            curves.append(curve)
-        if len(curves) == len(laws):
-            return np.array(sorted(curves, key=lambda curve: curve[0])) - (width - 0.5)
-    raise ValueError(
-        f"{len(laws)} modes do not fit into the band without coinciding. Lower n_modes."
+def make_everyday_signal(kind: str, *, random_state: _Seed = None) -> KnownSignal:
+    """Draw a random signal of a kind that measurements and recordings often hold.
+
+    The length (up to 20,000 samples), sampling rate, level and noise are all drawn. The noise is
+    kept weak enough that a method which knew the kind could recover every mode to 15 dB. All kinds
+    are real except ``"wrapping"``.
+
+    ====================  ==========================================================================
+    Kind                  Content
+    ====================  ==========================================================================
+    ``"trend"``           One to three steady modes on an offset and a trend up to 30 times as large
+    ``"level_shifts"``    One or two steady modes on a baseline that drifts and jumps
+    ``"few_cycles"``      One mode of only three to eight cycles, on an offset
+    ``"ring_down"``       One to three damped resonances, struck together after a silent lead
+    ``"bursts"``          One mode: a tone that is switched on three to eight times
+    ``"keying"``          One mode that steps among two or four frequencies, its phase unbroken
+    ``"notes"``           Three to seven different tones with pauses between them, each a mode
+    ``"accelerating"``    A chirp that rises ever faster and louder, then stops abruptly
+    ``"reverberant"``     A call in a room: one mode, which includes its echoes
+    ``"hum"``             A drifting tone with less power than the noise
+    ``"rumble"``          A whistle above low-pitched noise that is up to 30 dB louder
+    ``"gusts"``           One to three modes in noise whose level swings by 10 to 25 dB
+    ``"tremolo"``         Two or three crossing modes whose amplitudes swing by 30 to 80 %
+    ``"vibrato"``         Two or three crossing modes whose frequencies waver
+    ``"wrapping"``        One or two complex chirps that pass ``fs / 2`` and so change sign
+    ``"coloured_noise"``  No mode: noise whose power goes as ``f ** -2`` to ``f ** 1``
+    ``"resonant_noise"``  No mode: noise through a resonance with a Q of 2 to 10
+    ``"band_noise"``      No mode: noise in a band with steep edges
+    ``"gusty_noise"``     No mode: noise whose level swings by 10 to 25 dB
+    ====================  ==========================================================================
+
+    Parameters
+    ----------
+    kind : str
+        One of the kinds above.
+    random_state : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    KnownSignal
+        Trend and noise are in ``signal`` and are no modes, so noise alone has zero rows of
+        ``modes``. Before and after a mode, and between bursts, its row of ``modes`` is zero, and
+        those of ``frequencies`` and ``chirprates`` are NaN. A step in frequency does not show in
+        ``chirprates``. A reverberant call has the frequency of its direct sound, whose last value
+        is held while the echoes die away. Frequencies that wrap are given within ``±fs / 2``.
+
+    Examples
+    --------
+    >>> from skwlct.datasets import make_everyday_signal
+    >>> known = make_everyday_signal("accelerating", random_state=0)
+    >>> len(known.modes), bool(known.modes[0, -1] == 0), float(known.frequencies[0, -1])
+    (1, True, nan)
+    >>> len(make_everyday_signal("gusty_noise", random_state=0).modes)
+    0
+    """
+    _check_choice("kind", kind, KINDS)
+    rng = np.random.default_rng(random_state)
+    voices, background = KINDS[kind](rng)
+    fs, level = float(f"{log_uniform(rng, 0.1, 1e6):.2g}"), log_uniform(rng, 1e-5, 1e4)
+    shape = len(voices), len(background)
+    modes = level * np.reshape([voice.wave for voice in voices], shape)
+    return KnownSignal(
+        modes.sum(axis=0) + level * background,
+        fs,
+        np.arange(len(background)) / fs,
+        modes,
+        np.reshape([voice.frequency for voice in voices], shape) * fs,
+        np.reshape([voice.chirprate for voice in voices], shape) * fs * fs,
     )
-
-
-def _crosses_cleanly(gaps: np.ndarray) -> bool:
-    """Whether a curve, given its distance to the others, crosses one and lingers near none."""
-    central = gaps[:, abs(_KNOTS - 0.5) <= 0.4]
-    crosses = (central.min(axis=1) < -_CLOSE) & (central.max(axis=1) > _CLOSE)
-    lingers = np.mean(abs(gaps) < _CLOSE, axis=1) > _CLOSE_SHARE
-    return bool(crosses.any() and not lingers.any())
 
 
 def _modulate(rng: np.random.Generator, cycles: np.ndarray, real: bool) -> np.ndarray:

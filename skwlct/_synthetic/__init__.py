@@ -1,0 +1,1 @@
+"""What `skwlct.datasets` builds its signals from. Time is in samples throughout."""
