@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import cubes, family, peers, scaling, startup
+from . import calls, cubes, everyday, family, peers, scaling, startup
 from .report import machine, write
 
 SECTIONS = {
@@ -14,11 +14,15 @@ SECTIONS = {
     "decompose": scaling.short_signals,
     "peers": peers.compare,
     "family": family.success_rates,
+    "everyday": everyday.success_rates,
+    "calls": calls.success_rates,
     "length": scaling.length,
     "batch": scaling.batch,
     "startup": startup.first_call,
     "recording": scaling.recording,
 }
+# These sections need data that the project does not ship, given by the option of the same name.
+NEEDS = {"calls": "FOLDER", "recording": "FILE"}
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -26,7 +30,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add = parser.add_argument
     add("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
     add("--recording", type=Path, metavar="FILE", help="also time this file, with no settings")
-    add("--signals", type=int, metavar="N", help="random signals per noise level in 'family'")
+    add("--calls", type=Path, metavar="FOLDER", help="also mix and separate these recorded calls")
+    add(
+        "--signals",
+        type=int,
+        metavar="N",
+        help="signals per noise level in 'family' and per kind in 'everyday'; pairs in 'calls'",
+    )
     purpose = parser.add_mutually_exclusive_group().add_argument
     purpose("--quick", action="store_true", help="a small size, only to see that everything runs")
     purpose("--write", action="store_true", help="update docs/benchmarks.md and README.md")
@@ -36,9 +46,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error(f"no section {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}")
     if options.signals is not None and options.signals < 1:
         parser.error("--signals must be at least 1")
-    options.sections = options.sections or [name for name in SECTIONS if name != "recording"]
-    if options.recording is not None and "recording" not in options.sections:
-        options.sections.append("recording")
+    given = [name for name in NEEDS if getattr(options, name) is not None]
+    options.skipped = [] if options.sections else [name for name in NEEDS if name not in given]
+    chosen = options.sections or [name for name in SECTIONS if name not in options.skipped]
+    options.sections = chosen + [name for name in given if name not in chosen]
+    if "calls" in options.sections and not (options.calls and options.calls.is_dir()):
+        parser.error("--calls must name a folder that exists")
     if "recording" in options.sections and not (options.recording and options.recording.is_file()):
         parser.error("--recording must name a file that exists")
     return options
@@ -47,6 +60,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 def main(argv: Sequence[str] | None = None) -> None:
     options, hardware = parse(argv), machine()
     print(hardware + (" Quick size: the figures mean little." if options.quick else ""))
+    for name in options.skipped:
+        print(f"Skipping '{name}', which needs --{name} {NEEDS[name]}.")
     for name in options.sections:
         start = time.perf_counter()
         report = SECTIONS[name](options)

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.io import wavfile
+from scipy.signal import chirp, hilbert
 
-from benchmarks import cubes, family, peers
-from benchmarks.__main__ import SECTIONS, main
+from benchmarks import calls, cubes, everyday, family, mixtures, peers
+from benchmarks.__main__ import SECTIONS, main, parse
 from benchmarks.measure import isolated, worst_sdr
 from benchmarks.report import Report, rounded, write
 from skwlct import WLCTTransformer
@@ -64,6 +65,83 @@ def test_the_family_is_seeded_and_balanced():
     assert_allclose(np.quantile(lengths, [0, 0.5, 1]), np.log([256, 5060, 100_000]), atol=0.2)
 
 
+HALVES = TONES[0] * [np.arange(1000) < 500, np.arange(1000) >= 500]
+
+
+@pytest.mark.parametrize(
+    ("true", "found", "in_pieces", "right"),
+    [
+        pytest.param(TONES, 0.9 * TONES[::-1], False, True, id="20 dB"),
+        pytest.param(TONES, 0.8 * TONES, False, False, id="14 dB"),
+        pytest.param(TONES, TONES[:0], False, False, id="none found"),
+        pytest.param(TONES[:1], TONES * [[1], [0.3]], False, False, id="heavy extra"),
+        pytest.param(TONES[:1], TONES * [[1], [0.1]], False, True, id="light extra"),
+        pytest.param(TONES[:1], HALVES, False, False, id="broken"),
+        pytest.param(TONES, np.vstack([HALVES, TONES[1]]), True, True, id="pieces"),
+        pytest.param(TONES[:1], np.vstack([HALVES, TONES[1]]), True, False, id="pieces and extra"),
+        pytest.param(TONES[:1], TONES[[0, 0]] / 2, True, False, id="layers"),
+        pytest.param(TONES[:0], TONES[:0], False, True, id="noise left alone"),
+        pytest.param(TONES[:0], TONES[:1] / 100, False, False, id="mode in noise"),
+    ],
+)
+def test_the_everyday_verdict(true, found, in_pieces, right):
+    assert everyday.score(true, found, in_pieces=in_pieces).right is right
+
+
+@pytest.fixture
+def call_folder(tmp_path):
+    """Two sweeps at different rates and pitches, then a harmonic call, noise and silence."""
+    t = np.arange(3000)
+    rising, falling = chirp(t, 0.04, 3000, 0.08), chirp(t, 0.2, 3000, 0.12)
+    noise = np.random.default_rng(0).standard_normal(3000)
+    waves = [rising, falling, rising + chirp(t, 0.08, 3000, 0.16), noise, 0 * t]
+    folder = tmp_path / "calls"
+    folder.mkdir()
+    (folder / "notes.txt").write_text("Not a recording.")
+    for index, wave in enumerate(waves):
+        samples = (wave * np.hanning(3000) / 5).astype(np.float32)
+        wavfile.write(folder / f"{index}.wav", 8000 * (1 + 10 * index), samples)
+    return folder
+
+
+def test_calls_are_brought_to_one_pitch_and_told_from_other_sounds(call_folder):
+    found = mixtures.read_calls(call_folder)
+    assert [call.purity >= mixtures.PURE for call in found] == [True, True, False, False]
+    assert_allclose([np.nanmedian(call.ridge) for call in found[:2]], mixtures.PITCH, rtol=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_calls_of_a_pair_cross_and_an_ideal_mask_parts_them(call_folder, seed):
+    pure = mixtures.read_calls(call_folder)[:2]
+    waves = mixtures.crossing_pair(pure, seed)
+    assert_allclose(waves, mixtures.crossing_pair(pure, seed))
+    analytic = hilbert(waves)
+    both = (abs(analytic) > 0.2 * abs(analytic).max(axis=1, keepdims=True)).all(axis=0)
+    upper, lower = np.diff(np.unwrap(np.angle(analytic[:, both]))) / (2 * np.pi)
+    assert (upper - lower).min() < -0.005 < 0.005 < (upper - lower).max()
+    assert 7 < calls.ideal_mask_sdr(waves, mixtures.add_noise(waves, seed)) < 30
+
+
+def test_calls_that_cannot_cross_are_refused():
+    with pytest.raises(ValueError, match="pitch sweeps"):
+        mixtures.crossing_pair([mixtures.to_common_band(tone) for tone in TONES], 0)
+
+
+def test_a_folder_without_calls_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="0 pure calls among 0"):
+        main(["calls", "--calls", str(tmp_path)])
+
+
+def test_sections_without_their_data_are_skipped_aloud(monkeypatch, capsys, tmp_path):
+    for name in SECTIONS:
+        monkeypatch.setitem(SECTIONS, name, lambda options: Report(""))
+    main([])
+    printed = capsys.readouterr().out
+    assert "Skipping 'calls', which needs --calls FOLDER." in printed
+    assert "## calls" not in printed
+    assert parse(["family", "--calls", str(tmp_path)]).sections == ["family", "calls"]
+
+
 def test_peak_memory_is_that_of_the_separate_process():
     _, idle = isolated(len, "")
     if np.isnan(idle):
@@ -72,11 +150,11 @@ def test_peak_memory_is_that_of_the_separate_process():
     assert idle < 300 < busy < idle + 330
 
 
-def test_a_quick_run_prints_a_table_for_each_section(tmp_path, capsys):
+def test_a_quick_run_prints_a_table_for_each_section(tmp_path, call_folder, capsys):
     recording = tmp_path / "tones.wav"
     wavfile.write(recording, 1000, (TONES.sum(axis=0) / 2).astype(np.float32))
     sections = [name for name in SECTIONS if name != "peers"]  # Those need an extra.
-    main([*sections, "--quick", "--recording", str(recording)])
+    main([*sections, "--quick", "--recording", str(recording), "--calls", str(call_folder)])
     printed = capsys.readouterr().out.split("\n## ")[1:]
     assert [text.split()[0] for text in printed] == sections
     assert all("| --- |" in text for text in printed)
@@ -84,7 +162,7 @@ def test_a_quick_run_prints_a_table_for_each_section(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    "arguments", [["--quick", "--write"], ["speed"], ["recording"], ["--signals", "0"]]
+    "arguments", [["--quick", "--write"], ["speed"], ["recording"], ["calls"], ["--signals", "0"]]
 )
 def test_bad_options_are_refused_before_anything_runs(arguments, capsys):
     with pytest.raises(SystemExit, match="2"):

@@ -1,0 +1,71 @@
+"""How often `decompose`, with no settings, separates two recorded calls that cross."""
+
+import warnings
+from argparse import Namespace
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.signal import ShortTimeFFT
+
+import skwlct
+
+from .measure import worst_sdr
+from .mixtures import MARGIN, PURE, add_noise, crossing_pair, read_calls
+from .report import Report, table
+
+BAR = 10  # dB of SDR that each call must reach.
+MASK_WINDOWS = (64, 128, 256, 512, 1024)
+N_PAIRS = 60
+
+
+def success_rates(options: Namespace) -> Report:
+    calls = read_calls(options.calls)
+    pure = [call for call in calls if call.purity >= PURE]
+    if len(pure) < 2:
+        raise ValueError(
+            f"{options.calls} has {len(pure)} pure calls among {len(calls)} recordings. Add audio "
+            "files that each hold one tone-like call, so that there are at least two."
+        )
+    n_pairs = options.signals or (2 if options.quick else N_PAIRS)
+    pairs = [crossing_pair(pure, seed) for seed in range(n_pairs)]
+    singles = [np.pad(call.wave, MARGIN)[None] for call in (pure[:2] if options.quick else pure)]
+    rows = []
+    for label, cases in {"Crossing pairs": pairs, "One call alone": singles}.items():
+        scores = Parallel(1 if options.quick else -1)(
+            delayed(judge)(waves, seed) for seed, waves in enumerate(cases)
+        )
+        rows += [
+            {
+                "Signal": label,
+                "Method": method,
+                "Signals": len(sdrs),
+                f"SDR ≥ {BAR} dB": f"{np.mean(sdrs >= BAR):.0%}",
+                "Median SDR (dB)": f"{np.median(sdrs):.1f}",
+            }
+            for method, sdrs in zip(("skwlct", "Ideal mask"), np.transpose(scores), strict=True)
+        ]
+    ours, mask, alone, _ = (row[f"SDR ≥ {BAR} dB"] for row in rows)
+    return Report(
+        f"{table(rows)}\n\n{len(pure)} of the {len(calls)} recordings are pure calls.",
+        f"with no settings, both calls reach {BAR} dB in {ours} of {n_pairs} crossing pairs "
+        f"(an ideal mask: {mask}), and one mode recovers {alone} of the calls alone.",
+    )
+
+
+def judge(waves: np.ndarray, seed: int) -> tuple[float, float]:
+    """The worst SDR of `decompose`, and of the ideal mask, on the rows' sum in noise."""
+    x = add_noise(waves, seed)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        found = skwlct.decompose(x).to_array()
+    return worst_sdr(waves, found), ideal_mask_sdr(waves, x)
+
+
+def ideal_mask_sdr(waves: np.ndarray, x: np.ndarray) -> float:
+    """The worst SDR if each call gets its true share of each cell's power, at the best window."""
+    sources, sdrs = np.vstack([waves, x - waves.sum(axis=0)]), []
+    for window in MASK_WINDOWS:
+        stft = ShortTimeFFT.from_window("hann", 1, window, window * 3 // 4)
+        power = stft.spectrogram(sources)
+        masks = power[:-1] / (power.sum(axis=0) + np.finfo(float).tiny)
+        sdrs.append(worst_sdr(waves, stft.istft(masks * stft.stft(x), k1=len(x))))
+    return max(sdrs)
