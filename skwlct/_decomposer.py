@@ -1,5 +1,6 @@
 """Signals, or a cube of them, to modes."""
 
+from collections.abc import Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -22,17 +23,24 @@ from ._run.jobs import (
     signal_job,
 )
 from ._run.units import explained_share
-from ._run.warnings import warn_of_clipping, warn_of_failures, warn_of_surplus
+from ._run.warnings import (
+    warn_of_clipping,
+    warn_of_failures,
+    warn_of_lines,
+    warn_of_shortfall,
+    warn_of_surplus,
+)
 from ._run.workers import run_batch, run_one
 
 Auto = Literal["auto"]
+NanPolicy = Literal["raise", "omit"]
 
 
 class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Separate each signal into its modes, even where their frequencies cross.
 
     It takes signals of shape ``(n_signals, n_times)``, real or complex, or a `Cube` of any stage
-    as the last step of a Pipeline. A cube's own ridges, window, band and sampling rate are used.
+    as the last step of a Pipeline. The search starts from a cube's ridges, in its band and rate.
 
     Parameters
     ----------
@@ -43,8 +51,8 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         Sampling rate in Hz. By default it comes from a pandas time axis, or else time is in
         samples.
     kind : {1, 2, 5, 6}, default=2
-        The family of windows, as in `WLCTTransformer`. Kind 2 is the fastest, and adapts its
-        window to each mode; kinds 1 and 5 cannot follow a steady tone.
+        The family of windows, as in `WLCTTransformer`. Kind 2 is the fastest; another kind's
+        cube proposes the first ridges.
     alpha : float or "auto", default="auto"
         The window's parameter. For kind 2 the window's standard deviation is
         ``1 / sqrt(2 * pi * alpha)`` seconds: lower alpha to split close modes or to reach into
@@ -57,6 +65,9 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     refine : bool, default=True
         Fit the amplitudes and phases of all modes together. False gives the paper's retrieval,
         which is less accurate where a mode bends or its amplitude changes.
+    nan_policy : {"raise", "omit"}, default="raise"
+        With "omit", NaN and masked samples carry no weight: the modes run through the gaps, and
+        the residual is NaN there.
     n_jobs : int, optional
         joblib workers over the signals of a batch, or threads for a single signal; -1 is every
         core. The result does not depend on it.
@@ -109,6 +120,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         max_chirprate: float | Auto = "auto",
         freq_range: tuple[float, float] | None = None,
         refine: bool = True,
+        nan_policy: NanPolicy = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
@@ -119,6 +131,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         self.max_chirprate = max_chirprate
         self.freq_range = freq_range
         self.refine = refine
+        self.nan_policy = nan_policy
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -230,13 +243,13 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         jobs = (
             cube_jobs(X, self.fs, recipe)
             if isinstance(X, Cube)
-            else separate_jobs(X, self.fs, keep_going)
+            else separate_jobs(X, self.fs, recipe.nan_policy, keep_going)
         )
         results = DecompositionList(
             run_batch(recipe.decompose, jobs, self.n_jobs, self.verbose, keep_going)
         )
         warn_of_failures([each is None for each in results])
-        warn_of_clipping([each is not None and is_clipped(each) for each in results])
+        _warn_of(results, recipe)
         return results
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
@@ -251,14 +264,24 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         """
         return self
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"nan_policy": "raise"} | state)  # Older pickles lack it.
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
     def _recipe(self) -> Recipe:
         return Recipe.checked(
-            self.n_modes, self.kind, self.alpha, self.max_chirprate, self.freq_range, self.refine
+            self.n_modes,
+            self.kind,
+            self.alpha,
+            self.max_chirprate,
+            self.freq_range,
+            self.refine,
+            self.nan_policy,
         )
 
     def _jobs(self, X: Any, reset: bool) -> list[Job]:
@@ -267,7 +290,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
             jobs = cube_jobs(X, fs, self._recipe())
             validate_data(self, jobs[0].signal[None], reset=reset, skip_check_array=True)
         else:
-            signals, fs = check_signals(X, fs, self, reset)
+            signals, fs = check_signals(X, fs, self, reset, self.nan_policy)
             jobs = [Job(signal, fs) for signal in signals]
         if reset:
             self.fs_: float = jobs[0].fs
@@ -276,6 +299,8 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     def _waveforms(self, recipe: Recipe, jobs: list[Job]) -> list[Waveforms]:
         results = run_batch(recipe.waveforms, jobs, self.n_jobs, self.verbose)
         warn_of_clipping([result.clipped for result in results])
+        warn_of_lines([result.line for result in results])
+        warn_of_shortfall([len(result.modes) for result in results], recipe.n_modes)
         return results
 
     def _learn_from(self, results: list[Waveforms]) -> None:
@@ -307,6 +332,7 @@ def decompose(
     max_chirprate: float | Auto = "auto",
     freq_range: tuple[float, float] | None = None,
     refine: bool = True,
+    nan_policy: NanPolicy = "raise",
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> Decomposition:
@@ -322,7 +348,7 @@ def decompose(
     n_modes : int or "auto", default="auto"
         How many modes to keep, the strongest first. "auto" keeps all that stand out from the
         noise.
-    kind, alpha, max_chirprate, freq_range, refine, verbose
+    kind, alpha, max_chirprate, freq_range, refine, nan_policy, verbose
         As in `ModeDecomposer`. If the result is not what you see in the spectrogram, first narrow
         ``freq_range`` to the band of interest.
     n_jobs : int, optional
@@ -332,6 +358,12 @@ def decompose(
     -------
     Decomposition
         In single precision if ``x`` is, and real if ``x`` is.
+
+    Warns
+    -----
+    UserWarning
+        If fewer than ``n_modes`` are found, if the residual plainly still holds a line, or if a
+        mode is faster than ``max_chirprate``.
 
     Examples
     --------
@@ -343,7 +375,15 @@ def decompose(
     +10.0 Hz/s
     -10.0 Hz/s
     """
-    recipe = Recipe.checked(n_modes, kind, alpha, max_chirprate, freq_range, refine)
-    result = run_one(recipe.decompose, signal_job(x, fs), n_jobs, verbose)
-    warn_of_clipping([is_clipped(result)])
+    recipe = Recipe.checked(n_modes, kind, alpha, max_chirprate, freq_range, refine, nan_policy)
+    result = run_one(recipe.decompose, signal_job(x, fs, nan_policy), n_jobs, verbose)
+    _warn_of([result], recipe)
     return result
+
+
+def _warn_of(results: Sequence[Decomposition | None], recipe: Recipe) -> None:
+    warn_of_clipping([each is not None and is_clipped(each) for each in results])
+    warn_of_lines([each._line if each else None for each in results])
+    warn_of_shortfall(
+        [None if each is None else len(each.modes) for each in results], recipe.n_modes
+    )

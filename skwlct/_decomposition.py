@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,14 @@ CROSSING = np.dtype(
         ("margin", "f8"),
     ]
 )
+
+
+class Line(NamedTuple):
+    """A line that is plainly still in a residual, in seconds and Hz."""
+
+    start_time: float
+    stop_time: float
+    frequency: float
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,7 +49,7 @@ class Mode:
     phase : ndarray
         Radians, unwrapped.
     frequency : ndarray
-        Hz.
+        Hz. For a mode that fades at random it is a smooth course, not the phase's slope.
     chirprate : ndarray
         Hz/s.
     energy_share : float
@@ -99,7 +107,8 @@ class Decomposition:
     modes : tuple of Mode
         By onset, then by starting frequency.
     residual : ndarray of shape (n_times,)
-        The input minus its modes: noise, clicks and any constant offset.
+        The input minus its modes: noise, clicks, the offset and any trend. It is NaN where the
+        input is missing.
     fs : float
         Sampling rate in Hz.
     kind : int
@@ -133,6 +142,7 @@ class Decomposition:
     max_chirprate: float
     condition: np.ndarray
     _crossings: np.ndarray  # Of dtype CROSSING.
+    _line: Line | None = None  # Only carried from a worker to the warning, and not saved.
 
     @property
     def times(self) -> np.ndarray:
@@ -152,9 +162,9 @@ class Decomposition:
         """A row for each point where two modes cross.
 
         The columns are ``time`` (s), ``frequency`` (Hz), ``first_mode`` and ``second_mode``
-        (positions in ``modes``) and ``margin``, the natural log of the odds by which the chosen
-        pairing beat the other. Near zero the modes may be swapped from there on; NaN means that
-        the pairings were not compared.
+        (positions in ``modes``) and ``margin``, the tempered log-odds by which the chosen
+        pairing beat the other. Above 10 it can be trusted; near zero the modes may be swapped from
+        there on. NaN means that the pairings were not compared.
         """
         return pd.DataFrame(self._crossings, copy=True)
 

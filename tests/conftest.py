@@ -3,7 +3,7 @@ import pytest
 
 from skwlct._core.ridge import Ridge
 from skwlct._run.units import to_decomposition
-from skwlct._separation.separation import Component, Crossing, Separation
+from skwlct._separation.interface import Component, Crossing, Separation
 
 
 @pytest.fixture

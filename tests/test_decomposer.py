@@ -67,6 +67,7 @@ def test_the_rate_of_the_training_signals_holds_for_later_ones():
         step.transform(pd.DataFrame([X], columns=2 * CLOCK))
 
 
+@pytest.mark.filterwarnings("ignore:Only 0 of the n_modes")
 @pytest.mark.parametrize("n_times", [1, 2, 3, 13, 200])
 @pytest.mark.parametrize("level", [0, 0.1])
 @pytest.mark.parametrize("n_modes", ["auto", 2])
@@ -98,7 +99,7 @@ def test_modes_outside_the_band_are_residual():
     assert error(decompose(low + high, FS, freq_range=(30, 60)).to_array(), high) < 0.01
 
 
-@pytest.mark.parametrize("n_modes", [2, "auto"])
+@pytest.mark.parametrize("n_modes", [1, "auto"])
 def test_fitting_reports_the_median_choice(n_modes):
     signals = np.cos(2 * np.pi * (10 * T + np.outer([5, 0.5, 2], T**2)))
     step = ModeDecomposer(n_modes, fs=FS)

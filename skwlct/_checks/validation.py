@@ -18,10 +18,13 @@ from .sampling import sampling_rate
 _MOST_CHANNELS, _FEWEST_SAMPLES = 8, 256
 
 
-def check_signal(x: Any, fs: float | None) -> tuple[np.ndarray, float]:
+def check_signal(
+    x: Any, fs: float | None, nan_policy: str | None = None
+) -> tuple[np.ndarray, float]:
     """Return one signal as a finite 1-D array, and its sampling rate.
 
-    Single precision stays single and all else becomes double. Valid input is not copied.
+    Single precision stays single and all else becomes double. Valid input is not copied. With
+    ``nan_policy="omit"`` missing samples are NaN; None is for callers that have no such option.
     """
     check_rate(fs)
     if isinstance(x, pd.DataFrame):
@@ -33,12 +36,16 @@ def check_signal(x: Any, fs: float | None) -> tuple[np.ndarray, float]:
     signal = as_samples(x, ndim=1)
     if signal.size == 0:
         raise ValueError("The signal is empty. Pass at least one sample.")
-    _check_complete(x, signal)
+    signal = _check_complete(x, signal, nan_policy)
     return signal, sampling_rate(x.index if isinstance(x, pd.Series) else None, fs)
 
 
 def check_signals(
-    X: Any, fs: float | None, estimator: BaseEstimator | None = None, reset: bool = True
+    X: Any,
+    fs: float | None,
+    estimator: BaseEstimator | None = None,
+    reset: bool = True,
+    nan_policy: str | None = None,
 ) -> tuple[np.ndarray, float]:
     """Return a batch as a finite ``(n_signals, n_times)`` array, and its sampling rate.
 
@@ -47,13 +54,13 @@ def check_signals(
     """
     check_rate(fs)
     if is_list_of_signals(X):
-        X, fs = _stack(X, fs)
+        X, fs = _stack(X, fs, nan_policy)
     signals = as_samples(X, ndim=2)
     is_frame = isinstance(X, pd.DataFrame)
     if estimator is not None:
         validate_data(estimator, X if is_frame else signals, reset=reset, skip_check_array=True)
     check_layout(signals.shape)
-    _check_complete(X, signals)
+    signals = _check_complete(X, signals, nan_policy)
     return signals, sampling_rate(X.columns if is_frame else None, fs)
 
 
@@ -198,13 +205,13 @@ def check_rate(fs: Any) -> None:
         raise ValueError(f"fs must lie between 1e-100 and 1e100, got {fs:g}. Change its unit.")
 
 
-def _stack(rows: Any, fs: float | None) -> tuple[np.ndarray, float]:
+def _stack(rows: Any, fs: float | None, nan_policy: str | None) -> tuple[np.ndarray, float]:
     """Join separate signals, each of which may bring its own mask or time index."""
     signals: list[np.ndarray] = []
     rates: list[float] = []
     for row, x in enumerate(rows):
         with naming_row(row):
-            signal, rate = check_signal(x, fs)
+            signal, rate = check_signal(x, fs, nan_policy)
             signals.append(signal)
             rates.append(rate)
             if len(signal) != len(signals[0]) or not math.isclose(rate, rates[0], rel_tol=1e-6):
@@ -274,18 +281,35 @@ def _wrong_shape(shape: tuple[int, ...], ndim: int) -> str:
     )
 
 
-def _check_complete(data: Any, samples: np.ndarray) -> None:
-    """Refuse masked, NaN and infinite samples, and say where the first is."""
-    if np.ma.isMaskedArray(data) and np.ma.is_masked(data):
+def _check_complete(data: Any, samples: np.ndarray, nan_policy: str | None = None) -> np.ndarray:
+    """Refuse masked, NaN and infinite samples, and say where the first is.
+
+    With "omit" only infinite ones are refused, and masked ones are returned as NaN.
+    """
+    masked = np.ma.isMaskedArray(data) and np.ma.is_masked(data)
+    remedy = (
+        "Fill short gaps, for example with pandas.Series.interpolate, or split the signal at long "
+        "ones."
+    )
+    if nan_policy == "omit":
+        if masked:
+            samples = np.where(np.ma.getmaskarray(data), np.nan, samples)
+        usable, problem = ~np.isinf(samples), "infinite"
+        remedy = "Set them to NaN if they are missing."
+        if (empty := np.isnan(samples).all(axis=-1)).any():
+            prefix = f"Row {empty.argmax()}: " if empty.ndim else ""
+            raise ValueError(f"{prefix}Every sample is NaN or masked. Pass a signal with values.")
+    elif masked:
         usable, problem = ~np.ma.getmaskarray(data), "masked"
     else:
         usable, problem = np.isfinite(samples), "NaN or infinite"
     if usable.all():
-        return
+        return samples
+    if nan_policy == "raise":
+        remedy += " To decompose across NaN and masked samples, pass nan_policy='omit'."
     *row, sample = np.unravel_index(np.argmin(usable), usable.shape)
     prefix = f"Row {row[0]}: " if row else ""
     count = np.count_nonzero(~usable[tuple(row)])
     raise ValueError(
-        f"{prefix}The signal has {count} {problem} value(s), the first at sample {sample}. Fill "
-        "short gaps, for example with pandas.Series.interpolate, or split the signal at long ones."
+        f"{prefix}The signal has {count} {problem} value(s), the first at sample {sample}. {remedy}"
     )

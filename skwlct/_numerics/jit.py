@@ -14,12 +14,24 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model"
 
 def kernel(function: Function) -> Function:
     """Compile on first call, release the GIL, and keep the machine code on disk if possible."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compiled(function, _OPTIONS)
+
+
+def strict(function: Function) -> Function:
+    """A kernel that rounds as written, as one must that other kernels call.
+
+    Each caller holds its own optimised copy, and which copy runs depends on the order of loading.
+    """
+    return _compiled(function, _OPTIONS | {"fastmath": False})
 
 
 def inlined(function: Function) -> Function:
     """A small helper of kernels, where a call would cost more than its work."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def _compiled(function: Function, options: dict[str, Any]) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
+        return cast(Function, numba.njit(**options)(function))

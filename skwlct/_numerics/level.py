@@ -4,9 +4,11 @@ import numpy as np
 
 
 def unit_level(x: np.ndarray) -> float:
-    """The scale that brings a signal's peak to one; 1 for silence."""
+    """The scale that brings a signal's peak to one; 1 for silence. NaN is passed over."""
     with np.errstate(over="ignore"):
-        peak = float(np.abs(x).max() if np.iscomplexobj(x) else max(x.max(), -x.min()))
+        peak = float(
+            np.nanmax(np.abs(x)) if np.iscomplexobj(x) else max(np.nanmax(x), -np.nanmin(x))
+        )
     limits = np.finfo(x.dtype)  # Within them, neither the scale nor its inverse overflows.
     return min(max(peak, float(limits.tiny)), float(limits.max)) if peak else 1.0
 
@@ -14,3 +16,9 @@ def unit_level(x: np.ndarray) -> float:
 def to_unit_level(x: np.ndarray, scale: float) -> np.ndarray:
     """``x / scale`` in double precision."""
     return np.divide(x, scale, dtype=np.promote_types(x.dtype, float))
+
+
+def filled(x: np.ndarray) -> np.ndarray:
+    """With the mean in place of NaN; a complete signal is not copied."""
+    missing = np.isnan(x)
+    return np.where(missing, x[~missing].mean(), x) if missing.any() else x

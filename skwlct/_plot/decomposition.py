@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from .._checks.validation import check_band
 from .._decomposition import Decomposition, Mode
+from .._numerics.level import filled
 from .canvas import CHIRPRATE, FREQUENCY, TIME, Display, decibels, matplotlib, set_title
 from .emphasis import FEW, colours, lanes, main_modes, occupied_band
 from .spectrogram import sharpest_width, spectrogram
@@ -150,7 +151,7 @@ class _Painter:
 
     def _backdrop(self, ax: Any, low: float, high: float) -> None:
         width = sharpest_width(self.modes, self.n_times, self.band)
-        levels = decibels(spectrogram(self.signal, self.band, width), _DEPTH)
+        levels = decibels(spectrogram(filled(self.signal), self.band, width), _DEPTH)
         # The noise floor is white, and the peak stops short of black so that tracks show on it.
         greys = matplotlib("colors").LinearSegmentedColormap.from_list("levels", ["1", "0.3"])
         floor = min(np.median(levels), -25)

@@ -23,10 +23,10 @@ from .._checks.validation import (
 )
 from .._core.transform import Stage
 from .._cube import Cube
-from .._decomposition import Decomposition
-from .._numerics.level import to_unit_level, unit_level
-from .._separation.separate import separate, survey
-from .._separation.separation import Settings
+from .._decomposition import Decomposition, Line
+from .._numerics.level import filled, to_unit_level, unit_level
+from .._separation import main_window, separate
+from .._separation.interface import Settings
 from .._smoother import XRaySmoother
 from .._squeezer import SynchroSqueezer
 from .._transformer import WLCTTransformer
@@ -57,6 +57,7 @@ class Waveforms(NamedTuple):
     shares: list[float]
     choice: Choice
     clipped: bool
+    line: Line | None
 
 
 @dataclass(frozen=True)
@@ -72,10 +73,18 @@ class Recipe:
     max_chirprate: float | None
     freq_range: Any
     refine: bool
+    nan_policy: str
 
     @classmethod
     def checked(
-        cls, n_modes: Any, kind: Any, alpha: Any, max_chirprate: Any, freq_range: Any, refine: Any
+        cls,
+        n_modes: Any,
+        kind: Any,
+        alpha: Any,
+        max_chirprate: Any,
+        freq_range: Any,
+        refine: Any,
+        nan_policy: Any,
     ) -> Self:
         """Make a recipe from parameters as the user gave them."""
         check_positive("n_modes", n_modes, auto=True, integer=True)
@@ -83,6 +92,8 @@ class Recipe:
         check_positive("max_chirprate", max_chirprate, auto=True)
         if not isinstance(refine, (bool, np.bool_)):
             raise ValueError(f"refine must be True or False, got {refine!r}.")
+        if not isinstance(nan_policy, str) or nan_policy not in ("raise", "omit"):
+            raise ValueError(f"nan_policy must be 'raise' or 'omit', got {nan_policy!r}.")
         return cls(
             n_modes=None if is_auto(n_modes) else int(n_modes),
             kind=int(kind),
@@ -90,6 +101,7 @@ class Recipe:
             max_chirprate=None if is_auto(max_chirprate) else float(max_chirprate),
             freq_range=freq_range,
             refine=bool(refine),
+            nan_policy=nan_policy,
         )
 
     def decompose(self, job: Job, threads: int, progress: Progress | None) -> Decomposition:
@@ -113,6 +125,7 @@ class Recipe:
             [mode.energy_share for mode in result.modes],
             Choice(result.alpha, result.max_chirprate),
             is_clipped(result),
+            result._line,
         )
 
     def choose(self, job: Job, threads: int, progress: Progress | None) -> Choice:
@@ -121,7 +134,7 @@ class Recipe:
         if job.stage is not None:
             return self._choice(job)
         signal = to_unit_level(job.signal, unit_level(job.signal))
-        return self._choice(job, *survey(signal, self._settings(job)))
+        return self._choice(job, *main_window(signal, self._settings(job)))
 
     def _staged(self, job: Job) -> Job:
         """The core makes its own windows of kind 2; any other kind needs a cube."""
@@ -134,7 +147,9 @@ class Recipe:
             max_chirprate=self.max_chirprate or "auto",
             freq_range=self.freq_range,
         )
-        cube = XRaySmoother().fit_transform(transformer.fit_transform(job.signal[None]))
+        # The cube is only set up on this; it is computed from what the search makes of the signal.
+        complete = filled(job.signal)
+        cube = XRaySmoother().fit_transform(transformer.fit_transform(complete[None]))
         if not self.refine:  # No fit will follow, so the ridges must be sharp already.
             cube = SynchroSqueezer().fit_transform(cube)
         return job._replace(stage=cube._stage(0))
@@ -192,7 +207,9 @@ def cube_jobs(cube: Cube, fs: float | None, recipe: Recipe) -> list[Job]:
     return [Job(cube._signal(row), cube.fs, cube._stage(row)) for row in range(len(cube))]
 
 
-def separate_jobs(X: Any, fs: float | None, keep_going: bool) -> list[Job | Failure]:
+def separate_jobs(
+    X: Any, fs: float | None, nan_policy: str, keep_going: bool
+) -> list[Job | Failure]:
     """Check each signal of a batch on its own, so that lengths may differ and one may fail."""
     check_rate(fs)
     rows: Iterable[Any] = X
@@ -202,13 +219,16 @@ def separate_jobs(X: Any, fs: float | None, keep_going: bool) -> list[Job | Fail
         if isinstance(X, pd.DataFrame):
             fs = sampling_rate(X.columns, fs)
         rows = np.ma.array(samples, mask=X.mask) if np.ma.isMaskedArray(X) else samples
-    jobs = [guarded(partial(signal_job, x, fs), row, keep_going) for row, x in enumerate(rows)]
+    jobs = [
+        guarded(partial(signal_job, x, fs, nan_policy), row, keep_going)
+        for row, x in enumerate(rows)
+    ]
     lengths = {len(job.signal) for job in jobs if isinstance(job, Job)}
     if len(lengths) == 1:  # Nested lists, too, may hold their signals in columns.
         check_layout((len(jobs), *lengths))
     return jobs
 
 
-def signal_job(x: Any, fs: float | None) -> Job:
+def signal_job(x: Any, fs: float | None, nan_policy: str) -> Job:
     """Check one signal."""
-    return Job(*check_signal(x, fs))
+    return Job(*check_signal(x, fs, nan_policy))

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._decomposition import CROSSING, Decomposition, Mode
+from .._decomposition import CROSSING, Decomposition, Line, Mode
 from .._numerics.level import to_unit_level, unit_level
-from .._separation.separation import Component, Separation
+from .._separation.interface import Component, Separation
 
 _BLOCK = 1 << 16  # Samples converted at a time, so that no temporary is as long as the signal.
 
@@ -36,7 +36,8 @@ def to_decomposition(
             waveforms = [_waveform(part, scale, x.dtype) for part in separation.components]
             for part, waveform in zip(separation.components, waveforms, strict=True):
                 residual[part.ridge.start : part.ridge.stop] -= waveform
-            offset = sum(block.sum() for block in _unit_blocks(residual, scale)) / len(x)
+            count = len(x) - np.count_nonzero(np.isnan(x))
+            offset = sum(np.nansum(block) for block in _unit_blocks(residual, scale)) / count
             total = _energy(x, scale, offset)
             modes = tuple(
                 _mode(part, waveform, scale, fs, total)
@@ -57,6 +58,7 @@ def to_decomposition(
         )
         for crossing in separation.crossings
     ]
+    line = separation.line
     with np.errstate(over="ignore"):  # A singular system is infinitely ill-conditioned.
         condition = separation.condition.astype(x.real.dtype, copy=False)
     return Decomposition(
@@ -68,13 +70,14 @@ def to_decomposition(
         max_chirprate=float(max_chirprate),
         condition=condition,
         _crossings=np.sort(np.array(crossings, CROSSING), order="time"),
+        _line=Line(line.start / fs, line.stop / fs, line.frequency * fs) if line else None,
     )
 
 
 def explained_share(x: np.ndarray, estimate: np.ndarray) -> float:
     """The share of the variance of ``x`` that an estimate explains; 1 if there is none."""
     scale = unit_level(x)
-    x, estimate = to_unit_level(x, scale), to_unit_level(estimate, scale)
+    x, estimate = (to_unit_level(each[~np.isnan(x)], scale) for each in (x, estimate))
     return float(1 - np.var(x - estimate) / np.var(x)) if (x != x[0]).any() else 1.0
 
 
@@ -115,7 +118,7 @@ def _mode(
 
 def _energy(x: np.ndarray, scale: float, offset: complex = 0) -> float:
     """The sum of squares at unit level, where it can neither overflow nor vanish."""
-    return float(sum(np.sum(np.abs(block - offset) ** 2) for block in _unit_blocks(x, scale)))
+    return float(sum(np.nansum(np.abs(block - offset) ** 2) for block in _unit_blocks(x, scale)))
 
 
 def _unit_blocks(x: np.ndarray, scale: float) -> Iterator[np.ndarray]:

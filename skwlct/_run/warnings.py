@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._decomposition import Line
+
 _MOST_ROWS = 5
 
 
@@ -25,6 +27,30 @@ def warn_of_surplus(surplus: Sequence[bool], n_modes: int) -> None:
         warn(
             f"Only the {n_modes} strongest modes are kept{_in_rows(surplus)}, as no training "
             "signal had more. Set n_modes, or call ModeDecomposer.decompose to get them all."
+        )
+
+
+def warn_of_shortfall(counts: Sequence[int | None], n_modes: int | None) -> None:
+    """Warn if any signal has fewer modes than were asked for; None is a signal that failed."""
+    short = [count is not None and count < (n_modes or 0) for count in counts]
+    if any(short):
+        found = f"Only {counts[0]}" if len(counts) == 1 else "Fewer than"
+        warn(
+            f"{found} {'of ' * (len(counts) == 1)}the n_modes={n_modes} modes were found"
+            f"{_in_rows(short)}. The others do not stand out from the noise, lie outside "
+            "freq_range, or are too close to be told apart. Look at Decomposition.plot(), or use "
+            "n_modes='auto'."
+        )
+
+
+def warn_of_lines(lines: Sequence[Line | None]) -> None:
+    """Warn if any signal's residual plainly still holds a line."""
+    if line := next(filter(None, lines), None):
+        warn(
+            f"The residual{_in_rows([each is not None for each in lines])} still holds a line, "
+            f"near {line.frequency:.4g} Hz from {line.start_time:.4g} to {line.stop_time:.4g} s, "
+            "so a mode is missing or cut short. Narrow freq_range around it, decompose a shorter "
+            "excerpt, or leave alpha and max_chirprate on 'auto'."
         )
 
 

@@ -1,1 +1,74 @@
-"""From a signal to its modes."""
+"""From a signal to its modes.
+
+**The model** (`model`). A signal is a trend, some partials, and noise. A partial is a smooth
+carrier under an envelope that may be rough. The noise has a level of its own beside each partial.
+
+**The score** (`score`) is the log evidence of that model. It is local, so comparing two
+explanations costs only the samples that they disagree on.
+
+**Proposers** (`propose`) offer tracks, from windows of every width or from a given cube.
+
+**Moves** (`moves`) offer changes: add, replace, drop, extend, trim, join, split, swap tails, set
+closer knots. **The search** (`search`) keeps a move if the score rises, and for no other reason.
+
+**The finish** (`fit`) turns the partials into samples, as exactly as the noise allows.
+
+Time is in samples and frequency in cycles per sample, on a signal of unit level.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._core.retrieve import condition_numbers
+from .._core.transform import Stage
+from .crossings import crossings
+from .fit.polish import polished
+from .fit.retrieval import retrieved
+from .interface import Separation, Settings
+from .model.recording import Recording
+from .propose.proposer import Proposer
+from .search import search
+from .selection import cut_to_band, is_clipped, line_left, wanted
+
+_SHORTEST = 16  # Samples; fewer cannot tell a mode from noise.
+
+
+def separate(
+    signal: np.ndarray,
+    settings: Settings,
+    *,
+    stage: Stage | None = None,
+    n_jobs: int = 1,
+    progress: Callable[[float], None] | None = None,
+) -> Separation:
+    """Decompose a signal in which NaN marks the missing samples."""
+    recording = Recording(signal)
+    proposer = Proposer(recording, settings, stage, n_jobs)
+    if recording.present.sum() < _SHORTEST or recording.is_silent:
+        return Separation((), (), np.ones(len(signal)), proposer.width, proposer.max_rate)
+
+    scene = search(recording, proposer, settings.n_modes, progress or (lambda done: None))
+    kept = wanted(scene, recording, proposer.band, settings.n_modes)
+    meetings, line = crossings(scene, kept), line_left(scene, proposer.band, proposer.latest)
+    if settings.refine:
+        found = polished(recording, scene.partials)
+    else:
+        found = retrieved(recording, scene.partials, proposer.window, n_jobs)
+
+    components = tuple(
+        replace(cut_to_band(found[p], proposer.band), clipped=is_clipped(p, proposer.rates))
+        for p in kept
+    )
+    ridges = [component.ridge for component in components]
+    condition = condition_numbers(ridges, proposer.window, len(signal))
+    return Separation(
+        components, tuple(meetings), condition, proposer.width, proposer.max_rate, line
+    )
+
+
+def main_window(signal: np.ndarray, settings: Settings) -> tuple[float, float]:
+    """The width and chirprate range that `separate` would report."""
+    proposer = Proposer(Recording(signal), settings)
+    return proposer.width, proposer.max_rate

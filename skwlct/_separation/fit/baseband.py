@@ -29,7 +29,7 @@ class Baseband:
 
 
 def demodulate(residual: np.ndarray, carrier: np.ndarray, start: int, stride: int) -> Baseband:
-    """Block sums of ``residual`` on a unit carrier that begins at sample ``start``."""
+    """Block sums of ``residual`` on a carrier that begins at sample ``start``."""
     stop = start + len(carrier)
     part = residual[start:stop]
     if np.iscomplexobj(part):
@@ -38,8 +38,8 @@ def demodulate(residual: np.ndarray, carrier: np.ndarray, start: int, stride: in
         sums = 2 * block_products(carrier, part, start, stride, -1.0)
     first = start // stride
     times = (first + np.arange(len(sums), dtype=float)) * stride
-    counts = np.full(len(sums), float(stride))
-    _mend_ends(times, counts, start, stop, stride)
+    counts = block_products(carrier, carrier, start, stride, -1.0).real + 1e-9
+    _centre_ends(times, start, stop, stride)
     return Baseband(start, carrier, stride, first, times, counts, sums)
 
 
@@ -51,9 +51,10 @@ def noise_levels(band: Baseband, length: float, absorbed: float) -> tuple[float,
     blocks = max(1, round(length / band.stride))
     edges = np.arange(0, len(band.sums), blocks)
     sums, counts = np.add.reduceat(band.sums, edges), np.add.reduceat(band.counts, edges)
+    sums, counts = sums[counts > 1e-3 * counts.max()], counts[counts > 1e-3 * counts.max()]
     # Triangles overlap, so a run of them passes less white noise than a box of the same weight.
     passed = 1 - (1 - band.stride**-2) / (3 * blocks)
-    powers = abs(sums) ** 2 / (counts * max(passed - absorbed / (2 * len(edges)), 0.2))
+    powers = abs(sums) ** 2 / (counts * max(passed - absorbed / (2 * len(sums)), 0.2))
     powers.sort()
     mean = powers.sum() / len(powers)
     return mean, min(mean, 1.3 * powers[len(powers) // 2] / np.log(2))
@@ -97,8 +98,8 @@ def block_products(
 
 
 @kernel
-def _mend_ends(times: np.ndarray, counts: np.ndarray, start: int, stop: int, stride: int) -> None:
-    """Give the blocks that overhang the span their true weight and centre."""
+def _centre_ends(times: np.ndarray, start: int, stop: int, stride: int) -> None:
+    """Give the blocks that overhang the span their true centre."""
     for m in range(len(times)):
         peak = int(times[m])
         if peak - stride < start or peak + stride > stop:
@@ -106,4 +107,4 @@ def _mend_ends(times: np.ndarray, counts: np.ndarray, start: int, stop: int, str
             for n in range(max(peak - stride + 1, start), min(peak + stride, stop)):
                 weight = 1 - abs(n - peak) / stride
                 count, moment = count + weight, moment + weight * n
-            times[m], counts[m] = moment / count, count
+            times[m] = moment / count

@@ -26,20 +26,9 @@ class Envelope:
     curves: tuple[Smooth, Smooth]
     lever: np.ndarray
     shift: np.ndarray
-    relief: np.ndarray | None = None  # Factors on the penalties where the noise is lower.
-
-    def relief_along(self, curve: Smooth) -> np.ndarray:
-        """The factor on each of a curve's differences."""
-        knots = curve.spline.knots
-        if self.relief is None:
-            return np.ones(knots.size)
-        places = np.arange(knots.size) + (curve.order + 1 - DEGREE) / 2
-        return np.interp(places, knots.places(self.band.times), self.relief)
 
 
-def solve_jointly(
-    envelopes: Sequence[Envelope], real: bool, damping: float
-) -> list[tuple[Smooth, Smooth]]:
+def solve_jointly(envelopes: Sequence[Envelope], real: bool) -> list[tuple[Smooth, Smooth]]:
     """The curves after the step that best explains the residual, penalties included."""
     curves = [curve for envelope in envelopes for curve in envelope.curves]
     knots = [curve.spline.knots for curve in curves]
@@ -74,10 +63,9 @@ def solve_jointly(
                 rests[j][theirs] -= np.conj(mirror * one.shift[mine])
     for side, rest in zip(sides, rests, strict=True):
         _add_gradient(rhs, side, rest)
-    data[offset + np.arange(len(first))] *= 1 + damping
-    for k, (curve, own) in enumerate(zip(curves, rows, strict=True)):
-        strengths = curve.strength * envelopes[k // 2].relief_along(curve)
-        _add_penalty(data, offset, rhs, own, curve.spline.coefs, curve.order, strengths)
+    data[offset + np.arange(len(first))] *= 1 + 1e-9  # For modes that coincide.
+    for curve, own in zip(curves, rows, strict=True):
+        _add_penalty(data, offset, rhs, own, curve.spline.coefs, curve.order, float(curve.strength))
     skyline.solve(data, first, offset, rhs)
     moved = [curve.moved(rhs[own]) for curve, own in zip(curves, rows, strict=True)]
     return list(zip(moved[::2], moved[1::2], strict=True))
@@ -190,12 +178,12 @@ def _add_penalty(
     rows: np.ndarray,
     coefs: np.ndarray,
     order: int,
-    strengths: np.ndarray,
+    strength: float,
 ) -> None:
     for i in range(len(coefs) - order):
         bend = difference(coefs, i, order)
         for j in range(order + 1):
-            weight = strengths[i] * STENCILS[order, j]
+            weight = strength * STENCILS[order, j]
             rhs[rows[i + j]] -= weight * bend
             for k in range(j + 1):
                 data[offset[rows[i + j]] + rows[i + k]] += weight * STENCILS[order, k]

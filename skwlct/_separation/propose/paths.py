@@ -9,6 +9,7 @@ import numpy as np
 from ..._numerics.jit import kernel
 from .peaks import Peaks
 
+_MOST_PASSES = 8  # Each takes one path out of every tangle of them.
 _COAST = 4.1  # Widths that a path may pass without a peak.
 _WANDER = 0.25  # Variance that the chirprate gains per width.
 _GATE = 6.0  # The dearest step allowed.
@@ -25,12 +26,10 @@ def evidence(snrs: np.ndarray, hop: float) -> np.ndarray:
     return (capped - _BREAK_EVEN) * min(hop / (2 * np.sqrt(np.pi)), 1.0)
 
 
-def find_paths(
-    peaks: Peaks, width: float, hop: int, least: float
-) -> list[tuple[np.ndarray, float]]:
-    """The peaks and score of every path that scores ``least`` or more; no peak is used twice."""
+def find_paths(peaks: Peaks, width: float, hop: int, least: float) -> tuple[np.ndarray, np.ndarray]:
+    """The peaks of the paths that score ``least`` or more, one after another, and their bounds."""
     if not len(peaks.frames):
-        return []
+        return np.empty(0, np.int64), np.zeros(1, np.int64)
     frame_starts = np.searchsorted(peaks.frames, np.arange(peaks.frames[-1] + 2))
     edge_starts, sources, costs = _steps(
         frame_starts,
@@ -39,41 +38,63 @@ def find_paths(
         np.log(peaks.powers) / 2,
         1 / peaks.snrs,
         hop / width,
+        2 * np.pi * width,
     )
     gains = evidence(peaks.snrs, hop / width)
     fading = np.exp(-hop / width / _MEMORY * np.arange(peaks.frames[-1] + 1))
-    paths: list[tuple[np.ndarray, float]] = []
-    while True:
-        score, previous, root, paid = _best_arrivals(
-            gains, peaks.frames, fading, edge_starts, sources, costs
-        )
-        ends = np.flatnonzero(score >= least)
-        if not len(ends):
-            return paths
-        ends = ends[np.argsort(-score[ends], kind="stable")]
-        # Paths with a common root overlap: the best is taken, and the others must find a new way.
-        for end in ends[np.unique(root[ends], return_index=True)[1]]:
-            path = _trace(previous, end)
-            for part in np.split(path, _leaps(paid[path], hop / width)):
-                total = gains[part].sum() - paid[part[1:]].sum()
-                if total >= least:
-                    paths.append((part, float(total)))
-            gains[path] = -np.inf
+    return _best_paths(
+        gains, peaks.frames, fading, (edge_starts, sources, costs), hop / width, float(least)
+    )
 
 
 @kernel
-def _leaps(costs: np.ndarray, hop: float) -> np.ndarray:
-    """The dearest step of each run of steps that together cost too much for one mode."""
-    cuts = np.empty(len(costs), np.int64)
+def _best_paths(
+    gains: np.ndarray,
+    frames: np.ndarray,
+    fading: np.ndarray,
+    edges: tuple[np.ndarray, np.ndarray, np.ndarray],
+    hop: float,
+    least: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    members, bounds, count = np.empty(len(gains), np.int64), np.zeros(len(gains) + 1, np.int64), 0
+    for _ in range(_MOST_PASSES):
+        score, previous, root, paid = _best_arrivals(gains, frames, fading, *edges)
+        # Paths with a common root overlap: the best is taken, and the others must find a new way.
+        ends = np.full(len(gains), -1)
+        for j in range(len(gains)):
+            if score[j] >= least and (ends[root[j]] < 0 or score[j] > score[ends[root[j]]]):
+                ends[root[j]] = j
+        if ends.max() < 0:
+            break
+        for end in ends:
+            if end < 0:
+                continue
+            path, first = _trace(previous, end), 0
+            for stop in _leaps(path, paid, hop):
+                total = paid[path[first]]
+                for k in range(first, stop):
+                    total += gains[path[k]] - paid[path[k]]
+                    gains[path[k]], members[bounds[count] + k - first] = -np.inf, path[k]
+                if total >= least:
+                    bounds[count + 1], count = bounds[count] + stop - first, count + 1
+                first = stop
+    return members[: bounds[count]], bounds[: count + 1]
+
+
+@kernel
+def _leaps(path: np.ndarray, paid: np.ndarray, hop: float) -> np.ndarray:
+    """The dearest of each run of steps that together cost too much for one mode; last, the end."""
+    cuts = np.empty(len(path) + 1, np.int64)
     count = worst = 0
     debt = 0.0
-    for k in range(len(costs)):
-        if debt == 0 or costs[k] > costs[worst]:
+    for k in range(len(path)):
+        if debt == 0 or paid[path[k]] > paid[path[worst]]:
             worst = k
-        debt = max(debt + costs[k] - _USUAL_COST * max(hop, 0.2), 0.0)
+        debt = max(debt + paid[path[k]] - _USUAL_COST * max(hop, 0.2), 0.0)
         if debt > _LEAP:
             cuts[count], count, debt = worst, count + 1, 0.0
-    return cuts[:count]
+    cuts[count] = len(path)
+    return cuts[: count + 1]
 
 
 @kernel
@@ -84,8 +105,12 @@ def _steps(
     levels: np.ndarray,
     noise: np.ndarray,
     hop: float,
+    period: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each peak, the earlier peaks that may lead to it and at what cost."""
+    """For each peak, the earlier peaks that may lead to it and at what cost.
+
+    Frequencies that are a ``period`` apart are the same.
+    """
     most = 8
     edge_starts = np.zeros(len(freqs) + 1, np.int64)
     sources, costs = np.empty(most * len(freqs), np.int32), np.empty(most * len(freqs), np.float32)
@@ -95,20 +120,25 @@ def _steps(
             for lag in range(1, min(max(int(_COAST / hop), 2), frame) + 1):
                 span = lag * hop
                 expected, reach = freqs[j] - span * rates[j], 2 + 2.5 * span
-                lo, end = frame_starts[frame - lag], frame_starts[frame - lag + 1]
-                hi = end
+                first, end = frame_starts[frame - lag], frame_starts[frame - lag + 1]
+                if first == end:
+                    continue
+                lowest = freqs[first] + (expected - reach - freqs[first]) % period
+                lo, hi = first, end
                 while lo < hi:
                     middle = (lo + hi) // 2
-                    if freqs[middle] < expected - reach:
+                    if freqs[middle] < lowest:
                         lo = middle + 1
                     else:
                         hi = middle
-                for i in range(lo, end):
-                    if freqs[i] > expected + reach or size - edge_starts[j] == most:
+                for later in range(lo, lo + end - first):
+                    i = later if later < end else later - (end - first)
+                    offset = freqs[i] + (period if later >= end else 0.0) - lowest - reach
+                    if offset > reach or size - edge_starts[j] == most:
                         break
                     # Overlapping frames share their noise, so little of it shows in a short step.
                     error = (noise[i] + noise[j]) * min(span / 2, 1.0)
-                    miss = freqs[j] - freqs[i] - span * (rates[i] + rates[j]) / 2
+                    miss = offset + span * (rates[i] - rates[j]) / 2
                     miss_variance = (0.06 + 1.5 * error) * (1 + span**2 / 2)
                     turn_variance = _WANDER * span + 0.1 + 8 * error
                     cost = (

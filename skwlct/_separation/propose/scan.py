@@ -18,7 +18,6 @@ _TILE_CELLS = 2**16  # Stays in the cache.
 _LENGTH = 8  # Window widths in a frame.
 _LOWEST = 0.3  # Cycles per width.
 _DEPTH = 3e-6  # Of a frame's greatest power; below it lie the ghosts of a clean signal.
-RUMBLE = 30.0  # A floor this far above the median one.
 _GUARD = 16  # Bins on either side of the band, so that chirps do not wrap around into it.
 
 
@@ -37,9 +36,11 @@ class Scan:
     @cached_property
     def bins(self) -> np.ndarray:
         """Signed indices of the band's bins, and one more on either side to bracket a peak."""
-        lowest = max(int(np.floor(self.band[0] * self.n_fft)) - 1, -(self.n_fft // 2))
-        highest = min(int(np.ceil(self.band[1] * self.n_fft)) + 1, (self.n_fft - 1) // 2)
-        return np.arange(max(lowest, 0) if self.real else lowest, highest + 1)
+        lowest = int(np.floor(self.band[0] * self.n_fft)) - 1
+        highest = int(np.ceil(self.band[1] * self.n_fft)) + 1
+        if self.real:
+            return np.arange(max(lowest, 0), min(highest, (self.n_fft - 1) // 2) + 1)
+        return np.arange(lowest, min(highest, lowest + self.n_fft + 1) + 1)  # Once round, at most.
 
     @cached_property
     def freqs(self) -> np.ndarray:
@@ -53,7 +54,8 @@ class Scan:
     def usable(self, freqs: np.ndarray) -> np.ndarray:
         """Which frequencies lie in the band, and clear of a real mode's own mirror image."""
         guard = _LOWEST / self.width if self.real else -np.inf
-        return (freqs >= max(self.band[0], guard)) & (freqs <= min(self.band[1], 0.5 - guard))
+        lowest = self.band[0] - 0.5 / self.n_fft
+        return (freqs >= max(lowest, guard)) & (freqs <= min(self.band[1], 0.5 - guard))
 
     def rates(self, max_rate: float, step: float) -> np.ndarray:
         """A grid through zero, at most ``step`` resolutions apart."""
@@ -66,7 +68,9 @@ class Scan:
         window = np.exp(-0.5 * (lags / self.width) ** 2)
         frames = np.empty((len(centres), self.n_fft), np.float32 if self.real else np.complex64)
         _cut_frames(signal, centres, window / np.linalg.norm(window), frames)
-        size = scipy.fft.next_fast_len(len(self.bins) + 2 * _GUARD, real=True)
+        size = scipy.fft.next_fast_len(
+            len(self.bins) + 2 * min(_GUARD, len(self.bins) // 4), real=True
+        )
         if not self.real:
             size = min(size, self.n_fft)
         bins = self.bins[0] + np.arange(size)
@@ -78,20 +82,17 @@ class Scan:
 
     def steady_power(self, spectra: np.ndarray) -> np.ndarray:
         """The spectrogram, (n_frames, n_freqs)."""
-        inside = spectra[:, : len(self.bins)]
+        inside = spectra.take(np.arange(len(self.bins)), axis=1, mode="wrap")
         return inside.real**2 + inside.imag**2
 
     def peaks(
         self, spectra: np.ndarray, floor: np.ndarray, rates: np.ndarray, first_frame: int = 0
     ) -> Peaks:
-        """The peaks of the frames' transforms over these chirprates; overwrites ``spectra``."""
+        """The peaks of the frames' transforms over these chirprates."""
         size = spectra.shape[1]
         lags = np.arange(size) / size * self.n_fft - self.n_fft // 2
         angles = -np.pi * rates[:, None] * lags**2
         chirps = phasor(angles.ravel()).reshape(angles.shape)
-        excess = self._rumble(floor)
-        spectra[:, : len(excess)] /= np.sqrt(excess)
-        floor = floor / excess
         frames = scipy.fft.ifft(spectra)
         exponents = -self.alpha - 1j * rates
         step = max(_TILE_CELLS // chirps.size, 1)
@@ -113,13 +114,7 @@ class Scan:
                 )
             )
         peaks = Peaks.concatenate(parts)
-        peaks.powers[:] *= np.interp(peaks.freqs, self.freqs, excess)
         return peaks.take(self.usable(peaks.freqs))
-
-    def _rumble(self, floor: np.ndarray) -> np.ndarray:
-        """The factor that levels a rumble, which steep chirps would smear over the whole band."""
-        steady = floor.min(axis=0)
-        return np.maximum(np.minimum.accumulate(steady) / (RUMBLE * np.median(steady)), 1)
 
 
 @kernel
@@ -138,6 +133,9 @@ def _squared(pairs: np.ndarray, n_freqs: int) -> np.ndarray:
     for m in range(pairs.shape[0]):
         for r in range(pairs.shape[1]):
             row, out = pairs[m, r], power[m, r]
-            for k in range(n_freqs):
+            size = min(n_freqs, len(row) // 2)
+            for k in range(size):
                 out[k] = row[2 * k] ** 2 + row[2 * k + 1] ** 2
+            for k in range(size, n_freqs):
+                out[k] = out[k - size]
     return power

@@ -1,0 +1,30 @@
+"""The one budget of a search. It counts work, not time, so a result is the same on any machine."""
+
+# In about microseconds of one core: enough for a few short calls to be settled completely, and for
+# a long signal in proportion to its length.
+_BASE, _PER_SAMPLE = 1.8e6, 1.4
+PER_MOVE = 500.0  # To think of a move at all.
+PER_RIVAL, PER_KNOT, PER_SAMPLE = (
+    700.0,
+    0.6,
+    0.003,
+)  # To set a rival up, and for each of its sweeps.
+
+
+class Budget:
+    """Work that is left. A share of it is a budget too, whose spending counts against the whole."""
+
+    def __init__(self, left: float, whole: "Budget | None" = None) -> None:
+        self.left, self._whole = left, whole
+
+    @classmethod
+    def of(cls, n_times: int) -> "Budget":
+        return cls(_BASE + _PER_SAMPLE * n_times)
+
+    def share(self, share: float) -> "Budget":
+        return Budget(share * self.left, self)
+
+    def spend(self, work: float) -> None:
+        self.left -= work
+        if self._whole:
+            self._whole.spend(work)

@@ -1,0 +1,141 @@
+"""A mode as two smooth curves: amplitude and phase."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..._core.ridge import Ridge
+from ..._numerics.jit import kernel
+from ..._numerics.phasor import cos_sin
+from ..._numerics.smoothing import Samples, Smooth, smooth
+from ..._numerics.spline import Knots
+from ..interface import Component
+from ..model.partial import Partial, spread
+from ..score.priors import SILENT
+from .rough import polar
+
+_FIRST_CUTOFF = 2.0  # Radians per knot: nearly all that the knots can follow.
+_CHUNK = 2**14  # Samples whose temporaries stay in the cache.
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """``amplitude * exp(1j * phase)`` from ``start`` to ``stop``; the amplitude has a sign."""
+
+    start: int
+    stop: int
+    width: float  # Between the partial's closer knots.
+    amplitude: Smooth
+    phase: Smooth
+    noise: float = np.inf  # Variance of the demodulated residual, per sample.
+    calm: float = np.inf  # The same away from bursts and from modes that are yet to be found.
+
+    @property
+    def freedom(self) -> float:
+        return self.amplitude.freedom + self.phase.freedom
+
+    @property
+    def cost(self) -> float:
+        """Of describing the curves, in nats."""
+        both = (self.amplitude, self.phase)
+        return sum(curve.complexity + curve.roughness / self.noise for curve in both)
+
+    @classmethod
+    def like(cls, partial: Partial) -> "Curves":
+        """Loose curves through a partial, for a fit to start from."""
+        width = float(np.quantile(partial.steps, 0.2))
+        times = (
+            spread(partial.start, partial.stop - 1, width / 2)
+            if width > 8
+            else np.arange(partial.start, partial.stop, 2.0)
+        )
+        amplitude, phase = polar(partial.knots, times.astype(np.int64))
+        knots, cutoff = Knots.over(partial.start, partial.stop, width), _FIRST_CUTOFF / width
+        # Against the level near by, so that a soft stretch is smoothed no more than a loud one.
+        around = uniform_filter1d(amplitude**2, 25) + 1e-3 * np.mean(amplitude**2) + 1e-30
+        return cls(
+            partial.start,
+            partial.stop,
+            width,
+            smooth(
+                Samples(times, amplitude, np.ones(len(times))),
+                knots,
+                order=2,
+                cutoff=cutoff,
+                reach=0,
+            ),
+            smooth(
+                Samples(times, phase, amplitude**2 / around + 1e-6), knots, order=4, cutoff=cutoff
+            ),
+        )
+
+    def shifted(self, delay: int) -> "Curves":
+        curves = []
+        for curve in (self.amplitude, self.phase):
+            knots = replace(curve.spline.knots, origin=curve.spline.knots.origin + delay)
+            curves.append(replace(curve, spline=replace(curve.spline, knots=knots)))
+        return replace(
+            self,
+            start=self.start + delay,
+            stop=self.stop + delay,
+            amplitude=curves[0],
+            phase=curves[1],
+        )
+
+    def is_possible(self, real: bool) -> bool:
+        """Whether a real signal can have this frequency wherever the mode is heard."""
+        times = spread(self.start, self.stop, self.width / 4)
+        amplitude, freqs = (
+            abs(self.amplitude.spline(times)),
+            self.phase.spline(times, 1) / (2 * np.pi),
+        )
+        return not real or bool(
+            np.all(abs(freqs[amplitude > SILENT * amplitude.max()] - 0.25) < 0.255)
+        )
+
+    def component(self, real: bool) -> Component:
+        span = self.start, self.stop
+        amplitude, phase = self.amplitude.spline.sampled(*span), self.phase.spline.sampled(*span)
+        phase[amplitude < 0] += np.pi
+        frequency, rate = (self.phase.spline.sampled(*span, order) for order in (1, 2))
+        frequency /= 2 * np.pi
+        rate /= 2 * np.pi
+        if real:
+            np.clip(frequency, 0, 0.5, out=frequency)
+        ridge = Ridge(self.start, frequency, rate)
+        return Component(ridge, np.abs(amplitude, amplitude), phase, self.calm / (4 if real else 1))
+
+    def render(self, real: bool, gains: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The mode's samples, and its unit carrier in single precision, times any ``gains``."""
+        samples = np.empty(self.stop - self.start, float if real else complex)
+        carrier = np.empty(len(samples), np.complex64)
+        for first in range(self.start, self.stop, _CHUNK):
+            last = min(first + _CHUNK, self.stop)
+            part = slice(first - self.start, last - self.start)
+            _modulate(
+                self.amplitude.spline.sampled(first, last),
+                self.phase.spline.sampled(first, last),
+                samples[part].view(float),
+                carrier[part].view(np.float32),
+            )
+        if gains is not None:
+            samples *= gains[self.start : self.stop]
+            carrier *= gains[self.start : self.stop]
+        return samples, carrier
+
+
+@kernel
+def _modulate(
+    amplitude: np.ndarray, phase: np.ndarray, samples: np.ndarray, carrier: np.ndarray
+) -> None:
+    """Complex outputs come as pairs of reals."""
+    if len(samples) == len(phase):
+        for n in range(len(phase)):
+            cos, sin = cos_sin(phase[n])
+            carrier[2 * n], carrier[2 * n + 1], samples[n] = cos, sin, amplitude[n] * cos
+    else:
+        for n in range(len(phase)):
+            cos, sin = cos_sin(phase[n])
+            carrier[2 * n], carrier[2 * n + 1] = cos, sin
+            samples[2 * n], samples[2 * n + 1] = amplitude[n] * cos, amplitude[n] * sin

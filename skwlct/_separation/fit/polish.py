@@ -1,0 +1,111 @@
+"""The finish: smooth partials become curves of amplitude and phase, and rough ones stay rough.
+
+Curves have half the freedom of a complex envelope and a higher order, so they are exact on a clean
+chirp and closer to a smooth mode in noise. The shorter description wins, group by group.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..interface import Component
+from ..model.partial import FREEDOM, IMAG, NOISE, REAL, Partial
+from ..model.recording import Recording
+from ..model.trend import THOROUGH, trend_of
+from ..model.waveform import carrier_turns
+from ..score.priors import FINAL_INEXACT, INEXACT
+from .curves import Curves
+from .groups import groups_of, surroundings
+from .refine import Fit
+from .rough import as_it_is, at_true_level, samples_of
+
+_PASSES = 8  # Over the groups, while ...
+_PROGRESS = 0.7  # ... each leaves less than this share of the residual, and ...
+_EXACT = 1e-7  # ... more than this share of the signal.
+_CLEANER = 10.0  # Less noise by this factor: the curves have found the mode's true form.
+_FEW = 20.0  # Free values, which are too few to show whether an envelope is rough.
+_PREDICTABLE = 0.5  # The correlation of one change of level with the next.
+_FADING = 1.4  # An envelope's changes over those of its level: 2 if it fades, 1 in a tremolo.
+
+
+def polished(recording: Recording, partials: Sequence[Partial]) -> dict[Partial, Component]:
+    """Each partial's mode."""
+    real, present = recording.real, recording.present
+    rough = {partial: at_true_level(partial, recording) for partial in partials}
+    residual = recording.samples.copy()
+    for partial in rough.values():
+        residual[partial.start : partial.stop] -= samples_of(partial, real)
+    smooth: dict[Partial, Curves] = {}
+    groups = groups_of([partial for partial in partials if _may_be_smooth(partial)])
+    left, size = np.inf, float(np.linalg.norm(recording.samples))
+    for _ in range(_PASSES):
+        if not groups:
+            break
+        residual -= trend_of(residual, present, THOROUGH, INEXACT * size**2 / len(residual))
+        before, left = left, float(np.linalg.norm(residual[present]))
+        if not _EXACT * size < left < _PROGRESS * before:
+            break
+        for group in groups:
+            known = [smooth[partial] for partial in group if partial in smooth]
+            fitted = _refit(recording, residual, [rough[partial] for partial in group], known)
+            smooth.update(zip(group, fitted, strict=False))
+        groups = [group for group in groups if group[0] in smooth]
+    del residual
+    return {
+        p: smooth[p].component(real) if p in smooth else as_it_is(rough[p], real) for p in rough
+    }
+
+
+def _refit(
+    recording: Recording, residual: np.ndarray, group: Sequence[Partial], known: Sequence[Curves]
+) -> list[Curves]:
+    """A group's curves, taken out of the residual; none if its partials describe it better."""
+    real = recording.real
+    spans = [(own.start, own.stop) for own in group] + [(own.start, own.stop) for own in known]
+    start, rest, gains = surroundings(recording, residual, group, spans)
+    misfit = _energy(rest)
+    fit = Fit(rest, gains, [curves.shifted(-start) for curves in known])
+    for partial in () if known else group:
+        span = slice(partial.start - start, partial.stop - start)
+        rest[span] += samples_of(partial, real) * gains[span]
+        fit.add(Curves.like(partial).shifted(-start))
+    fit.converge()
+    if not (known or _is_better(fit, misfit, group, real)):
+        return []
+    for partial in () if known else group:
+        residual[partial.start : partial.stop] += samples_of(partial, real)
+    for curves in known:
+        residual[curves.start : curves.stop] += curves.render(real)[0]
+    fitted = [curves.shifted(start) for curves in fit.modes]
+    for curves in fitted:
+        residual[curves.start : curves.stop] -= curves.render(real)[0]
+    return fitted
+
+
+def _may_be_smooth(partial: Partial) -> bool:
+    """False for a voice that fades at random from knot to knot, which no curves will suit."""
+    knots, changes = partial.knots, np.diff(partial.amplitudes)
+    envelope = (knots[:, REAL] + 1j * knots[:, IMAG]) * np.exp(-2j * np.pi * carrier_turns(knots))
+    return bool(
+        np.median(knots[:, NOISE]) < FINAL_INEXACT * partial.energy / len(knots) / 3
+        or knots[:, FREEDOM].sum() < _FEW
+        or changes[1:] @ changes[:-1] > _PREDICTABLE * changes @ changes
+        or np.sum(abs(np.diff(envelope)) ** 2) < _FADING * changes @ changes
+    )
+
+
+def _is_better(fit: Fit, misfit: float, group: Sequence[Partial], real: bool) -> bool:
+    """Whether the curves describe a group more briefly than its partials, which left ``misfit``."""
+    levels = [p.knots[:, NOISE] + FINAL_INEXACT * p.amplitudes**2 * p.steps for p in group]
+    theirs = float(np.mean([np.median(level) for level in levels]))
+    noise = float(np.mean([curves.noise for curves in fit.modes]))
+    # Closer knots take in more of a voice's breath, which has little merit unless far less is left.
+    noise = noise if noise < theirs / _CLEANER else max(noise, theirs)
+    saving = sum(p.costs.sum() for p in group) - sum(curves.cost for curves in fit.modes)
+    saving += (misfit - _energy(fit.residual)) / noise
+    return saving > 0 and all(curves.is_possible(real) for curves in fit.modes)
+
+
+def _energy(samples: np.ndarray) -> float:
+    """Of the complex envelope."""
+    return float(np.vdot(samples, samples).real) * (1 if np.iscomplexobj(samples) else 2)

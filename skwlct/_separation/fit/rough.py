@@ -1,0 +1,61 @@
+"""A partial's samples just as the search left it: the form for a voice with a rough envelope."""
+
+import numpy as np
+
+from ..._core.ridge import Ridge
+from ..._numerics.jit import strict
+from ..interface import Component
+from ..model.partial import FREQ, IMAG, NOISE, REAL, TIME, Partial
+from ..model.recording import Recording
+from ..model.waveform import add, carrier_turns
+
+
+def at_true_level(partial: Partial, recording: Recording) -> Partial:
+    """A partial of the levelled signal as one of the recording's own samples."""
+    knots, gains = partial.knots.copy(), recording.gain(partial.freqs)
+    knots[:, [REAL, IMAG]] /= gains[:, None]
+    knots[:, NOISE] /= gains**2
+    return Partial(knots)
+
+
+def samples_of(partial: Partial, real: bool) -> np.ndarray:
+    parts = np.zeros((1 if real else 2, partial.stop - partial.start), np.float32)
+    add(parts, partial.start, partial.knots, 1.0)
+    return parts[0] if real else parts[0] + 1j * parts[1]
+
+
+def as_it_is(partial: Partial, real: bool) -> Component:
+    """The frequency is the carrier's, which is free of the leaps that a phase makes in a fade."""
+    times = np.arange(partial.start, partial.stop)
+    rates = np.interp(times, partial.times, np.gradient(partial.freqs, partial.times))
+    noise = float(np.median(partial.knots[:, NOISE])) / (4 if real else 1)
+    return Component(
+        Ridge(partial.start, partial.freq_at(times), rates), *polar(partial.knots, times), noise
+    )
+
+
+@strict
+def polar(knots: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The amplitude and the unwrapped phase at ascending times within the knots."""
+    turns = carrier_turns(knots)
+    amplitude, phase = np.empty(len(times)), np.empty(len(times))
+    angle, n = np.arctan2(knots[0, IMAG], knots[0, REAL]), 0
+    for j in range(len(knots) - 1):
+        length = knots[j + 1, TIME] - knots[j, TIME]
+        # The envelope at both knots, turned so that the first is real.
+        first, back = np.hypot(knots[j, REAL], knots[j, IMAG]), angle + 2 * np.pi * turns[j + 1]
+        last = complex(knots[j + 1, REAL], knots[j + 1, IMAG]) * complex(
+            np.cos(back), -np.sin(back)
+        )
+        while n < len(times) and times[n] < knots[j + 1, TIME]:
+            lag = times[n] - knots[j, TIME]
+            late = lag / length
+            re, im = first + late * (last.real - first), late * last.imag
+            carrier = turns[j] + lag * (
+                knots[j, FREQ] + late * (knots[j + 1, FREQ] - knots[j, FREQ]) / 2
+            )
+            amplitude[n] = np.sqrt(re * re + im * im)
+            phase[n] = 2 * np.pi * carrier + angle + np.arctan2(im, re)
+            n += 1
+        angle += np.arctan2(last.imag, last.real)
+    return amplitude, phase

@@ -1,0 +1,61 @@
+"""What the core is asked for, and what it answers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.ridge import Ridge
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the caller has fixed; ``None`` leaves the choice to the data."""
+
+    n_modes: int | None = None
+    band: tuple[float, float] | None = None
+    width: float | None = None  # Standard deviation of the kind-2 window.
+    max_rate: float | None = None
+    refine: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """One mode over its ridge's span: ``amplitude * exp(1j * phase)``, or its real part."""
+
+    ridge: Ridge
+    amplitude: np.ndarray  # Never negative.
+    phase: np.ndarray  # Radians, unwrapped.
+    noise: float  # Variance of a white noise as dense as the residual beside the ridge.
+    clipped: bool = False  # Whether the mode sweeps faster than the chirprate range allows.
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Where two components cross, and by how much the chosen pairing beat the other."""
+
+    first: int  # Indices into Separation.components.
+    second: int
+    time: float
+    frequency: float
+    margin: float  # Natural log of the odds; NaN if the pairings were not compared.
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line that the search has left in the residual."""
+
+    start: int
+    stop: int
+    frequency: float
+
+
+@dataclass(frozen=True, eq=False)
+class Separation:
+    """The modes of one signal, by onset and then by starting frequency."""
+
+    components: tuple[Component, ...]
+    crossings: tuple[Crossing, ...]
+    condition: np.ndarray  # Of the retrieval matrix at each sample; 1 under two modes.
+    width: float  # Standard deviation of the main window.
+    max_rate: float  # The largest chirprate that this window searched.
+    line: Line | None = None

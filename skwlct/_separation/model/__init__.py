@@ -1,0 +1,1 @@
+"""What a signal is taken to be: a trend, partials, and noise."""

@@ -1,0 +1,151 @@
+"""A mode as the search holds it: a smooth carrier under a complex envelope that may be rough.
+
+Both are straight between knots, and a knot holds the mode's own complex value, not a phase counted
+from the start. So a partial is cut or joined by slicing or stacking its rows.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+# The columns of a table of knots.
+TIME = 0  # A whole number of samples. The first knot is the start and the last the stop.
+FREQ = 1  # Of the carrier; a complex mode's runs on past +-1/2.
+REAL, IMAG = 2, 3
+WANDER = 4  # Variance that the envelope gains per sample, over its power.
+BEND = 5  # Variance that the chirprate gains per sample.
+NOISE = 6  # Variance per sample of the complex noise beside the mode.
+CARRIER_COST, ENVELOPE_COST = 7, 8  # The knot's share of the description, in nats.
+FREEDOM = 9  # How far the samples, and not the prior, set the envelope's next step: 0 to 1.
+COLUMNS = 10
+
+CLOSEST = 4  # Samples between knots: the noise beside a mode is read at four points between them.
+REACH = 0.6  # Of an envelope in frequency, in cycles per interval.
+SUPPLE = 32  # Intervals that let a partial bend, end where its mode does and measure its noise.
+_FEWEST_CYCLES = 2.2  # Anything slower is trend; three cycles that swell and fade count as this.
+_FEWEST_SAMPLES = 24  # Anything briefer is a click.
+_FIRST_WANDER = 0.05  # Per interval. Loose enough to lock on to a track that is a little off.
+_FIRST_BEND = 1e-4  # Per interval, in turns per interval squared.
+
+
+@dataclass(frozen=True, eq=False)
+class Partial:
+    """A table with a row for each of two or more knots."""
+
+    knots: np.ndarray
+
+    @classmethod
+    def along(cls, times: np.ndarray, freqs: np.ndarray) -> "Partial":
+        """A partial that has not been fitted yet."""
+        knots = np.zeros((len(times), COLUMNS))
+        knots[:, TIME], knots[:, FREQ] = times, freqs
+        return cls(knots).loosened()
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        return self.knots[:, TIME].copy()
+
+    @cached_property
+    def freqs(self) -> np.ndarray:
+        return self.knots[:, FREQ].copy()
+
+    @cached_property
+    def amplitudes(self) -> np.ndarray:
+        return np.hypot(self.knots[:, REAL], self.knots[:, IMAG])
+
+    @cached_property
+    def steps(self) -> np.ndarray:
+        """The interval after each knot; for the last, the one before it."""
+        steps = np.empty(len(self.knots))
+        steps[:-1] = self.times[1:] - self.times[:-1]
+        steps[-1] = steps[-2]
+        return steps
+
+    @cached_property
+    def start(self) -> int:
+        return int(self.knots[0, TIME])
+
+    @cached_property
+    def stop(self) -> int:
+        return int(self.knots[-1, TIME])
+
+    @cached_property
+    def energy(self) -> float:
+        """Of the complex mode."""
+        power = self.amplitudes**2
+        return float((power[:-1] + power[1:]) @ self.steps[:-1] / 2)
+
+    @cached_property
+    def costs(self) -> np.ndarray:
+        return self.knots[:, CARRIER_COST] + self.knots[:, ENVELOPE_COST]
+
+    @property
+    def is_oscillation(self) -> bool:
+        """Whether it lasts for enough cycles and samples to be neither trend nor click."""
+        energies = self.amplitudes**2 * self.steps + 1e-30
+        energies[[0, -1]] /= 2
+        length = energies.sum() ** 2 / (energies @ (energies / self.steps))  # As if it were steady.
+        cycles = length * (abs(self.freqs - np.round(self.freqs)) @ energies) / energies.sum()
+        return bool(cycles > _FEWEST_CYCLES and length > min(_FEWEST_SAMPLES, 0.7 * self.stop))
+
+    @property
+    def step(self) -> float:
+        """The mean interval."""
+        return (self.stop - self.start) / (len(self.knots) - 1)
+
+    def index(self, time: float) -> int:
+        """The knot that begins the interval around a time, or the nearest interval."""
+        return min(max(int(self.times.searchsorted(time, "right")) - 1, 0), len(self.knots) - 2)
+
+    def step_at(self, time: float) -> float:
+        return float(self.steps[self.index(time)])
+
+    def freq_at(self, times: np.ndarray | float) -> np.ndarray:
+        return np.interp(times, self.times, self.freqs)
+
+    def rows(self, begin: float, end: float) -> slice:
+        """The knots that cover a stretch of time."""
+        return slice(self.index(begin), self.index(end - 1) + 2)
+
+    def energy_between(self, begin: float, end: float) -> float:
+        rows = self.rows(begin, end)
+        return float(self.amplitudes[rows] ** 2 @ self.steps[rows])
+
+    def loosened(self, share: float = 1.0) -> "Partial":
+        """Free enough to lock on to a mode that it is a little off, or a share of that."""
+        knots = self.knots.copy()
+        knots[:, WANDER] = np.maximum(knots[:, WANDER], share * _FIRST_WANDER / self.steps)
+        turns = np.diff(np.diff(self.freqs) / self.steps[:-1]) ** 2 / self.steps[1:-1]
+        # A new course is expected to bend as much as it seems to.
+        own = turns.sum() / max(len(turns), 1) if share == 1 else 0.0
+        knots[:, BEND] = np.maximum(
+            knots[:, BEND], np.maximum(own, share * _FIRST_BEND / self.steps**5)
+        )
+        return Partial(knots)
+
+    def resampled(self, times: np.ndarray, bow: np.ndarray | float = 0.0) -> "Partial":
+        """The same mode on other knots, with ``bow`` added to the carrier's frequency there."""
+        knots = np.empty((len(times), COLUMNS))
+        places = np.interp(times, self.times, np.arange(len(self.knots)))
+        before = np.minimum(places.astype(int), len(self.knots) - 2)
+        late = (places - before)[:, None]
+        knots[:] = (1 - late) * self.knots[before] + late * self.knots[before + 1]
+        knots[:, TIME] = times
+        knots[:, FREQ] += bow
+        # The values are interpolated about the carrier, on a grid that has the knots of both.
+        grid = np.union1d(times, self.times)
+        freqs = self.freq_at(grid) + np.interp(grid, times, bow + 0 * times)
+        carrier = np.exp(1j * np.pi * np.cumsum(np.r_[0, np.diff(grid) * (freqs[1:] + freqs[:-1])]))
+        envelope = (self.knots[:, REAL] + 1j * self.knots[:, IMAG]) / carrier[
+            grid.searchsorted(self.times)
+        ]
+        values = np.interp(times, self.times, envelope) * carrier[grid.searchsorted(times)]
+        knots[:, REAL], knots[:, IMAG] = values.real, values.imag
+        return Partial(knots)
+
+
+def spread(start: float, stop: float, step: float) -> np.ndarray:
+    """Whole samples from ``start`` to ``stop``, about ``step`` apart."""
+    count = max(min(round((stop - start) / step), int(stop - start) // CLOSEST), 1)
+    return np.round(start + (stop - start) / count * np.arange(count + 1))

@@ -1,0 +1,76 @@
+"""Rumble: noise that rises so steeply towards zero frequency that it would leak into every mode."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+from scipy.signal import get_window
+
+_RUMBLE = 100.0  # A floor this far above the median one.
+_LEFT = 4.0  # What the filter leaves of it, over the median floor.
+_LONGEST = 2**14  # Samples in a frame.
+_CELL = 24  # Bins; a line fills a third of them.
+_LOW = 0.25  # The quantile that ignores lines in frequency, and passing modes in time.
+_DEEPEST = 1e-10  # Below the spectrum's peak, where only the frames' own leakage is left.
+
+
+@dataclass(frozen=True, eq=False)
+class RumbleFilter:
+    """A smooth gain without delay, so that a mode stays a mode and only changes its level."""
+
+    freqs: np.ndarray
+    log_gains: np.ndarray
+
+    @classmethod
+    def of(cls, signal: np.ndarray) -> "RumbleFilter":
+        """The filter that levels this signal's rumble, if it has any."""
+        size = min(len(signal), _LONGEST)
+        octaves = np.log2(max(size / 2 / _CELL, 1))
+        edges = np.r_[0, np.geomspace(min(_CELL, size // 2), size // 2, int(octaves) + 1)].astype(
+            int
+        )
+        freqs = (edges[1:] + edges[:-1]) / 2 / size
+        fine = _powers(signal, size).mean(axis=0)
+        floor = np.array([np.quantile(cell, _LOW) for cell in np.split(fine, edges[1:-1])])
+        short = max(size // 8, 2)
+        lasting = np.quantile(_powers(signal, short), _LOW, axis=0)
+        lasting = np.log(lasting + _DEEPEST * fine.max() + 1e-300)
+        floor = np.log(floor + _DEEPEST * fine.max() + 1e-300)
+        floor = np.minimum(floor, np.interp(freqs * short, np.arange(len(lasting)), lasting))
+        usual = np.median(np.repeat(floor, np.diff(edges)))
+        falling = np.minimum.accumulate(floor)
+        loud = edges[np.count_nonzero(falling > usual + np.log(_RUMBLE))]
+        # Modes that pass through zero fill those cells too, but are no louder there than elsewhere.
+        excess = falling - np.log(
+            max(_LEFT * np.exp(usual), fine[min(loud, len(fine) - 1) :].mean())
+        )
+        return cls(freqs, -np.maximum(excess, 0) / 2 * (excess[0] > np.log(_RUMBLE)))
+
+    def gain(self, freqs: np.ndarray) -> np.ndarray:
+        return np.exp(np.interp(abs((freqs + 0.5) % 1 - 0.5), self.freqs, self.log_gains))
+
+    def __call__(self, signal: np.ndarray, present: np.ndarray) -> np.ndarray:
+        if not self.log_gains.any():
+            return signal
+        # The rumble must go on smoothly through gaps and past the ends, or it would click there.
+        known = np.flatnonzero(present)
+        signal = np.interp(np.arange(len(signal)), known, signal[known])
+        margin = min(len(signal) - 1, _LONGEST)
+        padded = np.pad(signal, margin, "reflect", reflect_type="odd")
+        fade = np.hanning(2 * margin)
+        padded[:margin] *= fade[:margin]
+        padded[-margin:] *= fade[margin:]
+        size = scipy.fft.next_fast_len(len(padded))
+        spectrum = scipy.fft.fft(padded, size)
+        spectrum *= self.gain(scipy.fft.fftfreq(size))
+        filtered = scipy.fft.ifft(spectrum, overwrite_x=True)[margin : margin + len(signal)]
+        return filtered if np.iscomplexobj(signal) else filtered.real.copy()
+
+
+def _powers(signal: np.ndarray, size: int) -> np.ndarray:
+    """The spectra of frames spread over the signal, by the frequency's magnitude."""
+    starts = np.linspace(0, len(signal) - size, min(2 * len(signal) // size - 1, 32)).astype(int)
+    window = get_window("blackmanharris", size)
+    frames = signal[starts[:, None] + np.arange(size)] * (window / np.linalg.norm(window))
+    power, bins = abs(scipy.fft.fft(frames)) ** 2, np.arange(size // 2)
+    return (power[:, bins] + power[:, -bins]) / 2

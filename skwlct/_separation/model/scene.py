@@ -1,0 +1,133 @@
+"""The partials found so far, and the residual that they leave."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..score.priors import INEXACT, MASKING, SLIGHT, end_cost
+from .partial import NOISE, WANDER, Partial
+from .trend import THOROUGH, trend_of
+from .waveform import add
+
+_STRIDE = 16  # Samples between the points at which loudness is kept.
+QUIETEST = 1e-9  # The lowest noise to believe; the signal has unit power.
+
+
+class Scene:
+    """Missing samples are zero in the residual, and have no weight."""
+
+    def __init__(self, signal: np.ndarray, present: np.ndarray) -> None:
+        self.real = not np.iscomplexobj(signal)
+        self.n_times = len(signal)
+        self.present = present.astype(np.float32)
+        self.residual = np.array([signal] if self.real else [signal.real, signal.imag], np.float32)
+        self.residual *= self.present
+        self.end_cost = end_cost(self.n_times)
+        self.inexact = INEXACT
+        self._gaps = np.flatnonzero(~present)
+        self.lasting = np.zeros(1)  # The least noise at each bin of a spectrum.
+        self.partials: list[Partial] = []
+        self._boxes = np.empty((0, 4))
+        self._loudness = np.zeros(self.n_times // _STRIDE + 2)
+
+    def unexplained(self) -> np.ndarray:
+        """The residual as a signal."""
+        return self.residual[0] if self.real else self.residual[0] + 1j * self.residual[1]
+
+    def detrend(self) -> None:
+        """Take out the part of the trend that the partials hid from its first fit."""
+        trend = trend_of(
+            self.unexplained().astype(float if self.real else complex),
+            self.present > 0,
+            THOROUGH,
+            INEXACT,
+        )
+        self.residual -= np.array([trend] if self.real else [trend.real, trend.imag]) * self.present
+
+    def masking(self, times: np.ndarray) -> np.ndarray:
+        """The power under which the partials that sound at these times hide any other."""
+        loudness = self._loudness.take((times / _STRIDE + 0.5).astype(np.int64), mode="clip")
+        return MASKING * np.maximum(loudness, 0) + QUIETEST
+
+    def noise(self, partial: Partial) -> np.ndarray:
+        """The noise at each knot, masking included."""
+        beside = np.maximum(partial.knots[:, NOISE], self.floor(partial.freqs))
+        return beside + self.masking(partial.times) * partial.steps
+
+    def floor(self, freqs: np.ndarray) -> np.ndarray:
+        """The lasting noise at these frequencies, as far as it is known."""
+        return self.lasting.take((freqs * len(self.lasting) + 0.5).astype(np.int64), mode="wrap")
+
+    def snrs(self, partial: Partial) -> np.ndarray:
+        """What each knot explains, in nats."""
+        return partial.amplitudes**2 * partial.steps / self.noise(partial)
+
+    @property
+    def slight(self) -> float:
+        """The share of a partial's energy under which its detail is left in the residual."""
+        return SLIGHT * self.inexact
+
+    def later(self, time: int, count: float) -> float:
+        """The time after this many more samples that are present."""
+        first = self._gaps.searchsorted(time)
+        before = self._gaps[first:] - np.arange(len(self._gaps) - first)
+        return time + count + int(before.searchsorted(time + count))
+
+    def possible(self, freqs: np.ndarray) -> np.ndarray:
+        """The nearest frequencies that a mode of this signal can have."""
+        return np.clip(freqs, 0, 0.5) if self.real else freqs
+
+    def shadows(self, course: Partial) -> tuple[np.ndarray, np.ndarray]:
+        """What other partials cast on each knot of a course.
+
+        That is the noise that their roughness amounts to, and the power of those that the course's
+        own window cannot tell from it.
+        """
+        skirts, power = np.zeros((2, len(course.knots)))
+        reach = 2 / course.step
+        for other in self.near(
+            course.start, course.stop, course.freqs.min() - reach, course.freqs.max() + reach
+        ):
+            gaps = 2 * np.pi * course.step * self.apart(course.freqs, other.freq_at(course.times))
+            powers = np.interp(course.times, other.times, other.amplitudes**2, 0, 0)
+            wander = np.interp(course.times, other.times, other.knots[:, WANDER])
+            skirts += powers * wander * course.step**2 / (gaps**2 + 1)
+            power += powers * np.exp(-(gaps**2) / 8)
+        return skirts, power
+
+    def apart(self, one: Any, other: Any) -> Any:
+        """How far one frequency lies above another; those of a complex signal form a circle."""
+        return one - other if self.real else (one - other + 0.5) % 1 - 0.5
+
+    def near(self, begin: float, end: float, lowest: float, highest: float) -> list[Partial]:
+        """The partials whose own band may reach into a stretch of time and frequency."""
+        start, stop, centre, reach = self._boxes.T
+        close = abs(self.apart(centre, (lowest + highest) / 2)) < reach + (highest - lowest) / 2
+        return [self.partials[k] for k in np.flatnonzero(close & (start < end) & (stop > begin))]
+
+    def exchange(self, old: Sequence[Partial], new: Sequence[Partial]) -> None:
+        """Replace partials in the list; `subtract` keeps the residual in step."""
+        kept = [k for k, partial in enumerate(self.partials) if partial not in old]
+        self.partials = [self.partials[k] for k in kept] + list(new)
+        self._boxes = np.vstack([self._boxes[kept], *map(_box, new)])
+
+    def remove(self, partials: Sequence[Partial]) -> None:
+        """Give partials back to the residual."""
+        for partial in partials:
+            self.subtract(partial.knots, -1.0)
+        self.exchange(partials, [])
+
+    def subtract(self, knots: np.ndarray, sign: float = 1.0) -> None:
+        """Take some knots' samples out of the residual, or with a sign of -1 put them back."""
+        part = Partial(knots)
+        add(self.residual, 0, knots, -sign)
+        self.residual[:, part.start : part.stop] *= self.present[part.start : part.stop]
+        points = np.arange(-(-part.start // _STRIDE), -(-part.stop // _STRIDE))
+        self._loudness[points] += sign * np.interp(points * _STRIDE, part.times, part.amplitudes**2)
+
+
+def _box(partial: Partial) -> tuple[float, float, float, float]:
+    lowest, highest = partial.freqs.min(), partial.freqs.max()
+    reach = (highest - lowest) / 2 + 1 / partial.steps.min()
+    return partial.start, partial.stop, (lowest + highest) / 2, reach

@@ -1,0 +1,48 @@
+"""Dropping the knots that a partial can do without, so that their spacing is its own time scale."""
+
+import numpy as np
+
+from ..._numerics.jit import strict
+from .partial import CARRIER_COST, ENVELOPE_COST, FREEDOM, FREQ, IMAG, NOISE, REAL, SUPPLE, TIME
+
+_IDLE = 0.1  # Nats that a knot must explain.
+_GRADUAL = 2.5  # The most that an interval may exceed those beside it.
+
+
+def thinned(knots: np.ndarray, first: int, stop: int, inexact: float) -> np.ndarray:
+    """Without the idle knots among those from ``first`` to ``stop``, but no two in a row."""
+    return knots[_needed(knots, first, stop, inexact)]
+
+
+@strict
+def _needed(knots: np.ndarray, first: int, stop: int, inexact: float) -> np.ndarray:
+    """A dropped knot's costs go to the one before it."""
+    needed = np.ones(len(knots), np.bool_)
+    longest = (knots[-1, TIME] - knots[0, TIME]) / SUPPLE
+    for j in range(max(first, 2), min(stop, len(knots) - 2)):
+        early, late = knots[j, TIME] - knots[j - 1, TIME], knots[j + 1, TIME] - knots[j, TIME]
+        length = early + late
+        around = min(
+            knots[j - 1, TIME] - knots[j - 2, TIME], knots[j + 2, TIME] - knots[j + 1, TIME]
+        )
+        if not needed[j - 1] or length > min(longest, _GRADUAL * around):
+            continue
+        # The neighbours' values, carried to this knot along a straight carrier between them.
+        freq = (late * knots[j - 1, FREQ] + early * knots[j + 1, FREQ]) / length
+        guess = 0j
+        for k, share in ((j - 1, late / length), (j + 1, early / length)):
+            angle = np.pi * (knots[j, TIME] - knots[k, TIME]) * (freq + knots[k, FREQ])
+            guess += (
+                share
+                * complex(knots[k, REAL], knots[k, IMAG])
+                * complex(np.cos(angle), np.sin(angle))
+            )
+        power = knots[j, REAL] ** 2 + knots[j, IMAG] ** 2
+        error = (guess.real - knots[j, REAL]) ** 2 + (guess.imag - knots[j, IMAG]) ** 2
+        error += power * (length * (freq - knots[j, FREQ])) ** 2
+        if error * length / 3 < _IDLE * (knots[j, NOISE] + inexact * power * length / 2):
+            needed[j] = False
+            for column in (CARRIER_COST, ENVELOPE_COST, FREEDOM):
+                knots[j - 1, column] += knots[j, column]
+            knots[j - 1, FREEDOM] = min(knots[j - 1, FREEDOM], 1.0)
+    return needed

@@ -1,0 +1,108 @@
+"""The trend: a slow polynomial, and shifts of level."""
+
+import numpy as np
+import scipy.linalg
+from numpy.polynomial import legendre
+from scipy.ndimage import maximum_filter
+
+# A cubic leaves most of a mode of three cycles alone. Without the modes, a drift may turn more.
+CAUTIOUS, THOROUGH = (0, 3), (0, 3, 7)
+_SIGNIFICANT = 20.0  # Samples' worth of variance; a mode that passes through 0 Hz gives less.
+_SLOW_CYCLES = np.arange(2.5, 10, 0.05)  # In the whole signal; faster modes hardly bend a trend.
+_BLOCKS = 256  # The fit needs only the means of this many.
+_MOST_SHIFTS = 12
+_STRIKING = 8.0  # A shift over the median change of level; noise and modes stay under it.
+
+
+def trend_of(
+    signal: np.ndarray, present: np.ndarray, degrees: tuple[int, ...], slight: float = 0.0
+) -> np.ndarray:
+    """The least-squares trend of the samples that are present, of the least degree that will do.
+
+    More than a cubic must also stand out of ``slight``, the variance that the modes may have left.
+    """
+    signal, n_times = np.where(present, signal, 0), len(signal)
+    sums, counts = (np.concatenate([[0], values.cumsum()]) for values in (signal, present))
+    shifts = _shifts(sums, counts)
+    edges = np.union1d(np.linspace(0, n_times, _BLOCKS + 1).astype(int), np.array([*shifts], int))
+    centres, sizes = (edges[1:] + edges[:-1] - 1) / 2, np.diff(counts[edges])
+    weights = np.sqrt(sizes)
+    means = np.diff(sums[edges]) / np.maximum(weights, 1)
+    within_blocks = max(np.vdot(signal, signal).real - np.vdot(means, means).real, 0.0)
+
+    def design(degree: int) -> np.ndarray:
+        powers = legendre.legvander(2 * centres / n_times - 1, degree)
+        return np.hstack([centres[:, None] >= [*shifts], powers]) * weights[:, None]
+
+    def fit(degree: int) -> tuple[np.ndarray, float]:
+        """The coefficients, and the variance that is left."""
+        coefs = np.linalg.lstsq(design(degree), means)[0]
+        return coefs, (
+            within_blocks + np.linalg.norm(means - design(degree) @ coefs) ** 2
+        ) / counts[-1]
+
+    cubic = CAUTIOUS[-1]
+    means -= _slow_cycle(
+        design(cubic), means, weights, centres / n_times, _SIGNIFICANT * fit(cubic)[1]
+    )
+    # A true shift lasts, so the whole signal agrees with its neighbourhood about its height.
+    heights = zip(shifts.items(), fit(degrees[-1])[0], strict=False)
+    shifts = {at: own for (at, own), height in heights if abs(height - own) < abs(own) / 2}
+    fits = [fit(degree) for degree in degrees]
+    if fit(cubic)[1] - fits[-1][1] < _SIGNIFICANT * slight / counts[-1]:
+        fits = fits[: len(CAUTIOUS)]
+    coefs = next(c for c, left in fits if left <= fits[-1][1] * (1 + _SIGNIFICANT / counts[-1]))
+    trend = legendre.legval(2 * np.arange(n_times) / n_times - 1, coefs[len(shifts) :])
+    for at, height in zip(shifts, coefs, strict=False):
+        trend[at:] += height
+    return trend
+
+
+def _slow_cycle(
+    design: np.ndarray, means: np.ndarray, weights: np.ndarray, places: np.ndarray, least: float
+) -> np.ndarray:
+    """The sinusoid of a few cycles that explains most beside a trend, if more than ``least``."""
+    basis = scipy.linalg.orth(design)
+    angles = 2 * np.pi * _SLOW_CYCLES[:, None] * places
+    waves = np.stack([np.cos(angles), np.sin(angles)], axis=1) * weights
+    apart = waves - waves @ basis @ basis.T
+    overlaps = apart @ means
+    gram = apart @ apart.swapaxes(1, 2) + 1e-9 * np.eye(2)
+    coefs = np.linalg.solve(gram, overlaps[..., None])[..., 0]
+    explained = np.sum(coefs * overlaps.conj(), axis=1).real
+    best = explained.argmax()
+    # If the slowest is best, it is the trend itself that turns.
+    return coefs[best] @ waves[best] * (explained[best] > least and best > 0)
+
+
+def _shifts(sums: np.ndarray, counts: np.ndarray) -> dict[int, complex]:
+    """The samples at which the mean changes strikingly and at once, and by how much."""
+
+    def change(at: np.ndarray, reach: int) -> np.ndarray:
+        lo, hi = np.maximum(at - reach, 0), np.minimum(at + reach, len(sums) - 1)
+        before, after = counts[at] - counts[lo], counts[hi] - counts[at]
+        step = (sums[hi] - sums[at]) / np.maximum(after, 1)
+        return (step - (sums[at] - sums[lo]) / np.maximum(before, 1)) * (before * after > 0)
+
+    found: dict[int, complex] = {}
+    n_times = len(sums) - 1
+    for stride in sorted({max(n_times // parts, 1) for parts in (2048, 512, 128)}):
+        reach = 8 * stride
+        at = np.arange(reach, n_times - reach + 1, stride)
+        if not len(at):
+            break
+        changes = change(at, reach)
+        slope = np.median(changes.real)
+        sizes = abs(changes - slope)
+        # A shift is a lone triangle, where an oscillation has more beside it.
+        beside = maximum_filter(sizes, footprint=abs(np.arange(-24, 25)) > 8, mode="constant")
+        lone = sizes > np.maximum(_STRIKING * np.median(sizes), 2 * beside)
+        lone &= sizes == maximum_filter(sizes, 17)
+        for peak in at[lone][np.argsort(-sizes[lone])]:
+            near = np.arange(peak - 2 * stride, peak + 2 * stride + 1)
+            heights, jumps = change(near, reach) - slope, change(near, stride)
+            k = (jumps * np.conj(heights[2 * stride])).real.argmax()
+            is_new = all(abs(peak - other) > reach for other in found) and len(found) < _MOST_SHIFTS
+            if is_new and abs(jumps[k] - heights[k]) < abs(heights[k]) / 2:
+                found[int(near[k])] = heights[k]
+    return found

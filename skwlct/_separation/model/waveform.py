@@ -1,0 +1,135 @@
+"""From knots to samples and back.
+
+Samples come as ``(parts, n_times)`` in single precision: one row for a real signal, two for a
+complex one. ``origin`` is the time of the first.
+"""
+
+import numpy as np
+
+from ..._numerics.jit import inlined, strict
+from .partial import FREQ, IMAG, REAL, TIME
+
+
+@strict
+def carrier_turns(knots: np.ndarray) -> np.ndarray:
+    """The carrier's phase at each knot."""
+    turns = np.zeros(len(knots))
+    for j in range(1, len(knots)):
+        step = knots[j, TIME] - knots[j - 1, TIME]
+        turns[j] = turns[j - 1] + step * (knots[j, FREQ] + knots[j - 1, FREQ]) / 2
+    return turns
+
+
+@strict
+def split(knots: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
+    """Write the carrier's samples, and return the envelope at the knots."""
+    turns = carrier_turns(knots)
+    envelope = np.empty(len(knots), np.complex128)
+    for j in range(len(knots)):
+        angle = 2 * np.pi * (turns[j] - np.floor(turns[j]))
+        envelope[j] = complex(knots[j, REAL], knots[j, IMAG]) * complex(
+            np.cos(angle), -np.sin(angle)
+        )
+        if j + 1 < len(knots):
+            run = cos[
+                int(knots[j, TIME] - knots[0, TIME]) : int(knots[j + 1, TIME] - knots[0, TIME])
+            ]
+            first, freq = turns[j], knots[j, FREQ]
+            half_rate = (knots[j + 1, FREQ] - freq) / (2 * len(run))
+            for n in range(len(run)):
+                phase = first + n * (freq + n * half_rate)
+                run[n] = phase - np.floor(phase + 0.5)
+    one, two = np.float32(1), np.float32(2)
+    for n in range(len(cos)):  # Taylor series at half the angle, which vectorise.
+        half = np.float32(np.pi) * cos[n]
+        c = s = one
+        for k in range(5, 0, -1):
+            c = one - c * half * half * np.float32(1 / ((2 * k - 1) * 2 * k))
+            s = one - s * half * half * np.float32(1 / (2 * k * (2 * k + 1)))
+        s *= half
+        cos[n], sin[n] = c * c - s * s, two * s * c
+    return envelope
+
+
+@strict
+def subtract(
+    samples: np.ndarray,
+    origin: int,
+    knots: np.ndarray,
+    cos: np.ndarray,
+    sin: np.ndarray,
+    envelope: np.ndarray,
+) -> None:
+    """Take a carrier under an envelope out of the samples."""
+    start = int(knots[0, TIME])
+    for part in range(len(samples)):
+        turn = -1j if part else 1 + 0j
+        for j in range(len(knots) - 1):
+            lo, hi = int(knots[j, TIME]), int(knots[j + 1, TIME])
+            out = samples[part, lo - origin : hi - origin]
+            c, s = cos[lo - start : hi - start], sin[lo - start : hi - start]
+            first = np.complex64(turn * envelope[j])
+            slope = np.complex64(turn * (envelope[j + 1] - envelope[j]) * (1 / (hi - lo)))
+            for n in range(len(out)):
+                lag = np.float32(n)
+                out[n] -= (first.real + lag * slope.real) * c[n] - (
+                    first.imag + lag * slope.imag
+                ) * s[n]
+
+
+@strict
+def add(samples: np.ndarray, origin: int, knots: np.ndarray, gain: float) -> None:
+    """Add a multiple of a partial to the samples."""
+    size = int(knots[-1, TIME] - knots[0, TIME])
+    cos, sin = np.empty(size, np.float32), np.empty(size, np.float32)
+    envelope = split(knots, cos, sin)
+    for j in range(len(envelope)):
+        envelope[j] *= -gain
+    subtract(samples, origin, knots, cos, sin, envelope)
+
+
+@inlined
+def demodulate(
+    samples: np.ndarray,
+    weights: np.ndarray,
+    origin: int | np.int64,
+    edges: np.ndarray,
+    cos: np.ndarray,
+    sin: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Weighted sums of the samples on a carrier, and of the weights, under a triangle at each edge.
+
+    Their ratio is the envelope that the samples have there.
+    """
+    sums, counts = np.zeros(len(edges), np.complex128), np.zeros(len(edges))
+    for part in range(len(samples)):
+        gain = 1j if part else complex(2 / len(samples))
+        for j in range(len(edges) - 1):
+            lo, hi = edges[j], edges[j + 1]
+            x, w = samples[part, lo - origin : hi - origin], weights[lo - origin : hi - origin]
+            c, s = cos[lo - edges[0] : hi - edges[0]], sin[lo - edges[0] : hi - edges[0]]
+            re = im = total = late_re = late_im = late = np.float32(0)
+            for n in range(len(x)):
+                lag, a, b = np.float32(n), w[n] * x[n] * c[n], w[n] * x[n] * s[n]
+                re, im, total = re + a, im - b, total + w[n]
+                late_re, late_im, late = late_re + lag * a, late_im - lag * b, late + lag * w[n]
+            share = 1 / max(hi - lo, 1)
+            sums[j] += gain * complex(re - late_re * share, im - late_im * share)
+            sums[j + 1] += gain * complex(late_re * share, late_im * share)
+            if part == 0:
+                counts[j] += total - late * share
+                counts[j + 1] += late * share
+    return sums, counts
+
+
+@strict
+def subdivided(knots: np.ndarray, parts: int | np.int64) -> np.ndarray:
+    """The knots' times, with each interval cut into equal parts."""
+    edges = np.empty(parts * (len(knots) - 1) + 1, np.int64)
+    for j in range(len(knots) - 1):
+        for k in range(parts):
+            edges[parts * j + k] = int(
+                knots[j, TIME] + k * (knots[j + 1, TIME] - knots[j, TIME]) / parts
+            )
+    edges[-1] = int(knots[-1, TIME])
+    return edges

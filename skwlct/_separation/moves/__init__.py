@@ -1,0 +1,1 @@
+"""Ways to change a scene. A move only offers options: the score decides."""

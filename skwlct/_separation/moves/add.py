@@ -1,0 +1,123 @@
+"""Take a proposed track in: beside the partials that are there, or in place of some."""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count, islice
+
+import numpy as np
+
+from ..model.partial import CLOSEST, NOISE, REACH, SUPPLE, Partial, spread
+from ..model.scene import Scene
+from ..propose.track import Track, prominence
+from ..score.trial import Move
+from .detail import finer
+from .listening import best_run, listen
+
+_CROWDED = 4.0  # The rise in the noise beside closer knots that shows another line within reach.
+BESIDE = 2 * REACH  # Cycles per interval that a partial would reach with knots twice as close.
+_FEWEST_KNOTS = 4  # Anything briefer is a transient.
+_MOST, _MUCH = 0.7, 0.3  # Shares of its energy by which a partial lies in or beside another.
+_MOST_MATES = 8  # Tracks that are looked at for one.
+_KEEPS_TURN = 0.7  # Of the next track's prominence; one that is left with less queues again.
+
+
+def additions(scene: Scene, tracks: Sequence[Track]) -> Iterator[Move | None]:
+    """A move for each stretch of a track that the residual still holds when its turn comes."""
+    order = count()
+    by_width: dict[float, list[Track]] = {}
+    for track in tracks:
+        by_width.setdefault(track.width, []).append(track)
+    queue = [(-prominence(t.energy, t.stop - t.start, t.width), next(order), t) for t in tracks]
+    heapq.heapify(queue)
+    while queue:
+        track = heapq.heappop(queue)[2]
+        new, _ = heard_along(scene, track)
+        if new is None:
+            yield None
+            continue
+        rank = prominence(new.energy, new.stop - new.start, track.width)
+        if queue and rank < -_KEEPS_TURN * queue[0][0]:
+            heapq.heappush(queue, (-rank, next(order), track))
+            continue
+        supple = _supple(scene, new)
+        yield _addition(scene, supple, _mate(scene, new, supple, by_width[track.width]))
+        for rest in (replace(track, stop=new.start), replace(track, start=new.stop)):
+            if rest.stop - rest.start > _FEWEST_KNOTS * max(track.width, CLOSEST):
+                heapq.heappush(queue, (-rank, next(order), rest))
+
+
+def heard_along(scene: Scene, track: Track) -> tuple[Partial | None, float]:
+    """The stretch of a track that stands out of the residual, if any, and the evidence for it."""
+    times = spread(track.start, track.stop, max(track.width, CLOSEST))
+    heard, gains = listen(scene, Partial.along(times, scene.possible(track.freq_at(times))))
+    start, stop, total = best_run(gains)
+    if total < scene.end_cost or stop - start < min(_FEWEST_KNOTS, len(gains)):
+        return None, total
+    heard = Partial(heard.knots[max(start - 1, 0) : stop + 1])
+    return heard if heard.is_oscillation else None, total
+
+
+def _supple(scene: Scene, new: Partial) -> Partial:
+    """With knots enough to bend and end where the mode does, short of reaching another line."""
+    noise = np.median(new.knots[:, NOISE])
+    for parts in (4, 2):
+        step = max((new.stop - new.start) / SUPPLE, new.step / parts, CLOSEST)
+        if step < new.step / 1.2:
+            closer = new.resampled(spread(new.start, new.stop, step))
+            if np.median(listen(scene, closer)[0].knots[:, NOISE]) < _CROWDED * noise:
+                return closer
+    return new
+
+
+def _mate(scene: Scene, new: Partial, supple: Partial, tracks: Sequence[Track]) -> Partial | None:
+    """Another track that the same window tells from a new one, but that its knots would swallow."""
+    during = (t for t in tracks if t.start < new.stop and t.stop > new.start)
+    for track in islice((t for t in during if t.energy > scene.slight * new.energy), _MOST_MATES):
+        times = track.times[(track.times > new.start) & (track.times < new.stop)]
+        gaps = abs(scene.apart(track.freq_at(times), new.freq_at(times)))
+        if len(times) and np.mean(gaps < REACH / supple.step) > _MUCH > np.mean(
+            gaps < REACH / 2 / new.step
+        ):
+            mate = heard_along(scene, track)[0]
+            if mate and mate.energy > scene.slight * new.energy:
+                return mate.resampled(spread(mate.start, mate.stop, supple.step))
+    return None
+
+
+def _addition(scene: Scene, new: Partial, mate: Partial | None) -> Move:
+    inside = {other: share_beside(scene, other, new, REACH) for other in neighbours(scene, new)}
+    covered = [other for other, share in inside.items() if share > _MOST]
+    hosts = [
+        other
+        for other, share in inside.items()
+        if share <= _MOST and max(share, share_beside(scene, new, other, BESIDE)) > _MUCH
+    ]
+    old = covered + hosts
+    options = [[*old, new]] + [[*hosts, new]] * bool(covered)
+    # A short window's track gains by its close knots alone, so the others must get those too.
+    for parts in (2, 4):
+        closer = [finer(scene, p, new.start, new.stop, parts) or p for p in old]
+        if closer != old and (parts == 2 or any(p.step > parts * new.step for p in old)):
+            options.append(closer)
+    changed = [new, *covered]
+    if mate:
+        options.append([*old, new, mate])
+        changed.append(mate)
+    return Move(old, options, min(p.start for p in changed), max(p.stop for p in changed))
+
+
+def neighbours(scene: Scene, partial: Partial) -> list[Partial]:
+    reach = REACH / partial.step
+    band = partial.freqs.min() - reach, partial.freqs.max() + reach
+    return [
+        other for other in scene.near(partial.start, partial.stop, *band) if other is not partial
+    ]
+
+
+def share_beside(scene: Scene, guest: Partial, host: Partial, reach: float) -> float:
+    """The share of one partial's energy within ``reach`` cycles per interval of another."""
+    steps = np.interp(guest.times, host.times, host.steps, np.inf, np.inf)
+    close = abs(scene.apart(guest.freqs, host.freq_at(guest.times))) < reach / steps
+    energies = guest.amplitudes**2 * guest.steps + 1e-30
+    return float(energies @ close / energies.sum())

@@ -1,0 +1,58 @@
+"""Closer knots, with which a partial can follow what is too fast for it."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ..model.partial import CLOSEST, NOISE, Partial
+from ..model.scene import Scene
+from ..score.priors import INEXACT
+from ..score.trial import Move
+from .site import Site, point_on
+
+_STRETCH = 128  # Knots that are decided on together.
+_LOOSER = 0.2  # Of a new partial's freedom, for new knots to start with.
+_CLEAR = 5.0  # The signal-to-noise ratio per knot below which no finer detail can be seen.
+
+
+def detail_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
+    count = len(partial.knots)
+    for first, last in pairwise(np.linspace(0, count - 1, count // _STRETCH + 2).astype(int)):
+        begin, end = partial.times[[first, last]]
+        beside = partial.knots[first:last, NOISE].sum()
+        energy = partial.energy_between(begin, end)
+        if scene.slight * energy / CLOSEST < beside < energy / _CLEAR:
+            yield Site(beside, begin, end, [point_on(partial, (begin + end) / 2)], _offer)
+
+
+def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
+    # While a neighbour may yet be found, knots close up only step by step.
+    steps = (2, 4) if scene.inexact < INEXACT else (2,)
+    closer = [finer(scene, members[0], site.begin, site.end, parts) for parts in steps]
+    options = [[partial] for partial in closer if partial]
+    return Move(members, options, site.begin, site.end) if options else None
+
+
+def finer(
+    scene: Scene, partial: Partial, begin: float, end: float, parts: float = 2
+) -> Partial | None:
+    """The partial with its usual interval in a stretch cut into parts; None if that cannot be."""
+    rows = partial.rows(begin, end)
+    times, steps, freqs = partial.times[rows], partial.steps[rows][:-1], partial.freqs[rows][:-1]
+    most = steps // CLOSEST
+    if scene.real:  # An envelope that outpaced its carrier would meet its own mirror image.
+        most = np.minimum(most, np.floor(2 * steps * np.minimum(freqs, 0.5 - freqs)))
+    counts = np.maximum(
+        np.minimum(np.round(steps * parts * steps.sum() / (steps @ steps)), most), 1
+    )
+    if counts.max() == 1:
+        return None
+    places = np.concatenate([[0], counts.cumsum()])
+    inner = partial.resampled(np.floor(np.interp(np.arange(places[-1] + 1), places, times)))
+    pieces = [
+        partial.knots[: rows.start],
+        inner.loosened(_LOOSER).knots,
+        partial.knots[rows.stop :],
+    ]
+    return Partial(np.concatenate(pieces))

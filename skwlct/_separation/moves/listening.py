@@ -1,0 +1,73 @@
+"""What the residual holds along a course, which says whether a move is worth its trial."""
+
+import numpy as np
+
+from ..._numerics.jit import kernel
+from ..model.partial import CLOSEST, IMAG, REAL, Partial
+from ..model.scene import Scene
+from ..model.waveform import carrier_turns, demodulate, split, subdivided
+from ..propose.paths import evidence
+from ..score.noise import note_noise
+
+_HIDDEN = -2.0  # Nats per knot: a course may pass behind a louder partial, but not run along it.
+_SMOOTHED = 0.35  # The freedom per knot that the window amounts to.
+# A Gaussian one interval wide, as the window was that proposed the course.
+_WINDOW = np.exp(-0.5 * (np.arange(-3 * CLOSEST, 3 * CLOSEST + 1) / CLOSEST) ** 2)
+
+
+def listen(scene: Scene, course: Partial) -> tuple[Partial, np.ndarray]:
+    """The course with the residual's envelope and noise, and the evidence for it at each knot."""
+    knots = course.knots.copy()
+    lengths = _hear(scene.residual, scene.present, knots, _WINDOW)
+    heard = Partial(knots)
+    noise = scene.noise(heard)
+    skirts, louder = scene.shadows(heard)
+    gains = evidence(heard.amplitudes**2 * lengths / (noise + skirts), 1.0) * (lengths > 0)
+    # Where another partial has taken all there is, silence says little and its leavings no more.
+    gains = np.where(gains > 0, gains, gains * noise / (noise + skirts))
+    return heard, np.where(heard.amplitudes**2 < scene.slight * louder, _HIDDEN, gains)
+
+
+def best_run(gains: np.ndarray) -> tuple[int, int, float]:
+    """The start, stop and total of the consecutive gains that add up to most."""
+    totals = np.concatenate([[0], gains.cumsum()])
+    stop = int((totals - np.minimum.accumulate(totals)).argmax())
+    start = int(totals[: stop + 1].argmin())
+    return start, stop, totals[stop] - totals[start]
+
+
+@kernel
+def _hear(
+    residual: np.ndarray, present: np.ndarray, knots: np.ndarray, window: np.ndarray
+) -> np.ndarray:
+    """Fill in the knots; return the number of samples that each one's envelope averages."""
+    edges = subdivided(knots, np.int64(CLOSEST))
+    cos, sin = (
+        np.empty(edges[-1] - edges[0], np.float32),
+        np.empty(edges[-1] - edges[0], np.float32),
+    )
+    split(knots, cos, sin)
+    sums, counts = demodulate(residual, present, np.int64(0), edges, cos, sin)
+    turns, lengths, rest = carrier_turns(knots), np.empty(len(knots)), sums.copy()
+    half = len(window) // 2
+    for m in range(len(sums)):
+        total, count, square = 0j, 1e-30, 1e-30
+        for k in range(max(m - half, 0), min(m + half + 1, len(sums))):
+            weight = window[k - m + half]
+            total, count, square = (
+                total + weight * sums[k],
+                count + weight * counts[k],
+                square + weight**2 * counts[k],
+            )
+        total *= 1 / count
+        rest[m] -= total * counts[m]
+        if m % CLOSEST == 0:
+            j = m // CLOSEST
+            total *= complex(np.cos(2 * np.pi * turns[j]), np.sin(2 * np.pi * turns[j]))
+            knots[j, REAL], knots[j, IMAG], lengths[j] = (
+                total.real,
+                total.imag,
+                np.floor(count**2 / square),
+            )
+    note_noise(knots, rest, counts, np.full(len(knots), _SMOOTHED))
+    return lengths

@@ -1,0 +1,89 @@
+"""Where junctions are: two partials come close, one ends before another starts, or one stumbles."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model.partial import CLOSEST, Partial
+from ..model.scene import Scene
+from ..score.priors import SILENT
+from ..score.surroundings import within
+from .junction import MEETS, End, link_cost, offer_junction
+from .site import Site, point_on
+
+_LONGEST_GAP = 16  # Intervals between knots.
+_LIKELY = 9.0  # The cost of a link, by geometry alone, up to which a gap is a junction.
+_STUMBLE = 6.0  # Nats that three knots cost beyond the usual.
+
+
+def junction_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
+    """Those of one partial alone, and with the others that start after it."""
+    yield from _stumbles(partial)
+    reach = 2 / partial.step + abs(partial.freqs[-1] - partial.freqs[-2]) * _LONGEST_GAP
+    band = partial.freqs.min() - reach, partial.freqs.max() + reach
+    latest = scene.later(partial.stop, 4 * _LONGEST_GAP * partial.steps[-1])
+    for other in scene.near(partial.start, latest, *band):
+        if (other.start, other.energy) > (partial.start, partial.energy):
+            yield from _gap(scene, partial, other)
+            yield from meetings(scene, partial, other)
+
+
+def meetings(scene: Scene, one: Partial, other: Partial) -> Iterator[Site]:
+    """Each close approach of two partials."""
+    slack = max(one.step, other.step)
+    start, stop = max(one.start, other.start) - slack, min(one.stop, other.stop) + slack
+    times = np.arange(start, stop, min(one.step, other.step) / 2)
+    steps = np.minimum(*(np.interp(times, p.times, p.steps) for p in (one, other)))
+    gaps = scene.apart(one.freq_at(times), other.freq_at(times))
+    distance = abs(gaps) * steps
+    for lo, hi in _runs(within(gaps, MEETS / steps)):
+        # Partials that draw apart and close in again meet more than once.
+        for first, last in lo + _runs(distance[lo:hi] < distance[lo:hi].min() + MEETS / 3):
+            k = first + distance[first:last].argmin()
+            begin = min(times[first], times[k] - 2 * steps[k])
+            end = max(times[last - 1], times[k] + 2 * steps[k])
+            points = [
+                point_on(p, begin - steps[k] if p.start < begin - 2 * steps[k] else end + steps[k])
+                for p in (one, other)
+            ]
+            yield Site(min(one.energy, other.energy), begin, end, points, offer_junction)
+
+
+def _gap(scene: Scene, one: Partial, other: Partial) -> Iterator[Site]:
+    step = max(one.steps[-1], other.steps[0])
+    longest = _LONGEST_GAP * step
+    if one.stop >= other.stop or not one.stop - longest < other.start < scene.later(
+        one.stop, longest
+    ):
+        return
+    # From a little inside the ends, which are unsure.
+    begin = max(min(one.stop - 2 * one.steps[-1], other.start), one.times[1])
+    end = min(max(other.start + 2 * other.steps[0], one.stop), other.times[-2])
+    head = End.of(one, int(one.times.searchsorted(begin, "right")) - 1, 1)
+    tail = End.of(other, int(other.times.searchsorted(end)), -1)
+    if end - begin >= CLOSEST and link_cost(scene, head, tail) < _LIKELY:
+        points = [point_on(one, begin), point_on(other, end)]
+        # Pieces are joined before their crossings are judged.
+        yield Site(2 * min(one.energy, other.energy), begin, end, points, offer_junction)
+
+
+def _stumbles(partial: Partial) -> Iterator[Site]:
+    """Silences, and knots that cost far more than the rest: a kink, a jump or a slipped turn."""
+    times, excess = partial.times, partial.costs - np.median(partial.costs)
+    excess[:2] = excess[-2:] = 0
+    around = np.minimum(
+        *(np.maximum.accumulate(partial.amplitudes[::way])[::way] for way in (1, -1))
+    )
+    dear = np.convolve(excess, np.ones(3))[1:-1] > _STUMBLE
+    for lo, hi in _runs(dear | (partial.amplitudes < SILENT * around)):
+        begin, end = times[max(lo - 1, 1)], times[min(hi, len(times) - 2)]
+        if begin < end:
+            before = partial.energy_between(partial.start, begin)
+            stake = min(before, partial.energy_between(end, partial.stop)) / 2
+            yield Site(stake, begin, end, [point_on(partial, begin)], offer_junction)
+
+
+def _runs(mask: np.ndarray) -> np.ndarray:
+    """Start and stop of each run of true values."""
+    padded = np.concatenate([[False], mask, [False]])
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)

@@ -1,0 +1,80 @@
+"""The places where a scene may be wrong, and those where it has just changed."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.partial import REACH, Partial
+from ..model.scene import Scene
+from ..score.trial import Move
+
+_STIRRED = 3  # Intervals between knots beyond a change that may now be wrong.
+
+
+class Site(NamedTuple):
+    """Partials change from move to move, so a site names them by a point on the course of each."""
+
+    stake: float  # The energy that depends on it.
+    begin: float
+    end: float
+    points: Sequence[tuple[float, float]]
+    offer: Callable[[Scene, list[Partial], "Site"], Move | None]
+
+    def move(self, scene: Scene) -> Move | None:
+        """The move for the partials that pass the points now, if they still do."""
+        members: list[Partial] = []
+        for time, freq in self.points:
+            distances = {
+                partial: abs(scene.apart(partial.freq_at(time), freq)) * partial.step_at(time)
+                for partial in scene.near(time - 1, time + 1, freq, freq)
+                if partial not in members
+            }
+            if min(distances.values(), default=np.inf) > REACH:
+                return None
+            members.append(min(distances, key=distances.__getitem__))
+        return self.offer(scene, members, self)
+
+
+Finder = Callable[[Scene, Partial], Iterator[Site]]
+
+
+class Place(NamedTuple):
+    """A stretch of time and frequency."""
+
+    begin: float
+    end: float
+    lowest: float
+    highest: float
+
+    @classmethod
+    def of(cls, partials: Sequence[Partial], move: Move) -> "Place":
+        """Around what a move has done to these partials."""
+        freqs = np.concatenate([p.freqs[p.rows(move.begin, move.end)] for p in partials])
+        step = max(p.step_at(time) for p in partials for time in (move.begin, move.end))
+        times = move.begin - _STIRRED * step, move.end + _STIRRED * step
+        return cls(*times, freqs.min() - 1 / step, freqs.max() + 1 / step)
+
+
+def sites_near(scene: Scene, finders: Sequence[Finder], places: Sequence[Place]) -> list[Site]:
+    """The sites that touch any of the places, the greatest stakes first."""
+    begins, ends, lowest, highest = np.array(places).T
+
+    def touches(site: Site) -> bool:
+        offsets = [abs(scene.apart(freq, (lowest + highest) / 2)) for _, freq in site.points]
+        inside = np.min(offsets, axis=0) < (highest - lowest) / 2
+        return bool(np.any(inside & (begins < site.end) & (ends > site.begin)))
+
+    stirred = dict.fromkeys(partial for place in places for partial in scene.near(*place))
+    sites = (site for partial in stirred for find in finders for site in find(scene, partial))
+    return sorted(filter(touches, sites), key=lambda site: -site.stake)
+
+
+def point_on(partial: Partial, time: float) -> tuple[float, float]:
+    """The time and frequency there, or just inside the nearer end, which may yet move."""
+    time = min(max(time, partial.times[1]), partial.times[-2])
+    return time, float(partial.freq_at(time))
+
+
+def loudest_point(partial: Partial) -> tuple[float, float]:
+    return point_on(partial, partial.times[partial.amplitudes.argmax()])

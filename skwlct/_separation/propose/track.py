@@ -1,0 +1,73 @@
+"""A course that may be a mode's, as one window sees it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .paths import find_paths
+from .peaks import Peaks
+from .scan import Scan
+
+_TILT = 0.7  # A window half as long must gather 2**_TILT times the energy to go first.
+_CHANCE = 0.8  # Of the log of the number of cells: a path's score that noise seldom reaches.
+_MOST = (100, 2000)  # A window offers its loudest hundred tracks, and one more for so many samples.
+_SHORTEST = 3.0  # Widths; a click leaves peaks for nearly as long.
+_MARGIN = 2.0  # Widths by which a mode may outlast its peaks.
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Points in order of time, with gaps allowed, seen through a window of ``width`` samples.
+
+    The mode is expected from ``start`` to ``stop``, which reach past the points.
+    """
+
+    times: np.ndarray
+    freqs: np.ndarray
+    rates: np.ndarray
+    energy: float
+    width: float
+    start: int
+    stop: int
+
+    def freq_at(self, times: np.ndarray) -> np.ndarray:
+        """Beyond the points the frequency goes straight on."""
+        beyond = times - np.clip(times, self.times[0], self.times[-1])
+        return np.interp(times, self.times, self.freqs) + beyond * np.interp(
+            times, self.times, self.rates
+        )
+
+
+def prominence(energy: float, length: float, width: float) -> float:
+    """The order in which tracks are tried.
+
+    A short window gathers more than a long one even from two modes at once, so long ones go first.
+    Length counts for little, since a short window's track may hop from mode to mode for ever.
+    """
+    return energy / np.sqrt(length) * width**_TILT
+
+
+def tracks_through(peaks: Peaks, scan: Scan, hop: int, n_times: int, n_rates: int) -> list[Track]:
+    """The paths through the peaks of frames that are ``hop`` samples apart."""
+    width = scan.width
+    bar = _CHANCE * np.log(n_times * len(scan.bins) / scan.n_fft * min(n_rates, 40) + 1)
+    gathered = 2 * np.sqrt(np.pi) * width / (4 if scan.real else 1)
+    members, bounds = find_paths(peaks, width, hop, bar)
+    times, powers = peaks.frames[members] * float(hop), np.r_[0, peaks.powers[members].cumsum()]
+    energies = np.diff(powers[bounds]) * hop / gathered
+    lasting = np.flatnonzero(
+        times[bounds[1:] - 1] - times[bounds[:-1]] >= min(_SHORTEST * width, n_times / 2)
+    )
+    tracks = []
+    for k in lasting[np.argsort(-energies[lasting], kind="stable")][
+        : _MOST[0] + n_times // _MOST[1]
+    ]:
+        own = slice(bounds[k], bounds[k + 1])
+        start = max(int(times[own][0] - _MARGIN * width), 0)
+        stop = min(int(times[own][-1] + _MARGIN * width) + 1, n_times)
+        freqs = peaks.freqs[members[own]]
+        freqs = freqs if scan.real else np.unwrap(freqs, period=1)
+        tracks.append(
+            Track(times[own], freqs, peaks.rates[members[own]], energies[k], width, start, stop)
+        )
+    return tracks

@@ -1,0 +1,104 @@
+"""Tracks from a scan with a window of every width."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from .floor import floor_under
+from .peaks import Peaks
+from .scan import Scan
+from .track import Track, tracks_through
+
+_NARROWEST, _WIDEST = 4, 2**14  # Samples.
+_BRIEF = 2**12  # Samples; in a longer signal the narrowest window sees only clicks.
+_RESOLVES = 1.6  # Cycles per width across the band.
+_ANY_RANGE = 300  # Chirprates on either side when the caller fixes both window and range.
+_RATE_STEP = 2.0  # Resolutions. A chirp between two of the grid's loses under a third of its power.
+# Chirprates on either side of zero, at least and at most. Even the least overlap the next window's.
+_SIDE_RATES = (2, 12)
+_CELLS = 2e7  # The budget of a scan, beyond which it is done as thinly as it can be.
+_HOPS = (0.5, 2.0)  # Widths between frames, likewise.
+_LONG = 2**17  # Samples at the band's own rate from which scans take turns at the widths.
+_MARGIN = 1.0  # Cycles per width beyond the band, in which a line would disturb those inside.
+_FLOOR_FRAMES = 256  # The noise floor is judged, and may change, over this many frames.
+_FLOOR_CELLS = 2**21
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Kind-2 windows an octave apart, or the one ``width`` that the caller has fixed."""
+
+    band: tuple[float, float]
+    width: float | None = None
+    max_rate: float | None = None
+    n_jobs: int = 1
+
+    def widths(self, n_times: int) -> list[float]:
+        if self.width:
+            return [self.width]
+        # The narrowest resolves the band, and the widest has room for a few frames.
+        narrowest = max(
+            _RESOLVES / (self.band[1] - self.band[0]), _NARROWEST * (1 + (n_times > _BRIEF))
+        )
+        widest = min(n_times / 4, _WIDEST)
+        octaves = np.arange(np.ceil(np.log2(narrowest)), np.log2(widest) + 1e-9)
+        return list(2**octaves) or [max(widest, 2.0)]
+
+    def turns(self, n_times: int) -> int:
+        """The number of scans that it takes to use every width."""
+        long = n_times * (self.band[1] - self.band[0]) > _LONG
+        return min(1 + long, len(self.widths(n_times)))
+
+    def reach(self, width: float, n_times: int) -> float:
+        """The largest chirprate that a window searches."""
+        side = float(np.clip(self._affordable(n_times) // 2, *_SIDE_RATES))
+        if self.width:  # No narrower window will see the faster modes.
+            side = _ANY_RANGE if self.max_rate else _SIDE_RATES[1]
+        return min(side * _RATE_STEP / (2 * np.pi * width**2), self.max_rate or np.inf)
+
+    def tracks(self, signal: np.ndarray, least: float, turn: int) -> list[Track]:
+        """``least`` is the lowest noise floor to believe."""
+        turns = self.turns(len(signal))
+        widths = self.widths(len(signal))[::-1][turn % turns :: turns]
+        parallel = Parallel(min(self.n_jobs, len(widths)), require="sharedmem")
+        found = parallel(delayed(self._scanned)(signal, width, least) for width in widths[::-1])
+        return [track for tracks in found for track in tracks]
+
+    def _affordable(self, n_times: int) -> float:
+        """The number of chirprates that the budget allows, in frames one width apart."""
+        return _CELLS / (8 * n_times * (self.band[1] - self.band[0]) * len(self.widths(n_times)))
+
+    def _scanned(self, signal: np.ndarray, width: float, least: float) -> list[Track]:
+        band = self.band[0] - _MARGIN / width, self.band[1] + _MARGIN / width
+        scan = Scan(width, band, not np.iscomplexobj(signal))
+        rates = scan.rates(self.reach(width, len(signal)), _RATE_STEP)
+        hop = max(
+            int(width * np.clip(np.sqrt(len(rates) / self._affordable(len(signal))), *_HOPS)), 1
+        )
+
+        def peaks_of(frames: np.ndarray) -> Peaks:
+            spectra = scan.spectra(signal, frames * hop)
+            return scan.peaks(spectra, floor_under(signal, scan, spectra, least), rates, frames[0])
+
+        peaks = peaks_by_runs(
+            peaks_of, -(-len(signal) // hop), scan.n_fft, self.n_jobs if self.width else 1
+        )
+        return tracks_through(peaks, scan, hop, len(signal), len(rates))
+
+
+def peaks_by_runs(
+    peaks_of: Callable[[np.ndarray], Peaks],
+    n_frames: int,
+    n_fft: int,
+    n_jobs: int,
+    stretch: int = 1,
+) -> Peaks:
+    """The peaks of all frames, from runs that each have their own noise floor."""
+    length = max(min(_FLOOR_FRAMES * stretch * max(256 // n_fft, 1), _FLOOR_CELLS // n_fft), 32)
+    runs = np.array_split(np.arange(n_frames), max(1, round(n_frames / length)))
+    if n_jobs == 1 or len(runs) == 1:
+        return Peaks.concatenate([peaks_of(run) for run in runs])
+    parallel = Parallel(n_jobs, require="sharedmem")
+    return Peaks.concatenate(parallel(delayed(peaks_of)(run) for run in runs))

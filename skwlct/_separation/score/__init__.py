@@ -1,0 +1,1 @@
+"""The one score: the log evidence of some partials, given the samples around them."""

@@ -1,0 +1,177 @@
+"""The envelopes of partials that lie near one another, fitted together on given carriers.
+
+An envelope is a complex random walk whose steps are in proportion to its level. Given the
+carriers the model is linear and Gaussian, so it has no false minima and its evidence is exact.
+The partials' knots are stacked in one table, and ``bounds`` says where each begins.
+"""
+
+import numpy as np
+
+from ..._numerics import hermitian
+from ..._numerics.jit import inlined, strict
+from ..model.partial import ENVELOPE_COST, FREEDOM, NOISE, TIME, WANDER
+from .variances import learn_variances, pooled
+
+_WANDERS = (1e-8, 4.0)  # Least and most per interval.
+_LEVEL_POOL = 1.0  # Knots on either side that make up an envelope's level.
+
+
+@strict
+def order_by_time(knots: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each knot's row, and each row's first column.
+
+    In the order in which their reach ends, knots meet only their recent predecessors, which keeps
+    the cost linear in length.
+    """
+    rows, first = np.empty(len(knots), np.int64), np.empty(len(knots), np.int64)
+    ends, taken, reach = np.empty(len(knots)), bounds[:-1].copy(), np.zeros(len(bounds), np.int64)
+    for row in range(len(knots)):
+        ends[row], own = np.inf, 0
+        for k in range(len(taken)):
+            if taken[k] < bounds[k + 1]:
+                end = knots[min(taken[k] + 1, bounds[k + 1] - 1), TIME]
+                if end < ends[row]:
+                    ends[row], own = end, k
+        while ends[reach[own]] <= knots[max(taken[own] - 1, bounds[own]), TIME]:
+            reach[own] += 1
+        rows[taken[own]], first[row] = row, reach[own]
+        taken[own] += 1
+    return rows, first
+
+
+_Side = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # Knots, rows, cosine and sine.
+
+
+@inlined
+def add_products(
+    gram: np.ndarray, offset: np.ndarray, one: _Side, other: _Side, weights: np.ndarray, origin: int
+) -> None:
+    """Add the inner products between two partials' knots, or among one partial's."""
+    (left, left_rows, left_cos, left_sin), (right, right_rows, right_cos, right_sin) = one, other
+    same = left_rows[0] == right_rows[0]
+    i = j = 0
+    while i + 1 < len(left) and j + 1 < len(right):
+        lo = int(max(left[i, TIME], right[j, TIME]))
+        hi = int(min(left[i + 1, TIME], right[j + 1, TIME]))
+        if lo < hi:
+            a, b = lo - int(left[0, TIME]), lo - int(right[0, TIME])
+            w = weights[lo - origin : hi - origin]
+            c1, s1, c2, s2 = left_cos[a:], left_sin[a:], right_cos[b:], right_sin[b:]
+            re0 = re1 = re2 = im0 = im1 = im2 = np.float32(0)
+            for n in range(len(w)):
+                lag = np.float32(n)
+                re, im = (
+                    w[n] * (c1[n] * c2[n] + s1[n] * s2[n]),
+                    w[n] * (c1[n] * s2[n] - s1[n] * c2[n]),
+                )
+                re0, re1, re2 = re0 + re, re1 + lag * re, re2 + lag * lag * re
+                im0, im1, im2 = im0 + im, im1 + lag * im, im2 + lag * lag * im
+            for p in range(2):
+                slope = 1 / (left[i + p, TIME] - left[i + 1 - p, TIME])
+                value = (lo - left[i + 1 - p, TIME]) * slope
+                for q in range(p + 1 if same else 2):
+                    their_slope = 1 / (right[j + q, TIME] - right[j + 1 - q, TIME])
+                    their_value = (lo - right[j + 1 - q, TIME]) * their_slope
+                    entry = (
+                        complex(re0, im0) * (value * their_value)
+                        + complex(re1, im1) * (value * their_slope + slope * their_value)
+                        + complex(re2, im2) * (slope * their_slope)
+                    )
+                    row, column = left_rows[i + p], right_rows[j + q]
+                    if row >= column:
+                        gram[offset[row] + column] += entry
+                    else:
+                        gram[offset[column] + row] += entry.conjugate()
+        if left[i + 1, TIME] <= right[j + 1, TIME]:
+            i += 1
+        else:
+            j += 1
+
+
+@strict
+def step_scales(knots: np.ndarray, envelope: np.ndarray) -> np.ndarray:
+    """The variance of each of one envelope's steps at a wander of one; last, that of its start."""
+    power, ones = np.empty(len(knots) - 1), np.ones(len(knots) - 1)
+    for j in range(len(power)):
+        # An envelope that has sunk into the noise must still be able to rise from it.
+        faintest = 0.3 * knots[j, NOISE] / (knots[-1, TIME] - knots[0, TIME])
+        ends = envelope[j].real ** 2 + envelope[j].imag ** 2
+        ends += envelope[j + 1].real ** 2 + envelope[j + 1].imag ** 2
+        power[j] = ends / 2 + faintest
+    level, ones = pooled(power, _LEVEL_POOL), pooled(ones, _LEVEL_POOL)
+    scales = np.empty(len(knots))
+    for j in range(len(power)):
+        scales[j] = level[j] / ones[j] * (knots[j + 1, TIME] - knots[j, TIME])
+    scales[-1] = power.mean()
+    return scales
+
+
+@strict
+def solve_envelopes(
+    knots: np.ndarray,
+    bounds: np.ndarray,
+    layout: tuple[np.ndarray, np.ndarray, np.ndarray],
+    gram: np.ndarray,
+    gradient: np.ndarray,
+    envelope: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The best envelopes, their steps' variances and each step's freedom; the costs are noted.
+
+    ``gradient`` is that of the samples' log-likelihood at ``envelope``. The wander is learnt from
+    a first solution and used for the second.
+    """
+    rows, first, offset = layout
+    size = len(knots)
+    fitted, variances, freedom = envelope.copy(), np.empty(size), np.zeros(size)
+    scales, step = np.empty(size), np.empty(size, np.complex128)
+    for last in (False, True):
+        data = gram.copy()
+        for k in range(len(bounds) - 1):
+            lo, hi = bounds[k], bounds[k + 1]
+            own = step_scales(knots[lo:hi], fitted[lo:hi])
+            for j in range(lo, hi):
+                scales[j], step[rows[j]] = own[j - lo], gradient[j]
+            for j in range(lo, hi - 1):
+                length = knots[j + 1, TIME] - knots[j, TIME]
+                knots[j, WANDER] = min(
+                    max(knots[j, WANDER], _WANDERS[0] / length), _WANDERS[1] / length
+                )
+                variances[j] = knots[j, WANDER] * scales[j]
+                a, b, stiffness = rows[j], rows[j + 1], 1 / variances[j]
+                data[offset[a] + a] += stiffness
+                data[offset[b] + b] += stiffness
+                data[offset[b] + a] -= stiffness
+                step[a] += stiffness * (envelope[j + 1] - envelope[j])
+                step[b] -= stiffness * (envelope[j + 1] - envelope[j])
+            knots[hi - 1, WANDER], variances[hi - 1] = knots[hi - 2, WANDER], scales[hi - 1]
+            data[offset[rows[lo]] + rows[lo]] += 1 / variances[hi - 1]
+            step[rows[lo]] -= envelope[lo] * (1 / variances[hi - 1])
+        pivots = hermitian.solve(data, first, offset, step)
+        for j in range(size):
+            fitted[j] = envelope[j] + step[rows[j]]
+        if not last:
+            hermitian.invert(data, first, offset, pivots)
+        for k in range(len(bounds) - 1):
+            lo, hi = bounds[k], bounds[k + 1]
+            squares, wander = np.empty(hi - lo - 1), np.empty(hi - lo - 1)
+            for j in range(lo, hi):
+                change = fitted[j + 1] - fitted[j] if j + 1 < hi else fitted[lo]
+                square = change.real**2 + change.imag**2
+                if last:
+                    knots[j, ENVELOPE_COST] += square / variances[j] + np.log(
+                        variances[j] * pivots[rows[j]]
+                    )
+                elif j + 1 < hi:
+                    a, b = rows[j], rows[j + 1]
+                    doubt = (
+                        data[offset[a] + a] + data[offset[b] + b] - 2 * data[offset[b] + a]
+                    ).real
+                    freedom[j] = min(max(1 - doubt / variances[j], 0.0), 1.0)
+                    knots[j, FREEDOM] = knots[j + 1, FREEDOM] = freedom[j]
+                    squares[j - lo], wander[j - lo] = square / scales[j], knots[j, WANDER]
+            if not last:
+                costs = learn_variances(wander, squares, freedom[lo : hi - 1], 2.0)
+                knots[hi - 1, ENVELOPE_COST] = 0.0
+                for j in range(lo, hi - 1):
+                    knots[j, WANDER], knots[j, ENVELOPE_COST] = wander[j - lo], costs[j - lo]
+    return fitted, variances, freedom

@@ -1,0 +1,118 @@
+"""One sweep of the fit of a group of partials, and the length of the description that it gives."""
+
+import numpy as np
+
+from ..._numerics import skyline
+from ..._numerics.jit import kernel, strict
+from ..model.partial import CARRIER_COST, CLOSEST, ENVELOPE_COST, IMAG, REAL, TIME
+from ..model.waveform import carrier_turns, demodulate, split, subdivided, subtract
+from .carrier import refit_carrier
+from .envelopes import add_products, order_by_time, solve_envelopes
+from .noise import note_noise
+
+_TURN = 2 * np.pi
+
+
+@kernel
+def sweep(
+    target: np.ndarray,
+    weights: np.ndarray,
+    present: np.ndarray,
+    origin: int,
+    knots: np.ndarray,
+    bounds: np.ndarray,
+    final: bool,
+) -> float:
+    """Fit the envelopes; unless ``final``, go on to the noise and the carriers.
+
+    Returns minus the log evidence, which needs the carriers' costs from a sweep before.
+    """
+    count = len(bounds) - 1
+    places = np.zeros(count + 1, np.int64)
+    for k in range(count):
+        places[k + 1] = places[k] + int(knots[bounds[k + 1] - 1, TIME] - knots[bounds[k], TIME])
+    cos, sin = np.empty(places[-1], np.float32), np.empty(places[-1], np.float32)
+    rows, first = order_by_time(knots, bounds)
+    sides = [
+        (
+            knots[bounds[k] : bounds[k + 1]],
+            rows[bounds[k] : bounds[k + 1]],
+            cos[places[k] : places[k + 1]],
+            sin[places[k] : places[k + 1]],
+        )
+        for k in range(count)
+    ]
+    residual, envelope = target.copy(), np.empty(len(knots), np.complex128)
+    for k in range(count):
+        own, _, c, s = sides[k]
+        values = split(own, c, s)
+        subtract(residual, origin, own, c, s, values)
+        for j in range(len(own)):
+            envelope[bounds[k] + j] = values[j]
+
+    offset, entries = skyline.layout(first)
+    gram = np.zeros(entries, np.complex128)
+    gradient, mass = np.empty(len(knots), np.complex128), np.empty(len(knots))
+    for k in range(count):
+        own, _, c, s = sides[k]
+        sums, counts = demodulate(residual, weights, origin, subdivided(own, np.int64(1)), c, s)
+        for j in range(len(own)):
+            gradient[bounds[k] + j], mass[bounds[k] + j] = sums[j], counts[j]
+        for other in range(k + 1):
+            add_products(gram, offset, sides[k], sides[other], weights, origin)
+    fitted, variances, freedom = solve_envelopes(
+        knots, bounds, (rows, first, offset), gram, gradient, envelope
+    )
+
+    cost = 0.0
+    for j in range(len(knots)):
+        envelope[j] = fitted[j] - envelope[j]
+        cost += knots[j, CARRIER_COST] + knots[j, ENVELOPE_COST]
+    for k in range(count):
+        own, _, c, s = sides[k]
+        subtract(residual, origin, own, c, s, envelope[bounds[k] : bounds[k + 1]])
+    for part in residual:
+        misfit = 0.0
+        for n in range(len(part)):
+            misfit += weights[n] * part[n] * part[n]
+        cost += misfit * 2 / len(residual)
+
+    for k in range(count):
+        own, _, c, s = sides[k]
+        mine = slice(bounds[k], bounds[k + 1])
+        seen, errors, wander = _phases(own, fitted[mine], variances[mine], mass[mine])
+        if not final:
+            edges = subdivided(own, np.int64(CLOSEST))
+            sums, counts = demodulate(residual, present, origin, edges, c, s)
+            note_noise(own, sums, counts, freedom[mine])
+            refit_carrier(own, seen, errors, wander, len(target) == 1)
+    return cost
+
+
+@strict
+def _phases(
+    knots: np.ndarray, envelope: np.ndarray, variances: np.ndarray, mass: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Put an envelope into its knots, and return what `refit_carrier` needs to know of it."""
+    size = len(knots)
+    seen, errors, wander = carrier_turns(knots), np.empty(size), np.zeros(size)
+    angle = 0.0
+    for j in range(size):
+        value, power = envelope[j], envelope[j].real ** 2 + envelope[j].imag ** 2 + 1e-30
+        turned = value * envelope[j - 1].conjugate() if j else value
+        angle += np.arctan2(turned.imag, turned.real)
+        phase = angle + _TURN * seen[j]
+        knots[j, REAL], knots[j, IMAG] = (
+            np.sqrt(power) * np.cos(phase),
+            np.sqrt(power) * np.sin(phase),
+        )
+        # At the best fit the samples pull on a knot just as hard as its neighbours do.
+        pull = (value - envelope[j - 1]) * (1 / variances[j - 1]) if j else 0j
+        if j + 1 < size:
+            pull += (value - envelope[j + 1]) * (1 / variances[j])
+            both = np.sqrt(power) * abs(envelope[j + 1]) + 1e-30
+            wander[j] = min(variances[j] / (2 * both * _TURN**2), 1.0)
+        information = mass[j] * power + 1e-6
+        seen[j] = (phase + (pull * value.conjugate()).imag / information) / _TURN
+        errors[j] = 1 / (2 * information * _TURN**2)
+    return seen, errors, wander

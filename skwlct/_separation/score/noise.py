@@ -1,0 +1,98 @@
+"""The noise beside a partial, which is all of the noise that the score needs to know.
+
+It is read from the residual in a band four times as wide as the envelope can fill, knot by knot. So
+it follows a coloured spectrum, gusts, clicks and a loud call's own breath alike.
+"""
+
+import numpy as np
+
+from ..._numerics.jit import strict
+from ..model.partial import CLOSEST, IMAG, NOISE, REAL, TIME
+from .priors import POOL
+from .variances import pooled
+
+_CLICK = 2.5  # Steady noise seldom rises this far above its mean at one knot.
+_AFAR = 0.1  # The say that a partial has in the noise where it is far from the change.
+_LOG_BIAS = 1.15  # The mean of a knot's power over its geometric mean, for Gaussian noise.
+
+
+@strict
+def note_noise(
+    knots: np.ndarray, sums: np.ndarray, counts: np.ndarray, freedom: np.ndarray
+) -> None:
+    """Set the knots' noise from the residual's sums, of which there are `CLOSEST` an interval."""
+    size = len(knots)
+    logs, known, local = np.zeros(size), np.zeros(size), np.zeros(size)
+    for j in range(size):
+        power = count = 0.0
+        for m in range(max(CLOSEST * j - 2, 0), min(CLOSEST * j + 3, len(sums))):
+            share = 0.5 if abs(m - CLOSEST * j) == 2 else 1.0
+            power += share * (sums[m].real ** 2 + sums[m].imag ** 2)
+            count += share * counts[m]
+        k = min(j, size - 2)
+        length = knots[k + 1, TIME] - knots[k, TIME]
+        # What a triangle passes of white noise, less what the envelope has taken.
+        passed = (2 + min(CLOSEST / length, 1.0) ** 2) / 3 - freedom[k] / CLOSEST
+        if count > 0:
+            local[j], known[j] = power / (count * passed), count / length
+            logs[j] = known[j] * np.log(local[j] + 1e-30)
+    logs, known = pooled(logs, POOL), pooled(known, POOL)
+    for j in range(size):
+        usual = _LOG_BIAS * np.exp(logs[j] / known[j]) if known[j] > 0 else 1.0
+        own = 0.0  # What the mode's own misfit could come to, which a move must be left to mend.
+        for k in range(max(j - 1, 0), min(j + 2, size)):
+            length = knots[min(j + 1, size - 1), TIME] - knots[min(j, size - 2), TIME]
+            own = max(own, (knots[k, REAL] ** 2 + knots[k, IMAG] ** 2) * length / CLOSEST)
+        knots[j, NOISE] = max(usual, (local[j] - own) / _CLICK)
+
+
+@strict
+def noise_along(
+    level: np.ndarray,
+    loudest: np.ndarray,
+    times: np.ndarray,
+    knots: np.ndarray,
+    bounds: np.ndarray,
+    nearness: np.ndarray,
+    masking: np.ndarray,
+) -> None:
+    """Write the noise that a group of partials sees at ascending times; infinite where none is.
+
+    ``loudest`` is raised to their energy in one interval.
+    """
+    total, energy, count = np.zeros(len(times)), np.zeros(len(times)), np.zeros(len(times))
+    for k in range(len(bounds) - 1):
+        m = 0
+        for j in range(bounds[k], bounds[k + 1] - 1):
+            length = knots[j + 1, TIME] - knots[j, TIME]
+            # A point counts if the partial reaches into either of the intervals beside it.
+            last = j + 2 == bounds[k + 1]
+            while m < len(times) and times[max(m - last, 0)] < knots[j + 1, TIME]:
+                if times[min(m + 1, len(times) - 1)] > knots[j, TIME]:
+                    late = min(max((times[m] - knots[j, TIME]) / length, 0.0), 1.0)
+                    power = (1 - late) * (knots[j, REAL] ** 2 + knots[j, IMAG] ** 2)
+                    power += late * (knots[j + 1, REAL] ** 2 + knots[j + 1, IMAG] ** 2)
+                    near = (1 - late) * nearness[j] + late * nearness[j + 1]
+                    noise = (1 - late) * knots[j, NOISE] + late * knots[j + 1, NOISE]
+                    total[m] += max(near, _AFAR) * (noise + masking[m] * length)
+                    count[m] += max(near, _AFAR)
+                    energy[m] += near * power * length
+                m += 1
+    for m in range(len(times)):
+        level[m] = total[m] / count[m] if count[m] else np.inf
+        loudest[m] = max(loudest[m], energy[m])
+
+
+@strict
+def weigh(level: np.ndarray, stride: int, present: np.ndarray) -> np.ndarray:
+    """Each sample's weight, from the noise at every ``stride``-th."""
+    weights = np.empty(len(present), np.float32)
+    for m in range(len(level) - 1):
+        out, own = weights[m * stride : (m + 1) * stride], present[m * stride : (m + 1) * stride]
+        first, slope = (
+            np.float32(1 / level[m]),
+            np.float32((1 / level[m + 1] - 1 / level[m]) / stride),
+        )
+        for n in range(len(out)):
+            out[n] = own[n] * (first + np.float32(n) * slope)
+    return weights

@@ -1,0 +1,115 @@
+"""The partials' last rival: steady noise with a spectrum of its own.
+
+Close knots can follow any band of noise, which is a gain against the quiet on either side of the
+band. So what does not stand out of the signal's own lasting spectrum must beat that spectrum too.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import scipy.fft
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from ..model.partial import CARRIER_COST, FREEDOM, Partial
+from ..model.scene import Scene
+from ..model.waveform import add
+from .priors import INEXACT
+
+_FINEST = 0.05  # Of its frequency: a noise's spectrum has no narrower feature ...
+_FEWEST_BINS = 17  # ... nor one that is too narrow to be told from a line.
+_LONGEST = 2**13  # Samples in a frame.
+_MOST_FRAMES = 128
+_SURE = 1.5  # A median of so few bins may be too high by this factor.
+_CHANCE = 4.0  # What a free value of an envelope can explain of noise, by seeking out its peaks.
+_PARTS, _QUIET, _LULL = 8, 0.1, 3.0  # Of the time; a low quantile; and steady noise's mean over it.
+
+
+def give_back_noise(scene: Scene, signal: np.ndarray) -> None:
+    """Return bands of noise to the residual, and hold later partials to the spectrum that they make."""
+    if noise := _bands_of_noise(scene, signal):
+        scene.remove(noise)
+        spectrum = _usual(scene.unexplained(), min(scene.n_times, _LONGEST))
+        scene.lasting = spectrum * (4 if scene.real else 1)
+
+
+def _bands_of_noise(scene: Scene, signal: np.ndarray) -> list[Partial]:
+    """The partials that are more briefly described as noise."""
+    if not scene.partials:
+        return []
+    size, gain = min(scene.n_times, _LONGEST), 4 if scene.real else 1
+    spectra = {partial: _spectrum(partial, size) for partial in scene.partials}
+    lasting = gain * np.minimum(_usual(signal, size), _LULL * _in_lulls(signal, size))
+    doubtful = [p for p, own in spectra.items() if not _stands_out(scene, p, own @ lasting)]
+
+    noise, left, bins = [], gain * _usual(scene.unexplained(), size), scene.n_times / size
+    for band in _by_band(doubtful):
+        beside = (np.median(scene.noise(p) + INEXACT * p.amplitudes**2 * p.steps) for p in band)
+        power = sum(
+            p.energy * spectra[p] / np.maximum(left, own)
+            for p, own in zip(band, beside, strict=True)
+        )
+        as_noise = bins * np.log1p(_blurred(np.asarray(power), uniform_filter1d) / bins).sum()
+        # A fit to noise flatters itself by about a nat for each free value.
+        as_modes = sum(p.costs.sum() + p.knots[:, FREEDOM].sum() + 2 * scene.end_cost for p in band)
+        noise += band * bool(as_noise < as_modes)
+    return noise
+
+
+def _stands_out(scene: Scene, partial: Partial, noise: float) -> bool:
+    cost = _CHANCE * partial.knots[:, FREEDOM].sum() + partial.knots[:, CARRIER_COST].sum()
+    return bool(partial.energy > noise * (cost + 2 * scene.end_cost))
+
+
+def _by_band(partials: Sequence[Partial]) -> list[list[Partial]]:
+    """Sets of partials whose usual frequencies overlap."""
+    edges = {
+        p: np.quantile(p.freqs % 1, [0.1, 0.9]) + np.array([-0.25, 0.25]) / p.step for p in partials
+    }
+    bands: list[list[Partial]] = []
+    top = -np.inf
+    for partial in sorted(partials, key=lambda partial: edges[partial][0]):
+        if edges[partial][0] > top:
+            bands.append([])
+        bands[-1].append(partial)
+        top = max(top, edges[partial][1])
+    return bands
+
+
+def _powers(samples: np.ndarray, size: int, overlap: int = 2) -> np.ndarray:
+    """The spectra of frames spread over the samples, in which white noise has its variance."""
+    window = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
+    hop = max(size // overlap, len(samples) // _MOST_FRAMES, 1)
+    frames = np.lib.stride_tricks.sliding_window_view(samples, size)[::hop]
+    return abs(scipy.fft.fft(frames * (window / np.linalg.norm(window)).astype(np.float32))) ** 2
+
+
+def _usual(signal: np.ndarray, size: int) -> np.ndarray:
+    """The spectrum without its lines, and without what is there for less than half the time."""
+    return _blurred(np.median(_powers(signal, size), axis=0), median_filter) / (np.log(2) * _SURE)
+
+
+def _in_lulls(signal: np.ndarray, size: int) -> np.ndarray:
+    """The spectrum in the quietest stretches, where lasting noise is too but a call is not."""
+    powers = uniform_filter1d(_powers(signal, max(size // _PARTS, 2)), 5, axis=1, mode="wrap")
+    quiet = np.quantile(powers, _QUIET, axis=0)
+    return np.interp(np.arange(size) / size, np.arange(len(quiet)) / len(quiet), quiet, period=1)
+
+
+def _spectrum(partial: Partial, size: int) -> np.ndarray:
+    """Each bin's share of a partial's energy."""
+    samples = np.zeros((2, partial.stop - partial.start + 2 * size), np.float32)
+    add(samples, partial.start - size, partial.knots, 1.0)
+    power = _powers(samples[0] + 1j * samples[1], size, overlap=4).sum(axis=0) + 1e-30
+    return power / power.sum()
+
+
+def _blurred(spectrum: np.ndarray, smooth: Callable[..., np.ndarray]) -> np.ndarray:
+    """Smoothed over the narrowest features that noise may have."""
+    widths = np.maximum(
+        _FINEST * len(spectrum) * abs(scipy.fft.fftfreq(len(spectrum))) / _FEWEST_BINS, 1
+    )
+    widths = (_FEWEST_BINS * 2 ** np.round(np.log2(widths))).astype(int) | 1
+    blurred = np.empty(len(spectrum))
+    for width in np.unique(widths):
+        blurred[widths == width] = smooth(spectrum, width, mode="wrap")[widths == width]
+    return np.maximum(blurred, 0)

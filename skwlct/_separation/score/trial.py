@@ -1,0 +1,136 @@
+"""A move's options against the present partials, fitted alike to the samples that they touch."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from ..effort import PER_KNOT, PER_RIVAL, PER_SAMPLE
+from ..model.partial import COLUMNS, FREQ, NOISE, SUPPLE, TIME, Partial
+from ..model.scene import Scene
+from ..model.thinning import thinned
+from ..model.waveform import add
+from .evidence import sweep
+from .noise import noise_along, weigh
+from .structure import ends_cost, shape_cost
+from .surroundings import SEAM, Piece, bystanders
+
+_MOST_SWEEPS = 7
+_LOST = 200.0  # Nats, and as many per hundred knots: behind by this, a first score ends the race.
+_HOPE = (5.0, 3.0)  # Later it takes this many nats, and this many times the last sweep's progress.
+_SETTLED = (0.5, 0.02)  # Nats and share by which a gain may still change from sweep to sweep.
+# The noise lies this far, on a log scale, from the lower to the higher of the present partials' and
+# the best option's. At the lower alone, taking in noise would gain as much as finding a mode.
+_DOUBT = 0.25
+
+
+class Move(NamedTuple):
+    """Sets of partials that might replace ``old``, and differ from it from ``begin`` to ``end``."""
+
+    old: Sequence[Partial]
+    options: Sequence[Sequence[Partial]]
+    begin: float
+    end: float
+
+
+class _Rival:
+    """One set of partials: the pieces that are refitted, and their knots in one table."""
+
+    def __init__(self, partials: Sequence[Partial], pieces: list[Piece], ends: float) -> None:
+        self.partials, self.pieces, self.ends = partials, pieces, ends
+        self.knots = np.concatenate([np.empty((0, COLUMNS)), *(piece.knots for piece in pieces)])
+        self.bounds = np.array([0, *accumulate(len(piece.nearness) for piece in pieces)])
+        # A partial with few knots is held to be as exact as if it had more.
+        says = (p.nearness * min(len(p.partial.knots) / SUPPLE, 1) for p in pieces)
+        self.nearness = np.concatenate([np.empty(0), *says])
+        self.work = PER_KNOT * len(self.knots) + PER_SAMPLE * sum(p.length for p in pieces)
+
+
+class Trial:
+    """``gains`` holds each option's log evidence over that of the present partials."""
+
+    def __init__(self, scene: Scene, move: Move) -> None:
+        self._scene = scene
+        sets = [move.old, *move.options]
+        step = max(p.step_at(t) for own in sets for p in own for t in (move.begin, move.end))
+        subjects = [[Piece.of(p, move.begin, move.end, step) for p in own] for own in sets]
+        others = bystanders(scene, [p for own in sets for p in own], move.begin, move.end)
+        self._rivals = [
+            _Rival(own, mine + others, ends)
+            for own, mine, ends in zip(sets, subjects, ends_cost(scene, sets), strict=True)
+        ]
+        self.work = PER_RIVAL * len(sets)
+
+        times = np.concatenate([rival.knots[:, TIME] for rival in self._rivals])
+        self._start, stop = int(times.min()), int(times.max())
+        self._stride = int(min(piece.finest for rival in self._rivals for piece in rival.pieces))
+        if self._stride < 1 or self._start < 0 or stop > scene.n_times:
+            raise AssertionError("A move's knots must ascend within the signal: no kernel checks.")
+        self._target = scene.residual[:, self._start : stop].copy()
+        self._present = scene.present[self._start : stop]
+        for piece in self._rivals[0].pieces:
+            add(self._target, self._start, piece.knots, 1.0)
+        self._points = np.arange(self._start, stop + self._stride, self._stride, dtype=float)
+        self._masking = scene.masking(self._points)
+        self.gains = self._race()[1:]
+
+    def adopt(self, option: int) -> list[Partial]:
+        """Put an option's fit into the scene, and return its partials."""
+        scene, before, after = self._scene, self._rivals[0], self._rivals[option + 1]
+        self._sweep(after, final=True)
+        for piece in before.pieces:
+            scene.subtract(piece.knots, -1.0)
+        tables = {piece.partial: piece.partial.knots.copy() for piece in after.pieces}
+        # From the last, so that thinning leaves the rows of the earlier pieces where they are.
+        for (partial, rows, _), first in list(zip(after.pieces, after.bounds, strict=False))[::-1]:
+            table = tables[partial]
+            lo = rows.start + SEAM * (rows.start > 0)
+            hi = max(rows.stop - SEAM * (rows.stop < len(partial.knots)), lo)
+            table[lo:hi] = after.knots[first + lo - rows.start : first + hi - rows.start]
+            tables[partial] = thinned(table, lo, hi, scene.inexact)
+            stop = rows.stop + len(tables[partial]) - len(table)
+            scene.subtract(tables[partial][rows.start : stop])
+        fitted = {partial: Partial(knots) for partial, knots in tables.items()}
+        scene.exchange([piece.partial for piece in before.pieces], list(fitted.values()))
+        new = [fitted[partial] for partial in after.partials]
+        scene.remove([partial for partial in new if not partial.is_oscillation])
+        return new
+
+    def _race(self) -> np.ndarray:
+        """Sweep the rivals that may yet win until their order is clear; the first always runs."""
+        gains, running = np.zeros(len(self._rivals)), np.arange(len(self._rivals))
+        for done in range(_MOST_SWEEPS):
+            field = [self._rivals[k] for k in running]
+            self._weights = self._weigh(field)
+            costs = np.array([self._sweep(rival) for rival in field])
+            if not done:  # The carriers have no cost yet.
+                continue
+            costs += [r.ends + shape_cost(r.knots, r.bounds, self._scene.n_times) for r in field]
+            now = costs[0] - costs
+            progress, gains[running] = abs(now - gains[running]), now
+            if done == 1:
+                hopeful = now > [-_LOST * (1 + len(rival.knots) / 100) for rival in field]
+            else:
+                hopeful = now + _HOPE[0] + _HOPE[1] * progress > now.max()
+                if np.all((progress < _SETTLED[0] + _SETTLED[1] * abs(now))[hopeful]):
+                    break
+            running = running[hopeful | (running == 0)]
+            if len(running) == 1:
+                break
+        return gains
+
+    def _weigh(self, field: Sequence[_Rival]) -> np.ndarray:
+        """The samples' weights: all rivals must be held to the same noise."""
+        levels, loudest = np.empty((len(field), len(self._points))), np.zeros(len(self._points))
+        for level, r in zip(levels, field, strict=True):
+            r.knots[:, NOISE] = np.maximum(r.knots[:, NOISE], self._scene.floor(r.knots[:, FREQ]))
+            noise_along(level, loudest, self._points, r.knots, r.bounds, r.nearness, self._masking)
+        lower, higher = levels.min(axis=0), np.maximum(levels[0], levels[1:].min(axis=0))
+        level = lower ** (1 - _DOUBT) * np.where(np.isfinite(higher), higher, lower) ** _DOUBT
+        return weigh(level + self._scene.inexact * loudest, self._stride, self._present)
+
+    def _sweep(self, rival: _Rival, final: bool = False) -> float:
+        self.work += rival.work
+        samples = self._target, self._weights, self._present
+        return sweep(*samples, self._start, rival.knots, rival.bounds, final)

@@ -1,0 +1,81 @@
+"""Which of a scene's partials are the caller's modes, and what the caller must be told."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._core.ridge import Ridge
+from .interface import Component, Line
+from .model.partial import Partial
+from .model.recording import Recording
+from .model.scene import Scene
+from .moves.add import heard_along
+from .propose.track import Track
+
+_CLIPPED_SHARE = 0.1  # Of a mode's energy, outside the chirprate range.
+_PLAIN = 200.0  # Nats of evidence for a line that anyone would see in a spectrogram ...
+_WEIGHTY = 0.01  # ... and its share of the signal's energy that is worth a warning.
+
+_Band = tuple[float, float]
+
+
+def wanted(scene: Scene, recording: Recording, band: _Band, n_modes: int | None) -> list[Partial]:
+    """The strongest partials in the band, by onset and then by starting frequency.
+
+    Those beside the band were only fitted so that they would not disturb these.
+    """
+    energies = {}
+    for partial in scene.partials:
+        inside = _inside(partial.freqs, band)
+        each = (partial.amplitudes / recording.gain(partial.freqs)) ** 2 * partial.steps
+        if inside.sum() > min(3, len(inside) / 2) and each @ inside > _CLIPPED_SHARE * each.sum():
+            energies[partial] = each @ inside
+    strongest = sorted(energies, key=lambda partial: -energies[partial])[:n_modes]
+    return sorted(strongest, key=lambda p: (p.start, scene.apart(p.freqs[0], 0.0)))
+
+
+def cut_to_band(component: Component, band: _Band) -> Component:
+    """A mode from where it enters the band to where it leaves."""
+    ridge = component.ridge
+    inside = _inside(ridge.frequency, band)
+    first, stop = int(inside.argmax()), len(inside) - int(inside[::-1].argmax())
+    frequency = ridge.frequency[first:stop]
+    frequency -= np.round(frequency)
+    ridge = Ridge(ridge.start + first, frequency, ridge.rate[first:stop])
+    return replace(
+        component,
+        ridge=ridge,
+        amplitude=component.amplitude[first:stop],
+        phase=component.phase[first:stop],
+    )
+
+
+def is_clipped(partial: Partial, rates: tuple[float, float]) -> bool:
+    """Whether a mode sweeps faster than a range of chirprates allows."""
+    slack = 0.05 * max(abs(rates[0]), abs(rates[1]))
+    own = np.gradient(partial.freqs, partial.times)
+    outside = (own < rates[0] - slack) | (own > rates[1] + slack)
+    energies = partial.amplitudes**2 * partial.steps
+    return bool(energies @ outside > _CLIPPED_SHARE * energies.sum())
+
+
+def line_left(scene: Scene, band: _Band, tracks: Sequence[Track]) -> Line | None:
+    """The loudest of the tracks that the residual plainly still holds."""
+    least = _WEIGHTY * scene.n_times * (2 if scene.real else 1)
+    for track in sorted(tracks, key=lambda track: -track.energy):
+        if track.energy < least:
+            break
+        line, evidence = heard_along(scene, track)
+        if (
+            line
+            and evidence > _PLAIN
+            and line.energy > least
+            and _inside(line.freqs, band).mean() > 0.5
+        ):
+            return Line(line.start, line.stop, float(scene.apart(np.median(line.freqs), 0.0)))
+    return None
+
+
+def _inside(freqs: np.ndarray, band: _Band) -> np.ndarray:
+    return (freqs - band[0]) % 1 <= band[1] - band[0]

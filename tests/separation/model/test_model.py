@@ -1,0 +1,76 @@
+"""Partials, trends and the rumble filter against closed forms."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import butter, sosfilt, welch
+
+from skwlct._separation.fit.rough import polar, samples_of
+from skwlct._separation.model.partial import IMAG, NOISE, REAL, Partial, spread
+from skwlct._separation.model.rumble import RumbleFilter
+from skwlct._separation.model.thinning import thinned
+from skwlct._separation.model.trend import CAUTIOUS, THOROUGH, trend_of
+
+N = np.arange(4000)
+PRESENT = np.ones(4000, bool)
+
+
+def swelling_chirp(times):
+    return (1 + times / 2000) * np.exp(2j * np.pi * (0.1 * times + 3e-5 * times**2 + 0.3))
+
+
+def as_partial(times):
+    knots = Partial.along(times, 0.1 + 6e-5 * times).knots
+    knots[:, REAL], knots[:, IMAG] = swelling_chirp(times).real, swelling_chirp(times).imag
+    knots[:, NOISE] = 1e-3
+    return Partial(knots)
+
+
+UNEVEN = np.array([100.0, 130, 400, 417, 2000, 3900])
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_a_linear_chirp_that_swells_evenly_is_exact_on_any_knots(real):
+    truth = swelling_chirp(N[100:3900])
+    assert_allclose(samples_of(as_partial(UNEVEN), real), truth.real if real else truth, atol=2e-5)
+    amplitude, phase = polar(as_partial(UNEVEN).knots, N[100:3900])
+    assert_allclose(amplitude * np.exp(1j * phase), truth, atol=1e-9)
+
+
+def test_other_knots_keep_the_waveform():
+    moved = as_partial(UNEVEN).resampled(spread(100, 3900, 77))
+    assert_allclose(samples_of(moved, False), swelling_chirp(N[100:3900]), atol=2e-5)
+
+
+def test_thinning_keeps_the_knots_that_matter():
+    knots = as_partial(spread(0, 4000, 20)).knots
+    knots[101, [REAL, IMAG]] *= 1.5
+    before = samples_of(Partial(knots.copy()), False)
+    kept = Partial(thinned(knots, 0, len(knots), 1e-3))
+    assert len(kept.knots) < 0.6 * len(knots)
+    assert_allclose(samples_of(kept, False), before, atol=1e-4)
+
+
+def test_a_trend_is_not_bent_by_three_cycles():
+    trend = 5 + 2e-3 * N - 4e-7 * N**2
+    found = trend_of(trend + np.cos(2 * np.pi * 3.1 * N / 4000 + 1), PRESENT, CAUTIOUS)
+    assert_allclose(found, trend, atol=0.02)
+
+
+def test_shifts_of_level_are_found_to_the_sample_across_a_gap():
+    trend = 1e-3 * N + 6.0 * (N >= 1234) - 4.0 * (N >= 3001)
+    signal = trend + 0.3 * np.cos(0.5 * N)
+    assert_allclose(trend_of(signal, abs(N - 2000) > 100, THOROUGH), trend, atol=0.05)
+
+
+def test_a_ring_down_has_no_trend():
+    signal = np.where(N > 700, np.exp(-(N - 700) / 300) * np.sin(0.15 * (N - 700)), 0)
+    assert abs(trend_of(signal, PRESENT, THOROUGH)).max() < 0.01
+
+
+def test_rumble_is_levelled_and_white_noise_left_alone():
+    hiss, source = np.random.default_rng(0).standard_normal((2, 4000))
+    assert RumbleFilter.of(hiss)(hiss, PRESENT) is hiss
+    signal = hiss + 3000 * sosfilt(butter(3, 0.01, fs=1, output="sos"), source)
+    power = welch(RumbleFilter.of(signal)(signal, PRESENT)[200:-200])[1]
+    assert power.max() < 100 * np.median(power)

@@ -1,0 +1,74 @@
+"""The noise floor, peaks and paths on signals whose answer is known."""
+
+import numpy as np
+import pytest
+from scipy.signal import freqz, lfilter
+
+from skwlct._separation import main_window
+from skwlct._separation.interface import Settings
+from skwlct._separation.propose.floor import noise_floor
+from skwlct._separation.propose.scan import Scan
+from skwlct._separation.propose.windows import Windows
+
+TIMES = np.arange(8000)
+
+
+def chirp(freq, rate):
+    """With this frequency in the middle."""
+    lags = TIMES - 4000
+    return np.exp(2j * np.pi * (freq * lags + rate * lags**2 / 2))
+
+
+def floor_of(signal):
+    scan = Scan(32, (0, 0.5), True)
+    power = scan.steady_power(scan.spectra(signal, TIMES[128:-128:32]))
+    return scan.freqs, noise_floor(power, scan.freqs, 1e-12)
+
+
+def test_floor_follows_coloured_noise_and_ignores_modes():
+    noise = lfilter([1], [1, -0.9], np.random.default_rng(0).standard_normal(8000))
+    freqs, floor = floor_of(noise + 10 * (chirp(0.3, 0) + chirp(0.2, 3e-5)).real)
+    truth = abs(freqz([1], [1, -0.9], freqs, fs=1)[1]) ** 2
+    assert abs(10 * np.log10(np.median(floor, axis=0) / truth))[2:-2].max() < 2.5
+
+
+def test_floor_rises_under_a_burst():
+    noise = np.random.default_rng(1).standard_normal(8000) * np.where(
+        abs(TIMES - 4000) < 200, 10, 1
+    )
+    level = np.median(floor_of(noise)[1], axis=1)
+    assert level[len(level) // 2] > 30 * np.median(level)
+
+
+def test_two_chirps_give_two_peaks_and_no_ghost():
+    scan = Scan(64, (-0.5, 0.5), False)
+    truth = [(0.1003, 2.3 * scan.alpha), (0.1601, -6.6 * scan.alpha)]
+    spectra = scan.spectra(sum(chirp(*point) for point in truth), np.array([4000]))
+    floor = np.full((1, len(scan.freqs)), 1e-2, np.float32)
+    peaks = scan.peaks(spectra, floor, scan.rates(20 * scan.alpha, 1.0))
+    np.testing.assert_allclose(peaks.freqs, [0.1003, 0.1601], atol=0.1 / scan.n_fft)
+    np.testing.assert_allclose(peaks.rates, [rate for _, rate in truth], atol=0.2 * scan.alpha)
+
+
+def test_a_path_follows_a_chirp_under_the_noise():
+    signal = 0.7 * chirp(0.25, 4e-5).real + np.random.default_rng(2).standard_normal(8000)
+    track = max(Windows((0, 0.5), 128).tracks(signal, 1e-9, 0), key=lambda track: track.energy)
+    assert (track.start, track.stop) == (0, 8000)
+    misses = track.freqs - 0.25 - 4e-5 * (track.times - 4000)
+    assert np.median(abs(misses)) < 1 / (2 * np.pi * 128) / 3
+    assert track.energy == pytest.approx(0.7**2 * 8000, rel=0.25)
+
+
+def test_a_path_goes_on_past_half_the_sampling_rate():
+    tracks = Windows((-0.5, 0.5), 64).tracks(chirp(0.5, 2e-5), 1e-9, 0)
+    track = max(tracks, key=lambda track: track.energy)
+    assert (track.start, track.stop) == (0, 8000)
+    np.testing.assert_allclose(track.freqs, 0.5 + 2e-5 * (track.times - 4000), atol=2e-3)
+
+
+def test_a_faster_vibrato_gets_a_shorter_window():
+    def width(period):
+        signal = np.cos(1.5 * TIMES + 0.1 * period * np.sin(2 * np.pi * TIMES / period))
+        return main_window(signal, Settings())[0]
+
+    assert width(300) <= width(5000) / 4

@@ -1,0 +1,115 @@
+"""The score against dense Gaussian algebra, and on rivals of which the right one is known."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from skwlct._numerics import skyline
+from skwlct._separation.model.partial import (
+    ENVELOPE_COST,
+    FREQ,
+    NOISE,
+    REAL,
+    Partial,
+    spread,
+)
+from skwlct._separation.model.scene import Scene
+from skwlct._separation.model.waveform import split
+from skwlct._separation.moves.listening import listen
+from skwlct._separation.score import envelopes
+from skwlct._separation.score.trial import Move, Trial
+
+N = np.arange(4000)
+UP, DOWN = 0.1 + 5e-5 * N, 0.3 - 5e-5 * N
+
+
+def wave(frequency):
+    return np.exp(2j * np.pi * (np.cumsum(frequency) - frequency / 2))
+
+
+def noise(deviation, seed=0):
+    return deviation * np.random.default_rng(seed).standard_normal(8000).view(complex) / np.sqrt(2)
+
+
+def scene_of(signal):
+    return Scene(signal, np.ones(len(signal), bool))
+
+
+def heard(scene, frequency, start=0, stop=4000, step=64):
+    times = spread(start, stop, step)
+    return listen(scene, Partial.along(times, np.interp(times, N, frequency)))[0]
+
+
+def take_in(scene, partials):
+    trial = Trial(scene, Move([], [partials], 0, scene.n_times))
+    trial.adopt(0)
+    return trial.gains[0]
+
+
+def test_joint_envelopes_match_the_dense_posterior():
+    times = [np.array([0.0, 30, 50, 90, 120]), np.array([20.0, 70, 85, 110])]
+    tables = [Partial.along(own, 0.2 + 1e-4 * k * own).knots for k, own in enumerate(times)]
+    knots, bounds = np.concatenate(tables), np.array([0, 5, 9])
+    knots[:, [REAL, NOISE]] = 1.0
+    rows, first = envelopes.order_by_time(knots, bounds)
+    offset, entries = skyline.layout(first)
+    weights = np.random.default_rng(0).uniform(0.5, 2, 120).astype(np.float32)
+    gram, design, sides = np.zeros(entries, complex), np.zeros((120, 9), complex), []
+    for k, own in enumerate(times):
+        span, mine = N[int(own[0]) : int(own[-1])], slice(bounds[k], bounds[k + 1])
+        cos, sin = np.empty((2, len(span)), np.float32)
+        split(knots[mine], cos, sin)
+        sides.append((knots[mine], rows[mine], cos, sin))
+        hats = np.array([np.interp(span, own, row) for row in np.eye(len(own))]).T
+        design[span, mine] = hats * (cos + 1j * sin)[:, None]
+        for other in sides:
+            envelopes.add_products(gram, offset, sides[k], other, weights, 0)
+    gradient = design.conj().T @ (weights * (wave(np.full(120, 0.2)) + noise(1)[:120]))
+
+    fitted, variances, _ = envelopes.solve_envelopes(
+        knots, bounds, (rows, first, offset), gram, gradient, np.zeros(9, complex)
+    )
+    steps = np.eye(9, k=1) - np.eye(9)
+    steps[[4, 8]] = np.eye(9)[[0, 5]]  # A partial's last variance is that of its first value.
+    precision = design.conj().T * weights @ design + steps.T / variances @ steps
+    assert_allclose(fitted, np.linalg.solve(precision, gradient), rtol=1e-4)
+    exact = abs(steps @ fitted) ** 2 @ (1 / variances) + np.log(variances).sum()
+    exact += np.linalg.slogdet(precision)[1]
+    # What is left is the cost of naming the variances, which is never negative.
+    assert 0 <= knots[:, ENVELOPE_COST].sum() - exact < 4
+
+
+def test_the_noise_beside_a_course_is_its_variance():
+    scene = scene_of(wave(UP) + noise(0.5))
+    take_in(scene, [heard(scene, UP)])
+    assert np.median(scene.partials[0].knots[:, NOISE]) == pytest.approx(0.25, rel=0.15)
+
+
+def test_a_carrier_that_is_off_is_drawn_to_the_mode():
+    frequency = 0.2 + 0.02 * np.sin(N / 500)
+    scene = scene_of(wave(frequency) + noise(0.3))
+    take_in(scene, [heard(scene, frequency + 1e-3)])
+    [partial] = scene.partials
+    assert_allclose(
+        partial.knots[2:-2, FREQ], frequency[partial.times[2:-2].astype(int)], atol=2e-4
+    )
+
+
+def test_a_faint_mode_gains_its_energy_over_the_noise_less_a_few_parameters():
+    scene = scene_of(0.3 * wave(UP) + noise(1))
+    assert 0.6 * 360 < take_in(scene, [heard(scene, UP, step=128)]) < 1.1 * 360
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_alone_loses(seed):
+    scene = scene_of(noise(1, seed))
+    assert Trial(scene, Move([], [[heard(scene, UP)]], 0, 4000)).gains[0] < 0
+
+
+def test_the_true_pairing_beats_the_swap_and_a_break():
+    scene = scene_of(wave(UP) + wave(DOWN) + noise(0.3))
+    truth = [heard(scene, UP), heard(scene, DOWN)]
+    swapped = [heard(scene, np.minimum(UP, DOWN)), heard(scene, np.maximum(UP, DOWN))]
+    broken = [truth[0], heard(scene, DOWN, stop=1984), heard(scene, DOWN, start=1984)]
+    gains = Trial(scene, Move([], [truth, swapped, broken], 0, 4000)).gains
+    assert gains[0] > gains[1:].max() + 10
