@@ -1,6 +1,6 @@
 """Where the final partials cross, and by how much each pairing beats the others."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,31 +21,37 @@ _SHARE = 0.15  # Of the search's budget.
 
 
 def crossings(scene: Scene, partials: Sequence[Partial]) -> list[Crossing]:
-    """Indexed by position in ``partials``. The budget goes to the greatest stakes."""
+    """Indexed by position in ``partials``. The budget goes to the loudest pairs."""
     index = {partial: k for k, partial in enumerate(partials)}
-    found = [
-        (site, one, other, time)
-        for one in partials
-        for other in neighbours(scene, one)
-        if index.get(other, -1) > index[one]
-        for site in meetings(scene, one, other)
-        for time in _crossing_time(scene, one, other, site)
-    ]
-    result, budget = [], Budget.of(scene.n_times).share(_SHARE)
-    for site, one, other, time in sorted(found, key=lambda each: -each[0].stake):
-        margin = np.nan
-        move, anew = junction(scene, [one, other], site) if budget.left > 0 else (None, [])
-        if move and any(anew):
-            trial = Trial(scene, move)
-            budget.spend(trial.work)
-            kept = trial.gains.max(initial=0, where=np.logical_not(anew))
-            margin = _TEMPER * max(kept - trial.gains[anew].max(), 0.0)
-        frequency = float(scene.apart(one.freq_at(time), 0.0))
-        result.append(Crossing(index[one], index[other], time, frequency, margin))
-    return result
+    pairs = [(a, b) for a in partials for b in neighbours(scene, a) if index.get(b, -1) > index[a]]
+    found, budget = [], Budget.of(scene.n_times).share(_SHARE)
+    for one, other in sorted(pairs, key=lambda pair: -min(partial.energy for partial in pair)):
+        sites = [
+            (site, _crossing_time(scene, one, other, site)) for site in meetings(scene, one, other)
+        ]
+        if all(time is None for _, time in sites):
+            continue
+        margins = np.array([_margin(scene, [one, other], site, budget) for site, _ in sites])
+        # A place where the two touch has no row of its own, so its doubt goes to their crossings.
+        touching = np.fmin.reduce(margins[[time is None for _, time in sites]], initial=np.inf)
+        for (_, time), margin in zip(sites, np.minimum(margins, touching), strict=True):
+            if time is not None:
+                frequency = float(scene.apart(one.freq_at(time), 0.0))
+                found.append(Crossing(index[one], index[other], time, frequency, margin))
+    return found
 
 
-def _crossing_time(scene: Scene, one: Partial, other: Partial, site: Site) -> Iterator[float]:
+def _margin(scene: Scene, pair: Sequence[Partial], site: Site, budget: Budget) -> float:
+    move, anew = junction(scene, pair, site) if budget.left > 0 else (None, [])
+    if move is None:
+        return np.nan
+    trial = Trial(scene, move)
+    budget.spend(trial.work)
+    kept = trial.gains.max(initial=0, where=np.logical_not(anew))
+    return _TEMPER * max(kept - trial.gains[anew].max(), 0.0)
+
+
+def _crossing_time(scene: Scene, one: Partial, other: Partial, site: Site) -> float | None:
     """When two partials change places at a meeting, if they leave it in the other order."""
     begin, end = max(site.begin, one.start, other.start), min(site.end, one.stop, other.stop)
     times = np.linspace(begin, end, 33)
@@ -53,4 +59,5 @@ def _crossing_time(scene: Scene, one: Partial, other: Partial, site: Site) -> It
     flips = np.flatnonzero(np.diff(gaps > 0))
     if begin < end and len(flips) % 2:
         k = flips[len(flips) // 2]
-        yield float(times[k] + (times[k + 1] - times[k]) * gaps[k] / (gaps[k] - gaps[k + 1]))
+        return float(times[k] + (times[k + 1] - times[k]) * gaps[k] / (gaps[k] - gaps[k + 1]))
+    return None

@@ -2,7 +2,7 @@
 
 # In about microseconds of one core: enough for a few short calls to be settled completely, and for
 # a long signal in proportion to its length.
-_BASE, _PER_SAMPLE = 1.8e6, 1.4
+_BASE, _PER_SAMPLE = 2.3e6, 1.0
 PER_MOVE = 500.0  # To think of a move at all.
 PER_RIVAL, PER_KNOT, PER_SAMPLE = (
     700.0,

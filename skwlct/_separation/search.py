@@ -43,7 +43,7 @@ def search(
     budget = Budget.of(scene.n_times)
     for turn in range(proposer.rounds):  # Taking modes out uncovers weaker ones.
         if turn:
-            proposer.propose(scene.unexplained(), turn)
+            proposer.propose(scene.unexplained(), turn, scene.faintest)
         progress((turn + 0.3) / (proposer.rounds + 1))
         if not _take_in(scene, recording, proposer, budget) and turn + 1 >= proposer.turns:
             break
@@ -69,8 +69,7 @@ def _take_in(scene: Scene, recording: Recording, proposer: Proposer, budget: Bud
     if changed:
         scene.detrend()
         _mend(scene, _MENDS, changed, budget.share(_MENDING))
-        # What a later partial has left too faint to pay for its own ends needs no trial.
-        scene.remove([p for p in scene.partials if scene.snrs(p).sum() < scene.end_cost])
+        scene.remove([partial for partial in scene.partials if not scene.holds_up(partial)])
         give_back_noise(scene, recording.levelled)
     return bool(changed)
 

@@ -14,7 +14,7 @@ from ..model.partial import CLOSEST
 from .baseband import Baseband, demodulate, noise_levels
 from .curves import Curves
 from .joint import Envelope, solve_jointly
-from .span import respan
+from .span import respan, restart
 
 _AMPLITUDE_ORDERS = (1, 2, 3, 4)
 _PHASE_ORDERS = (2, 3, 4, 5)
@@ -46,6 +46,12 @@ class Fit:
 
     def converge(self) -> None:
         self._step_until_settled()
+        for start in {mode.start for mode in self.modes}:
+            together = [k for k, mode in enumerate(self.modes) if mode.start == start]
+            if len(together) > 1 and start > 0:
+                modes = restart([self.modes[k] for k in together], self.residual, self._gains)
+                for k, mode in zip(together, modes, strict=True):
+                    self._put(k, mode)
         for k, mode in enumerate(self.modes):
             if (moved := respan(mode, self.residual, self._gains)) is not mode:
                 self._put(k, moved)

@@ -1,5 +1,6 @@
 """Where a mode starts and stops."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +33,18 @@ def respan(mode: Curves, residual: np.ndarray, gains: np.ndarray) -> Curves:
     if last - first < (mode.stop - mode.start) / 2 or (first, last) == (mode.start, mode.stop):
         return mode
     return replace(mode, start=first, stop=last)
+
+
+def restart(modes: Sequence[Curves], residual: np.ndarray, gains: np.ndarray) -> list[Curves]:
+    """Modes that start at one stroke, from the sample at which together they explain most."""
+    real, old = not np.iscomplexobj(residual), modes[0].start
+    reach = int(min(min(mode.width, (mode.stop - old) / 4) for mode in modes))
+    start, stop = max(old - reach, 0), old + max(reach, 1)
+    total = sum(replace(mode, start=start, stop=stop).render(real, gains)[0] for mode in modes)
+    signal = residual[start:stop] + total * (np.arange(start, stop) >= old)
+    gained = (np.conj(total) * (2 * signal - total)).real
+    first = stop - 1 - int(gained[::-1].cumsum().argmax())
+    return [replace(mode, start=first) for mode in modes]
 
 
 @kernel

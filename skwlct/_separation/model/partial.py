@@ -24,6 +24,8 @@ CLOSEST = 4  # Samples between knots: the noise beside a mode is read at four po
 REACH = 0.6  # Of an envelope in frequency, in cycles per interval.
 SUPPLE = 32  # Intervals that let a partial bend, end where its mode does and measure its noise.
 _FEWEST_CYCLES = 2.2  # Anything slower is trend; three cycles that swell and fade count as this.
+# A long signal has many pings by chance: the cycles that each halving under a sixteenth of it adds.
+_MORE_CYCLES, _MOST_CYCLES = 1.5, 12.0
 _FEWEST_SAMPLES = 24  # Anything briefer is a click.
 _FIRST_WANDER = 0.05  # Per interval. Loose enough to lock on to a track that is a little off.
 _FIRST_BEND = 1e-4  # Per interval, in turns per interval squared.
@@ -80,14 +82,19 @@ class Partial:
     def costs(self) -> np.ndarray:
         return self.knots[:, CARRIER_COST] + self.knots[:, ENVELOPE_COST]
 
-    @property
-    def is_oscillation(self) -> bool:
-        """Whether it lasts for enough cycles and samples to be neither trend nor click."""
+    def is_oscillation(self, n_times: int, alone: bool = True) -> bool:
+        """Whether it lasts for enough cycles and samples to be neither trend nor click.
+
+        Less will do unless it is ``alone``, since it may yet be joined to another.
+        """
         energies = self.amplitudes**2 * self.steps + 1e-30
         energies[[0, -1]] /= 2
         length = energies.sum() ** 2 / (energies @ (energies / self.steps))  # As if it were steady.
         cycles = length * (abs(self.freqs - np.round(self.freqs)) @ energies) / energies.sum()
-        return bool(cycles > _FEWEST_CYCLES and length > min(_FEWEST_SAMPLES, 0.7 * self.stop))
+        more = np.clip(_MORE_CYCLES * np.log2(n_times / length / 16), 0, _MOST_CYCLES)
+        return bool(
+            cycles > _FEWEST_CYCLES + alone * more and length > min(_FEWEST_SAMPLES, 0.7 * n_times)
+        )
 
     @property
     def step(self) -> float:

@@ -63,10 +63,19 @@ class Scene:
         """What each knot explains, in nats."""
         return partial.amplitudes**2 * partial.steps / self.noise(partial)
 
+    def holds_up(self, partial: Partial) -> bool:
+        """False for what mending has left as a click, or too faint to pay for its own ends."""
+        return partial.is_oscillation(self.n_times) and self.snrs(partial).sum() > self.end_cost
+
     @property
     def slight(self) -> float:
         """The share of a partial's energy under which its detail is left in the residual."""
         return SLIGHT * self.inexact
+
+    @property
+    def faintest(self) -> float:
+        """The power that is masked at all times."""
+        return MASKING * max(float(self._loudness[:-2].min()), 0.0) + QUIETEST
 
     def later(self, time: int, count: float) -> float:
         """The time after this many more samples that are present."""

@@ -43,7 +43,7 @@ def trend_of(
 
     cubic = CAUTIOUS[-1]
     means -= _slow_cycle(
-        design(cubic), means, weights, centres / n_times, _SIGNIFICANT * fit(cubic)[1]
+        design(cubic), means, weights, centres / n_times, _SIGNIFICANT * max(fit(cubic)[1], slight)
     )
     # A true shift lasts, so the whole signal agrees with its neighbourhood about its height.
     heights = zip(shifts.items(), fit(degrees[-1])[0], strict=False)
@@ -63,6 +63,8 @@ def _slow_cycle(
 ) -> np.ndarray:
     """The sinusoid of a few cycles that explains most beside a trend, if more than ``least``."""
     basis = scipy.linalg.orth(design)
+    if np.linalg.norm(means - basis @ (basis.T @ means)) ** 2 <= least:
+        return np.zeros_like(means)
     angles = 2 * np.pi * _SLOW_CYCLES[:, None] * places
     waves = np.stack([np.cos(angles), np.sin(angles)], axis=1) * weights
     apart = waves - waves @ basis @ basis.T

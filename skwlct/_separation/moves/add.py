@@ -9,9 +9,9 @@ import numpy as np
 
 from ..model.partial import CLOSEST, NOISE, REACH, SUPPLE, Partial, spread
 from ..model.scene import Scene
-from ..propose.track import Track, prominence
+from ..propose.track import Track
 from ..score.trial import Move
-from .detail import finer
+from .detail import closest_steps, finer
 from .listening import best_run, listen
 
 _CROWDED = 4.0  # The rise in the noise beside closer knots that shows another line within reach.
@@ -19,6 +19,7 @@ BESIDE = 2 * REACH  # Cycles per interval that a partial would reach with knots 
 _FEWEST_KNOTS = 4  # Anything briefer is a transient.
 _MOST, _MUCH = 0.7, 0.3  # Shares of its energy by which a partial lies in or beside another.
 _MOST_MATES = 8  # Tracks that are looked at for one.
+_TAKEN = 0.01  # With less of its energy left, a track was another view of what has been taken.
 _KEEPS_TURN = 0.7  # Of the next track's prominence; one that is left with less queues again.
 
 
@@ -28,15 +29,19 @@ def additions(scene: Scene, tracks: Sequence[Track]) -> Iterator[Move | None]:
     by_width: dict[float, list[Track]] = {}
     for track in tracks:
         by_width.setdefault(track.width, []).append(track)
-    queue = [(-prominence(t.energy, t.stop - t.start, t.width), next(order), t) for t in tracks]
+    queue = [(-t.prominence(t.energy, t.stop - t.start), next(order), t) for t in tracks]
     heapq.heapify(queue)
     while queue:
         track = heapq.heappop(queue)[2]
+        left = scene.residual[:, track.start : track.stop]
+        hidden = scene.masking(track.times).mean() * (track.stop - track.start)
+        if track.energy < hidden or np.vdot(left, left) < _TAKEN * track.energy:
+            continue
         new, _ = heard_along(scene, track)
         if new is None:
             yield None
             continue
-        rank = prominence(new.energy, new.stop - new.start, track.width)
+        rank = track.prominence(new.energy, new.stop - new.start)
         if queue and rank < -_KEEPS_TURN * queue[0][0]:
             heapq.heappush(queue, (-rank, next(order), track))
             continue
@@ -55,14 +60,17 @@ def heard_along(scene: Scene, track: Track) -> tuple[Partial | None, float]:
     if total < scene.end_cost or stop - start < min(_FEWEST_KNOTS, len(gains)):
         return None, total
     heard = Partial(heard.knots[max(start - 1, 0) : stop + 1])
-    return heard if heard.is_oscillation else None, total
+    return heard if heard.is_oscillation(
+        scene.n_times, not neighbours(scene, heard)
+    ) else None, total
 
 
 def _supple(scene: Scene, new: Partial) -> Partial:
     """With knots enough to bend and end where the mode does, short of reaching another line."""
     noise = np.median(new.knots[:, NOISE])
+    closest = np.median(closest_steps(scene, new.freqs))
     for parts in (4, 2):
-        step = max((new.stop - new.start) / SUPPLE, new.step / parts, CLOSEST)
+        step = max((new.stop - new.start) / SUPPLE, new.step / parts, closest)
         if step < new.step / 1.2:
             closer = new.resampled(spread(new.start, new.stop, step))
             if np.median(listen(scene, closer)[0].knots[:, NOISE]) < _CROWDED * noise:

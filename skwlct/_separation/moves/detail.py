@@ -40,9 +40,7 @@ def finer(
     """The partial with its usual interval in a stretch cut into parts; None if that cannot be."""
     rows = partial.rows(begin, end)
     times, steps, freqs = partial.times[rows], partial.steps[rows][:-1], partial.freqs[rows][:-1]
-    most = steps // CLOSEST
-    if scene.real:  # An envelope that outpaced its carrier would meet its own mirror image.
-        most = np.minimum(most, np.floor(2 * steps * np.minimum(freqs, 0.5 - freqs)))
+    most = steps // closest_steps(scene, freqs)
     counts = np.maximum(
         np.minimum(np.round(steps * parts * steps.sum() / (steps @ steps)), most), 1
     )
@@ -56,3 +54,9 @@ def finer(
         partial.knots[rows.stop :],
     ]
     return Partial(np.concatenate(pieces))
+
+
+def closest_steps(scene: Scene, freqs: np.ndarray) -> np.ndarray:
+    """A real mode's envelope must not outpace its carrier, or it would meet its mirror image."""
+    room = np.maximum(np.minimum(freqs, 0.5 - freqs), 1e-9) if scene.real else np.ones(len(freqs))
+    return np.maximum(0.5 / room, CLOSEST)

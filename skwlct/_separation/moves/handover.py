@@ -28,7 +28,7 @@ def handover_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
 
 def _times(scene: Scene, one: Partial, other: Partial) -> np.ndarray:
     """When the two are closest, and when least of them would be lost, if one may hand over."""
-    step = min(one.step, other.step)
+    step = np.sqrt(one.step * other.step)
     begin, end = (
         max(min(other.start, one.stop), one.times[1]),
         min(max(one.stop, other.start), other.times[-2]),

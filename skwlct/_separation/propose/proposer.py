@@ -54,6 +54,6 @@ class Proposer:
             self.max_rate = float(np.abs(self.rates).max())
             self.turns, self.rounds = self.turns + 1, self.rounds + 1
 
-    def propose(self, residual: np.ndarray, turn: int) -> None:
-        """Find the tracks in what is left."""
-        self.latest = self._windows.tracks(residual, QUIETEST, turn)
+    def propose(self, residual: np.ndarray, turn: int, least: float = QUIETEST) -> None:
+        """Find the tracks in what is left, down to the power ``least``."""
+        self.latest = self._windows.tracks(residual, least, turn)

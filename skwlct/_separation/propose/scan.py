@@ -17,7 +17,7 @@ from .peaks import Peaks, find_peaks
 _TILE_CELLS = 2**16  # Stays in the cache.
 _LENGTH = 8  # Window widths in a frame.
 _LOWEST = 0.3  # Cycles per width.
-_DEPTH = 3e-6  # Of a frame's greatest power; below it lie the ghosts of a clean signal.
+_DEPTH = 2e-5  # Of a frame's greatest power; below it lie the ghosts of a clean signal.
 _GUARD = 16  # Bins on either side of the band, so that chirps do not wrap around into it.
 
 

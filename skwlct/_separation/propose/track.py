@@ -9,6 +9,7 @@ from .peaks import Peaks
 from .scan import Scan
 
 _TILT = 0.7  # A window half as long must gather 2**_TILT times the energy to go first.
+_NOISY = 0.1  # Of the signal's power; a lower floor may be mere leakage.
 _CHANCE = 0.8  # Of the log of the number of cells: a path's score that noise seldom reaches.
 _MOST = (100, 2000)  # A window offers its loudest hundred tracks, and one more for so many samples.
 _SHORTEST = 3.0  # Widths; a click leaves peaks for nearly as long.
@@ -29,6 +30,7 @@ class Track:
     width: float
     start: int
     stop: int
+    quiet: float  # 1 where the noise is as usual, and less in proportion where it is louder.
 
     def freq_at(self, times: np.ndarray) -> np.ndarray:
         """Beyond the points the frequency goes straight on."""
@@ -37,14 +39,13 @@ class Track:
             times, self.times, self.rates
         )
 
+    def prominence(self, energy: float, length: float) -> float:
+        """The order in which tracks are tried, given what is left of each.
 
-def prominence(energy: float, length: float, width: float) -> float:
-    """The order in which tracks are tried.
-
-    A short window gathers more than a long one even from two modes at once, so long ones go first.
-    Length counts for little, since a short window's track may hop from mode to mode for ever.
-    """
-    return energy / np.sqrt(length) * width**_TILT
+        A short window gathers more than a long one even from two modes at once, so long ones go
+        first. Length counts for little: a short window's track may hop between modes for ever.
+        """
+        return energy / np.sqrt(length) * self.width**_TILT * self.quiet
 
 
 def tracks_through(peaks: Peaks, scan: Scan, hop: int, n_times: int, n_rates: int) -> list[Track]:
@@ -58,8 +59,13 @@ def tracks_through(peaks: Peaks, scan: Scan, hop: int, n_times: int, n_rates: in
     lasting = np.flatnonzero(
         times[bounds[1:] - 1] - times[bounds[:-1]] >= min(_SHORTEST * width, n_times / 2)
     )
+    floors = peaks.powers / peaks.snrs
+    usual = max(np.median(floors), _NOISY) if len(floors) else 0.0
+    quiet = np.minimum(
+        usual * np.diff(bounds) / np.diff(np.r_[0, floors[members].cumsum()][bounds]).clip(1e-30), 1
+    )
     tracks = []
-    for k in lasting[np.argsort(-energies[lasting], kind="stable")][
+    for k in lasting[np.argsort(-(energies * quiet)[lasting], kind="stable")][
         : _MOST[0] + n_times // _MOST[1]
     ]:
         own = slice(bounds[k], bounds[k + 1])
@@ -68,6 +74,15 @@ def tracks_through(peaks: Peaks, scan: Scan, hop: int, n_times: int, n_rates: in
         freqs = peaks.freqs[members[own]]
         freqs = freqs if scan.real else np.unwrap(freqs, period=1)
         tracks.append(
-            Track(times[own], freqs, peaks.rates[members[own]], energies[k], width, start, stop)
+            Track(
+                times[own],
+                freqs,
+                peaks.rates[members[own]],
+                energies[k],
+                width,
+                start,
+                stop,
+                quiet[k],
+            )
         )
     return tracks

@@ -19,6 +19,7 @@ _RATE_STEP = 2.0  # Resolutions. A chirp between two of the grid's loses under a
 # Chirprates on either side of zero, at least and at most. Even the least overlap the next window's.
 _SIDE_RATES = (2, 12)
 _CELLS = 2e7  # The budget of a scan, beyond which it is done as thinly as it can be.
+_STEEPEST = 0.1  # Cycles per sample in one width; a faster sweep laps the spectrum in a frame.
 _HOPS = (0.5, 2.0)  # Widths between frames, likewise.
 _LONG = 2**17  # Samples at the band's own rate from which scans take turns at the widths.
 _MARGIN = 1.0  # Cycles per width beyond the band, in which a line would disturb those inside.
@@ -56,10 +57,11 @@ class Windows:
         side = float(np.clip(self._affordable(n_times) // 2, *_SIDE_RATES))
         if self.width:  # No narrower window will see the faster modes.
             side = _ANY_RANGE if self.max_rate else _SIDE_RATES[1]
-        return min(side * _RATE_STEP / (2 * np.pi * width**2), self.max_rate or np.inf)
+        fastest = min(side * _RATE_STEP / (2 * np.pi * width**2), self.max_rate or np.inf)
+        return fastest if self.width else min(fastest, _STEEPEST / width)
 
     def tracks(self, signal: np.ndarray, least: float, turn: int) -> list[Track]:
-        """``least`` is the lowest noise floor to believe."""
+        """``least`` is the power under which nothing can be heard."""
         turns = self.turns(len(signal))
         widths = self.widths(len(signal))[::-1][turn % turns :: turns]
         parallel = Parallel(min(self.n_jobs, len(widths)), require="sharedmem")
@@ -80,7 +82,9 @@ class Windows:
 
         def peaks_of(frames: np.ndarray) -> Peaks:
             spectra = scan.spectra(signal, frames * hop)
-            return scan.peaks(spectra, floor_under(signal, scan, spectra, least), rates, frames[0])
+            return scan.peaks(
+                spectra, floor_under(signal, scan, spectra, least * width), rates, frames[0]
+            )
 
         peaks = peaks_by_runs(
             peaks_of, -(-len(signal) // hop), scan.n_fft, self.n_jobs if self.width else 1

@@ -85,3 +85,20 @@ def touches(own: np.ndarray, other: np.ndarray) -> float:
                 total += closest * (gap * side > 0)
                 side, closest = gap, 0.0
     return total
+
+
+@strict
+def abutment(own: np.ndarray, other: np.ndarray) -> float:
+    """How nearly the other partial starts, at full strength, just where this one so stops."""
+    early, late = own[-1, TIME] - own[-2, TIME], other[1, TIME] - other[0, TIME]
+    pause = (other[0, TIME] - own[-1, TIME]) / (2 * max(early, late))
+    gap = other[0, FREQ] - own[-1, FREQ]
+    gap = (gap - np.rint(gap)) * np.sqrt(early * late) / REACH
+    ends, inside = np.inf, 1e-30
+    for knots, end, inner in (
+        (own, len(own) - 1, max(len(own) - 1 - _INSIDE, 0)),
+        (other, 0, min(_INSIDE, len(other) - 1)),
+    ):
+        ends = min(ends, knots[end, REAL] ** 2 + knots[end, IMAG] ** 2)
+        inside = max(inside, knots[inner, REAL] ** 2 + knots[inner, IMAG] ** 2)
+    return ends / (ends + _WEIGHTY**2 * inside) / ((1 + pause**4) * (1 + gap**4))

@@ -25,7 +25,7 @@ _PARTS, _QUIET, _LULL = 8, 0.1, 3.0  # Of the time; a low quantile; and steady n
 
 
 def give_back_noise(scene: Scene, signal: np.ndarray) -> None:
-    """Return bands of noise to the residual, and hold later partials to the spectrum that they make."""
+    """Return bands of noise to the residual, and hold later partials to their spectrum."""
     if noise := _bands_of_noise(scene, signal):
         scene.remove(noise)
         spectrum = _usual(scene.unexplained(), min(scene.n_times, _LONGEST))

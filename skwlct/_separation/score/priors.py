@@ -35,7 +35,8 @@ LEAP = 15.0
 
 # Two modes on one ridge are one rough mode: the cost of each free value that another could share.
 OVERLAP = 1.5
-# A mode that seems to end just where it meets another has more likely gone on, hidden.
+# A mode that seems to end just where it meets another, or where another starts, has more likely
+# gone on.
 MERGER = 15.0
 # Two modes cross far more often than they touch and turn back.
 TOUCH = 12.0

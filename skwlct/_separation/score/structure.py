@@ -7,7 +7,7 @@ import numpy as np
 from ..._numerics.jit import strict
 from ..model.partial import FREQ, IMAG, REAL, TIME, Partial
 from ..model.scene import Scene
-from .company import coherence, mergers, shared_freedom, touches
+from .company import abutment, coherence, mergers, shared_freedom, touches
 from .priors import LEAP, MERGER, OVERLAP, SILENT, SILENT_KNOT, SILENT_MISS, STROKE, TOUCH
 
 
@@ -35,7 +35,9 @@ def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int) -> float:
             if j != k:
                 other = knots[bounds[j] : bounds[j + 1]]
                 total += OVERLAP * shared_freedom(own, other) + coherence(own, other)
-                total += MERGER * mergers(own, other) + TOUCH / 2 * touches(own, other)
+                total += MERGER * (
+                    mergers(own, other) + 2 * abutment(own, other)
+                ) + TOUCH / 2 * touches(own, other)
     return total
 
 

@@ -94,7 +94,7 @@ class Trial:
         fitted = {partial: Partial(knots) for partial, knots in tables.items()}
         scene.exchange([piece.partial for piece in before.pieces], list(fitted.values()))
         new = [fitted[partial] for partial in after.partials]
-        scene.remove([partial for partial in new if not partial.is_oscillation])
+        scene.remove([p for p in new if not p.is_oscillation(scene.n_times, alone=False)])
         return new
 
     def _race(self) -> np.ndarray:
