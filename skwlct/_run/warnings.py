@@ -48,7 +48,7 @@ def warn_of_lines(lines: Sequence[Line | None]) -> None:
     if line := next(filter(None, lines), None):
         warn(
             f"The residual{_in_rows([each is not None for each in lines])} still holds a line, "
-            f"near {line.frequency:.4g} Hz from {line.start_time:.4g} to {line.stop_time:.4g} s, "
+            f"near {line.frequency:.5g} Hz from {line.start_time:.5g} to {line.stop_time:.5g} s, "
             "so a mode is missing or cut short. Narrow freq_range around it, decompose a shorter "
             "excerpt, or leave alpha and max_chirprate on 'auto'."
         )

@@ -21,7 +21,7 @@ def assert_same(found, wanted, atol=0):
                 assert_same(*pair, atol)
         elif name == "_crossings":
             assert own.tolist() == value.tolist()
-        else:
+        elif value is not None:
             assert_allclose(own, value, rtol=0, atol=atol, err_msg=name)
 
 

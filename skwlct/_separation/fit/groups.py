@@ -7,6 +7,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.ndimage import grey_opening, maximum_filter1d, median_filter
 from scipy.signal import butter, sosfiltfilt
 
+from ..._numerics.prediction import extended
 from ..model.partial import NOISE, Partial
 from ..model.recording import Recording
 
@@ -16,6 +17,7 @@ _MARGIN = 8  # Intervals around a group, for its ends to move and a filter to se
 _GUST = 3.0  # Noise this far above a group's usual level loses weight.
 _CLICK = 3.0  # Amplitude over that of its surroundings, and of the modes.
 _LOUD = 10.0  # Power outside a group's band, over that inside, at which it would leak into the fit.
+_RUN_UP = 256  # Samples in which a filter settles.
 
 
 def groups_of(partials: Sequence[Partial]) -> list[list[Partial]]:
@@ -84,4 +86,6 @@ def _in_band(rest: np.ndarray, group: Sequence[Partial], real: bool) -> np.ndarr
     usual = np.mean([np.median(partial.knots[:, NOISE]) for partial in group]) / (4 if real else 1)
     if not filters or len(rest) < 64 or highest > 0.5 or rest.var() < _LOUD * usual:
         return rest
-    return np.ascontiguousarray(sosfiltfilt(np.vstack(filters), rest))
+    # The filter's own padding would zero the end samples, and with them the modes' ends.
+    filtered = sosfiltfilt(np.vstack(filters), extended(rest, _RUN_UP))
+    return np.ascontiguousarray(filtered[_RUN_UP:-_RUN_UP])
