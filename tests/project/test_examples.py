@@ -74,8 +74,10 @@ def test_a_recording_of_ones_own(run):
     assert "8000 Hz: 2 mode(s), 1 crossing(s)" in run("own_recording", "mine.wav")
 
 
-def test_the_cluster_example(tmp_path):
+def test_the_cluster_example(tmp_path, monkeypatch):
     pytest.importorskip("distributed")
+    # An installed copy would compile its loops all over again in each worker.
+    monkeypatch.setenv("PYTHONPATH", str(EXAMPLES.parent))
     command = [sys.executable, EXAMPLES / "cluster.py", "--small"]
     assert "alone: True" in subprocess.check_output(command, cwd=tmp_path, text=True)
 

@@ -43,7 +43,8 @@ def test_a_frequency_shift_shifts_the_modes(shift, rise, fall):
     x = np.exp(2j * np.pi * (0.15 * n + np.outer([rise, -fall], bend))).sum(axis=0)
     carrier = np.exp(2j * np.pi * shift * n)
     plain, shifted = decompose(x, n_modes=2), decompose(x * carrier, n_modes=2)
-    assert_allclose(shifted.to_array(), plain.to_array() * carrier, atol=0.01)
+    # Zero frequency is special: the trend takes about 1 % of a mode that ends near it.
+    assert_allclose(shifted.to_array(), plain.to_array() * carrier, atol=0.02)
     assert_allclose(shifted.to_frame().frequency, plain.to_frame().frequency + shift, atol=1e-3)
 
 
