@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -67,12 +69,12 @@ def test_the_rate_of_the_training_signals_holds_for_later_ones():
         step.transform(pd.DataFrame([X], columns=2 * CLOCK))
 
 
-@pytest.mark.filterwarnings("ignore:Only 0 of the n_modes")
 @pytest.mark.parametrize("n_times", [1, 2, 3, 13, 200])
 @pytest.mark.parametrize("level", [0, 0.1])
 @pytest.mark.parametrize("n_modes", ["auto", 2])
 def test_silence_and_a_constant_are_all_residual(n_times, level, n_modes):
-    result = decompose(np.full(n_times, level), n_modes=n_modes)
+    with nullcontext() if n_modes == "auto" else pytest.warns(UserWarning, match="Only 0 of"):
+        result = decompose(np.full(n_times, level), n_modes=n_modes)
     assert result.modes == ()
     assert_array_equal(result.residual, np.full(n_times, level))
 

@@ -9,7 +9,7 @@ from .peaks import Peaks
 from .scan import Scan
 
 _TILT = 0.7  # A window half as long must gather 2**_TILT times the energy to go first.
-_NOISY = 0.1  # Of the signal's power; a lower floor may be mere leakage.
+_NOISY = 1.0  # The signal's own power: dense modes alone can raise a floor that far.
 _CHANCE = 0.8  # Of the log of the number of cells: a path's score that noise seldom reaches.
 _MOST = (100, 2000)  # A window offers its loudest hundred tracks, and one more for so many samples.
 _SHORTEST = 3.0  # Widths; a click leaves peaks for nearly as long.
