@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
@@ -10,7 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skwlct import ModeDecomposer, decompose
 from skwlct.datasets import make_crossing_signal
 
-quickly = settings(max_examples=6, deadline=None, derandomize=True, phases=[Phase.generate])
+quickly = settings(
+    max_examples=6, deadline=None, derandomize=True, phases=[Phase.explicit, Phase.generate]
+)
 signals = st.builds(
     lambda seed, real: make_crossing_signal(512, real=real, snr_db=25, random_state=seed).signal,
     st.integers(0, 1000),
@@ -38,6 +40,8 @@ def test_the_sampling_rate_only_relabels_the_axes(x, exponent):
 
 @pytest.mark.xfail(reason="the trend takes part of a complex mode that runs near 0 Hz")
 @quickly
+@example(-0.18377624517078198, 0.19132406103892202, 0.1217638128900382)
+@example(-0.19890692617605135, 0.0716499387293157, 0.05373988475445469)
 @given(st.floats(-0.4, 0.2), st.floats(0.05, 0.2), st.floats(0.05, 0.2))
 def test_a_frequency_shift_shifts_the_modes(shift, rise, fall):
     n = np.arange(512)
