@@ -34,9 +34,9 @@ def warn_of_shortfall(counts: Sequence[int | None], n_modes: int | None) -> None
     """Warn if any signal has fewer modes than were asked for; None is a signal that failed."""
     short = [count is not None and count < (n_modes or 0) for count in counts]
     if any(short):
-        found = f"Only {counts[0]}" if len(counts) == 1 else "Fewer than"
+        found = f"Only {counts[0]} of" if len(counts) == 1 else "Fewer than"
         warn(
-            f"{found} {'of ' * (len(counts) == 1)}the n_modes={n_modes} modes were found"
+            f"{found} the n_modes={n_modes} modes were found"
             f"{_in_rows(short)}. The others do not stand out from the noise, lie outside "
             "freq_range, or are too close to be told apart. Look at Decomposition.plot(), or use "
             "n_modes='auto'."

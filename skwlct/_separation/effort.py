@@ -4,11 +4,8 @@
 # a long signal in proportion to its length.
 _BASE, _PER_SAMPLE = 2.3e6, 1.0
 PER_MOVE = 500.0  # To think of a move at all.
-PER_RIVAL, PER_KNOT, PER_SAMPLE = (
-    700.0,
-    0.6,
-    0.003,
-)  # To set a rival up, and for each of its sweeps.
+PER_RIVAL = 700.0  # To set a rival up.
+PER_KNOT, PER_SAMPLE = 0.6, 0.003  # For each of its sweeps.
 
 
 class Budget:
