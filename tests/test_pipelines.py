@@ -100,7 +100,6 @@ def test_a_search_finds_the_band_that_holds_the_modes():
     assert search.fit(X).best_params_ == {"freq_range": (5, 60)}
 
 
-@pytest.mark.xfail(reason="3 of the 15 touching pairs are read as crossings, with margins under 10")
 def test_a_classifier_tells_crossing_from_touching():
     signals, labels = make_crossing_classification(30, snr_db=20, random_state=0)
     table = make_pipeline(ModeDecomposer(2), ModeFeatures()).fit_transform(signals)

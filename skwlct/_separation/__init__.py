@@ -26,8 +26,10 @@ from .._core.transform import Stage
 from .crossings import crossings
 from .fit.polish import polished
 from .fit.retrieval import retrieved
+from .fit.rough import residual_of
 from .interface import Separation, Settings
 from .model.recording import Recording
+from .model.rumble import NO_RUMBLE
 from .propose.proposer import Proposer
 from .search import search
 from .selection import cut_to_band, is_clipped, line_left, wanted
@@ -44,12 +46,19 @@ def separate(
     progress: Callable[[float], None] | None = None,
 ) -> Separation:
     """Decompose a signal in which NaN marks the missing samples."""
-    recording = Recording(signal)
+    recording = Recording.of(signal)
     proposer = Proposer(recording, settings, stage, n_jobs)
     if recording.present.sum() < _SHORTEST or recording.is_silent:
         return Separation((), (), np.ones(len(signal)), proposer.width, proposer.max_rate)
 
     scene = search(recording, proposer, settings.n_modes, progress or (lambda done: None))
+    if recording.rumble is not NO_RUMBLE and recording.is_false_rumble(
+        residual_of(recording, scene.partials)
+    ):
+        recording = recording.unfiltered()
+        again = Proposer(recording, settings, stage, n_jobs)
+        scene = search(recording, again, settings.n_modes, lambda done: None)
+        proposer.latest = again.latest
     kept = wanted(scene, recording, proposer.band, settings.n_modes)
     meetings, line = crossings(scene, kept), line_left(scene, proposer.band, proposer.latest)
     if settings.refine:
@@ -70,5 +79,5 @@ def separate(
 
 def main_window(signal: np.ndarray, settings: Settings) -> tuple[float, float]:
     """The width and chirprate range that `separate` would report."""
-    proposer = Proposer(Recording(signal), settings)
+    proposer = Proposer(Recording.of(signal), settings)
     return proposer.width, proposer.max_rate

@@ -59,7 +59,7 @@ def search(
     scene.inexact = FINAL_INEXACT
     everywhere = [Place(0, scene.n_times, -0.5, 0.5)]
     _mend(scene, [junction_sites], everywhere, budget.share(_ADDING))
-    _mend(scene, [end_sites, detail_sites], everywhere, budget)
+    _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget)
     return scene
 
 

@@ -1,7 +1,6 @@
 """What must not change the modes, on random crossing signals."""
 
 import numpy as np
-import pytest
 from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -38,7 +37,6 @@ def test_the_sampling_rate_only_relabels_the_axes(x, exponent):
     assert_allclose([timed.alpha / fs**2], [plain.alpha])
 
 
-@pytest.mark.xfail(reason="the trend takes part of a complex mode that runs near 0 Hz")
 @quickly
 @example(-0.18377624517078198, 0.19132406103892202, 0.1217638128900382)
 @example(-0.19890692617605135, 0.0716499387293157, 0.05373988475445469)

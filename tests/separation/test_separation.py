@@ -54,6 +54,7 @@ SCENES = {
     "parallel": ([tone(0.1 + 0.1 * T), 0.7 * tone(0.104 + 0.1 * T)], 100, 30),
     "harmonics": ([tone(k * (0.05 + 0.02 * T**2)).real / k for k in range(1, 5)], 80, 20),
     "through zero": ([tone(0.2 - 0.4 * T), tone(0.1 * np.sin(5 * T))], 80, 28),
+    "slow, about zero": ([tone(0.01 - 0.012 * T), tone(0.016 * T - 0.012)], 80, 28),
     "abrupt ends": ([gate(0.1, 0.7) * UP.real, gate(0.3, 0.9) * DOWN.real], 100, 25),
     "dropout": ([(1 - gate(0.2, 0.26, 0.02)) * UP.real, DOWN.real], 20, 20),
     "one after another": (
@@ -141,7 +142,6 @@ def test_a_crossing_is_reported_with_its_place_and_margin():
     assert crossing.margin > 10
 
 
-@pytest.mark.xfail(reason="the search does not recover both modes whole")
 def test_a_long_signal_keeps_its_identities():
     swing = 0.08 * np.sin(np.arange(100_000) / 800)
     modes = [np.cos(2 * np.pi * np.cumsum(0.25 + sign * swing)) for sign in (1, -1)]

@@ -8,6 +8,7 @@ from scipy.ndimage import grey_opening, maximum_filter1d, median_filter
 from scipy.signal import butter, sosfiltfilt
 
 from ..._numerics.prediction import extended
+from ..._numerics.wrapping import wrapped
 from ..model.partial import NOISE, Partial
 from ..model.recording import Recording
 
@@ -30,7 +31,7 @@ def groups_of(partials: Sequence[Partial]) -> list[list[Partial]]:
                 break
             step = min(one.step, other.step)
             times = np.arange(other.start, min(one.stop, other.stop), step / 2)
-            gaps = ((one.freq_at(times) - other.freq_at(times) + 0.5) % 1 - 0.5) * step / _COUPLED
+            gaps = wrapped(one.freq_at(times) - other.freq_at(times)) * step / _COUPLED
             # Partials that start at one stroke share its click.
             if (gaps.min() < 1 and gaps.max() > -1) or one.start == other.start > 0:
                 ties.append((-np.sum(1 / (1 + (3 * gaps) ** 4)), k, j))

@@ -17,7 +17,7 @@ from ..score.priors import FINAL_INEXACT, INEXACT
 from .curves import Curves
 from .groups import groups_of, surroundings
 from .refine import Fit
-from .rough import as_it_is, at_true_level, samples_of
+from .rough import as_it_is, at_true_level, residual_of, samples_of
 
 _PASSES = 8  # Over the groups, while ...
 _PROGRESS = 0.7  # ... each leaves less than this share of the residual, and ...
@@ -32,9 +32,7 @@ def polished(recording: Recording, partials: Sequence[Partial]) -> dict[Partial,
     """Each partial's mode."""
     real, present = recording.real, recording.present
     rough = {partial: at_true_level(partial, recording) for partial in partials}
-    residual = recording.samples.copy()
-    for partial in rough.values():
-        residual[partial.start : partial.stop] -= samples_of(partial, real)
+    residual = residual_of(recording, partials)
     smooth: dict[Partial, Curves] = {}
     groups = groups_of([partial for partial in partials if _may_be_smooth(partial)])
     left, size = np.inf, float(np.linalg.norm(recording.samples))

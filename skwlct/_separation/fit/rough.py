@@ -1,5 +1,7 @@
 """A partial's samples just as the search left it: the form for a voice with a rough envelope."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..._core.ridge import Ridge
@@ -22,6 +24,15 @@ def samples_of(partial: Partial, real: bool) -> np.ndarray:
     parts = np.zeros((1 if real else 2, partial.stop - partial.start), np.float32)
     add(parts, partial.start, partial.knots, 1.0)
     return parts[0] if real else parts[0] + 1j * parts[1]
+
+
+def residual_of(recording: Recording, partials: Iterable[Partial]) -> np.ndarray:
+    """What some partials leave of the recording's own samples."""
+    residual = recording.samples.copy()
+    for partial in partials:
+        own = samples_of(at_true_level(partial, recording), recording.real)
+        residual[partial.start : partial.stop] -= own
+    return residual
 
 
 def as_it_is(partial: Partial, real: bool) -> Component:

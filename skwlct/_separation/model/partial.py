@@ -9,6 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._numerics.wrapping import wrapped
+
 # The columns of a table of knots.
 TIME = 0  # A whole number of samples. The first knot is the start and the last the stop.
 FREQ = 1  # Of the carrier; a complex mode's runs on past +-1/2.
@@ -90,7 +92,7 @@ class Partial:
         energies = self.amplitudes**2 * self.steps + 1e-30
         energies[[0, -1]] /= 2
         length = energies.sum() ** 2 / (energies @ (energies / self.steps))  # As if it were steady.
-        cycles = length * (abs(self.freqs - np.round(self.freqs)) @ energies) / energies.sum()
+        cycles = length * (abs(wrapped(self.freqs)) @ energies) / energies.sum()
         more = np.clip(_MORE_CYCLES * np.log2(n_times / length / 16), 0, _MOST_CYCLES)
         return bool(
             cycles > _FEWEST_CYCLES + alone * more and length > min(_FEWEST_SAMPLES, 0.7 * n_times)

@@ -1,33 +1,45 @@
 """A signal, made ready for the search."""
 
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from .rumble import RumbleFilter
+from .rumble import NO_RUMBLE, RumbleFilter
 from .trend import CAUTIOUS, trend_of
 
 _BITS = 33  # Kept of each sample: 190 dB.
 
 
+@dataclass(frozen=True, eq=False)
 class Recording:
     """``samples`` lack their trend, and are zero where they are not ``present``."""
 
-    def __init__(self, signal: np.ndarray) -> None:
-        self.real = not np.iscomplexobj(signal)
-        self.present = ~np.isnan(signal)
-        samples = np.where(self.present, signal - signal[self.present].mean(), 0)
+    samples: np.ndarray
+    present: np.ndarray
+    is_silent: bool
+    rumble: RumbleFilter
+
+    @classmethod
+    def of(cls, signal: np.ndarray) -> "Recording":
+        """NaN marks the missing samples."""
+        present = ~np.isnan(signal)
+        offset = signal[present].mean()
+        samples = np.where(present, signal - offset, 0)
         peak = abs(samples).max()
         # The search makes discrete choices, which the last bits of a rescaled signal would tip.
         step = 2.0 ** (np.ceil(np.log2(peak + 1e-100) + 0.5) - _BITS)
-        samples = np.round(samples / step) * step
-        self.samples = (samples - trend_of(samples, self.present, CAUTIOUS)) * self.present
+        samples, offset = np.round(samples / step) * step, np.round(offset / step) * step
+        samples = (samples - trend_of(samples, present, CAUTIOUS, offset=offset)) * present
         # A trend's fit is not exact to more than a few millionths, nor an offset's to the last bit.
-        self.is_silent = bool(self.samples.std() < max(1e-6 * peak, 1e-14))
+        is_silent = bool(samples.std() < max(1e-6 * peak, 1e-14))
+        return cls(
+            samples, present, is_silent, NO_RUMBLE if is_silent else RumbleFilter.of(samples)
+        )
 
-    @cached_property
-    def rumble(self) -> RumbleFilter:
-        return RumbleFilter.of(self.samples)
+    @property
+    def real(self) -> bool:
+        return not np.iscomplexobj(self.samples)
 
     @cached_property
     def levelled(self) -> np.ndarray:
@@ -37,6 +49,14 @@ class Recording:
     def gain(self, freqs: np.ndarray) -> np.ndarray:
         """The factor by which a mode of each frequency is louder in `levelled`."""
         return self.rumble.gain(freqs) / self._level
+
+    def is_false_rumble(self, residual: np.ndarray) -> bool:
+        """Whether most of what the filter cuts has turned out to be modes."""
+        left = (residual - self.rumble(residual, self.present)) * self.present
+        return bool(2 * np.var(left) < np.var(self.samples - self._filtered))
+
+    def unfiltered(self) -> "Recording":
+        return replace(self, rumble=NO_RUMBLE)
 
     @cached_property
     def _filtered(self) -> np.ndarray:

@@ -6,6 +6,9 @@ import numpy as np
 import scipy.fft
 from scipy.signal import get_window
 
+from ..._numerics.prediction import extended
+from ..._numerics.wrapping import wrapped
+
 _RUMBLE = 100.0  # A floor this far above the median one.
 _LEFT = 4.0  # What the filter leaves of it, over the median floor.
 _LONGEST = 2**14  # Samples in a frame.
@@ -44,19 +47,19 @@ class RumbleFilter:
         excess = falling - np.log(
             max(_LEFT * np.exp(usual), fine[min(loud, len(fine) - 1) :].mean())
         )
-        return cls(freqs, -np.maximum(excess, 0) / 2 * (excess[0] > np.log(_RUMBLE)))
+        return cls(freqs, -np.maximum(excess, 0) / 2) if excess[0] > np.log(_RUMBLE) else NO_RUMBLE
 
     def gain(self, freqs: np.ndarray) -> np.ndarray:
-        return np.exp(np.interp(abs((freqs + 0.5) % 1 - 0.5), self.freqs, self.log_gains))
+        return np.exp(np.interp(abs(wrapped(freqs)), self.freqs, self.log_gains))
 
     def __call__(self, signal: np.ndarray, present: np.ndarray) -> np.ndarray:
-        if not self.log_gains.any():
+        if self is NO_RUMBLE:
             return signal
         # The rumble must go on smoothly through gaps and past the ends, or it would click there.
         known = np.flatnonzero(present)
         signal = np.interp(np.arange(len(signal)), known, signal[known])
-        margin = min(len(signal) - 1, _LONGEST)
-        padded = np.pad(signal, margin, "reflect", reflect_type="odd")
+        margin = min(len(signal), _LONGEST)
+        padded = extended(signal, margin)
         fade = np.hanning(2 * margin)
         padded[:margin] *= fade[:margin]
         padded[-margin:] *= fade[margin:]
@@ -65,6 +68,9 @@ class RumbleFilter:
         spectrum *= self.gain(scipy.fft.fftfreq(size))
         filtered = scipy.fft.ifft(spectrum, overwrite_x=True)[margin : margin + len(signal)]
         return filtered if np.iscomplexobj(signal) else filtered.real.copy()
+
+
+NO_RUMBLE = RumbleFilter(np.zeros(1), np.zeros(1))
 
 
 def _powers(signal: np.ndarray, size: int) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._numerics.wrapping import wrapped
 from ..score.priors import INEXACT, MASKING, SLIGHT, end_cost
 from .partial import NOISE, WANDER, Partial
 from .trend import THOROUGH, trend_of
@@ -107,7 +108,7 @@ class Scene:
 
     def apart(self, one: Any, other: Any) -> Any:
         """How far one frequency lies above another; those of a complex signal form a circle."""
-        return one - other if self.real else (one - other + 0.5) % 1 - 0.5
+        return one - other if self.real else wrapped(one - other)
 
     def near(self, begin: float, end: float, lowest: float, highest: float) -> list[Partial]:
         """The partials whose own band may reach into a stretch of time and frequency."""

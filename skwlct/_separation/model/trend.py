@@ -1,13 +1,15 @@
 """The trend: a slow polynomial, and shifts of level."""
 
 import numpy as np
+import scipy.fft
 import scipy.linalg
 from numpy.polynomial import legendre
 from scipy.ndimage import maximum_filter
 
 # A cubic leaves most of a mode of three cycles alone. Without the modes, a drift may turn more.
 CAUTIOUS, THOROUGH = (0, 3), (0, 3, 7)
-_SIGNIFICANT = 20.0  # Samples' worth of variance; a mode that passes through 0 Hz gives less.
+_SIGNIFICANT = 20.0  # Times the noise that one coefficient holds.
+_BESIDE = slice(8, 24)  # Half cycles in the whole signal: just faster than any trend.
 _SLOW_CYCLES = np.arange(2.5, 10, 0.05)  # In the whole signal; faster modes hardly bend a trend.
 _BLOCKS = 256  # The fit needs only the means of this many.
 _MOST_SHIFTS = 12
@@ -15,11 +17,16 @@ _STRIKING = 8.0  # A shift over the median change of level; noise and modes stay
 
 
 def trend_of(
-    signal: np.ndarray, present: np.ndarray, degrees: tuple[int, ...], slight: float = 0.0
+    signal: np.ndarray,
+    present: np.ndarray,
+    degrees: tuple[int, ...],
+    slight: float = 0.0,
+    offset: complex = 0,
 ) -> np.ndarray:
     """The least-squares trend of the samples that are present, of the least degree that will do.
 
     More than a cubic must also stand out of ``slight``, the variance that the modes may have left.
+    ``offset`` has been taken from the signal already, and is given back if it is no trend.
     """
     signal, n_times = np.where(present, signal, 0), len(signal)
     sums, counts = (np.concatenate([[0], values.cumsum()]) for values in (signal, present))
@@ -42,20 +49,30 @@ def trend_of(
         ) / counts[-1]
 
     cubic = CAUTIOUS[-1]
-    means -= _slow_cycle(
-        design(cubic), means, weights, centres / n_times, _SIGNIFICANT * max(fit(cubic)[1], slight)
-    )
+    # A complex mode that passes through 0 Hz is noise to the trend, far above the average.
+    passing = _beside(means - design(cubic) @ fit(cubic)[0]) if np.iscomplexobj(signal) else 0.0
+    least = _SIGNIFICANT * max(fit(cubic)[1], slight, passing)
+    means -= _slow_cycle(design(cubic), means, weights, centres / n_times, least)
     # A true shift lasts, so the whole signal agrees with its neighbourhood about its height.
     heights = zip(shifts.items(), fit(degrees[-1])[0], strict=False)
     shifts = {at: own for (at, own), height in heights if abs(height - own) < abs(own) / 2}
     fits = [fit(degree) for degree in degrees]
     if fit(cubic)[1] - fits[-1][1] < _SIGNIFICANT * slight / counts[-1]:
         fits = fits[: len(CAUTIOUS)]
-    coefs = next(c for c, left in fits if left <= fits[-1][1] * (1 + _SIGNIFICANT / counts[-1]))
+    enough = fits[-1][1] + _SIGNIFICANT * max(fits[-1][1], passing) / counts[-1]
+    coefs = next(coefs for coefs, left in fits if left <= enough)
+    if len(coefs) == 1 and abs(coefs[0] + offset) ** 2 * counts[-1] < _SIGNIFICANT * passing:
+        coefs[0] = -offset
     trend = legendre.legval(2 * np.arange(n_times) / n_times - 1, coefs[len(shifts) :])
     for at, height in zip(shifts, coefs, strict=False):
         trend[at:] += height
     return trend
+
+
+def _beside(means: np.ndarray) -> float:
+    """The noise in one coefficient of the blocks' weighted means, next to the trend's own."""
+    powers = abs(scipy.fft.dct(means, norm="ortho")[_BESIDE]) ** 2
+    return float(np.median(powers)) / np.log(2) if len(powers) else 0.0
 
 
 def _slow_cycle(

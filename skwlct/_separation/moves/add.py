@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.partial import CLOSEST, NOISE, REACH, SUPPLE, Partial, spread
 from ..model.scene import Scene
-from ..propose.track import Track
+from ..propose.track import Track, ranked
 from ..score.trial import Move
 from .detail import closest_steps, finer
 from .listening import best_run, listen
@@ -29,8 +29,7 @@ def additions(scene: Scene, tracks: Sequence[Track]) -> Iterator[Move | None]:
     by_width: dict[float, list[Track]] = {}
     for track in tracks:
         by_width.setdefault(track.width, []).append(track)
-    queue = [(-t.prominence(t.energy, t.stop - t.start), next(order), t) for t in tracks]
-    heapq.heapify(queue)
+    queue = [(-rank, next(order), track) for rank, track in ranked(tracks)]
     while queue:
         track = heapq.heappop(queue)[2]
         left = scene.residual[:, track.start : track.stop]

@@ -10,6 +10,7 @@ from .detail import finer
 from .site import Site, loudest_point
 
 _SURE = 20.0  # The signal-to-noise ratio per knot above which a lone partial is not questioned.
+_PASSED = 0.1  # Of its energy, with less of which beside far louder ones a partial is lone.
 
 
 def drop_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
@@ -24,7 +25,11 @@ def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
         if other.energy > partial.energy
     }
     if max(shares.values(), default=0) < 0.5:
-        sure = scene.snrs(partial).sum() > _SURE * (len(partial.knots) + 5)
+        # A louder mode that keeps passing could leave it all, as a vibrato does its sidebands.
+        passed = sum(
+            s for other, s in shares.items() if partial.energy < scene.slight * other.energy
+        )
+        sure = passed < _PASSED and scene.snrs(partial).sum() > _SURE * (len(partial.knots) + 5)
         return None if sure else Move([partial], [[]], partial.start, partial.stop)
     host = max(shares, key=shares.__getitem__)
     closer = [finer(scene, host, partial.start, partial.stop, parts=parts) for parts in (2, 4)]

@@ -1,5 +1,6 @@
 """A course that may be a mode's, as one window sees it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from .peaks import Peaks
 from .scan import Scan
 
 _TILT = 0.7  # A window half as long must gather 2**_TILT times the energy to go first.
+_LOUDER = 10.0  # No window gathers so many modes into one track.
 _NOISY = 1.0  # The signal's own power: dense modes alone can raise a floor that far.
 _CHANCE = 0.8  # Of the log of the number of cells: a path's score that noise seldom reaches.
 _MOST = (100, 2000)  # A window offers its loudest hundred tracks, and one more for so many samples.
@@ -46,6 +48,23 @@ class Track:
         first. Length counts for little: a short window's track may hop between modes for ever.
         """
         return energy / np.sqrt(length) * self.width**_TILT * self.quiet
+
+
+def ranked(tracks: Sequence[Track]) -> list[tuple[float, Track]]:
+    """Tracks by falling prominence, but each behind one that is far louder while it lasts.
+
+    A long window shows the sidebands of a vibrato as steady tones, and would put them first.
+    """
+    own = np.array([track.prominence(track.energy, track.stop - track.start) for track in tracks])
+    table = np.array([(track.start, track.stop, track.energy) for track in tracks]).reshape(-1, 3)
+    starts, stops, energies = table.T
+    behind = np.zeros(len(tracks))
+    for k in np.argsort(-energies)[: _MOST[0]]:
+        shared = np.minimum(stops, stops[k]) - np.maximum(starts, starts[k])
+        quieter = _LOUDER * energies < energies[k] * shared / (stops[k] - starts[k])
+        behind = np.maximum(behind, own[k] / 2 * quieter)
+    ranks = np.where(behind > 0, np.minimum(own, behind), own)
+    return [(ranks[k], tracks[k]) for k in np.lexsort((-own, -ranks))]
 
 
 def tracks_through(peaks: Peaks, scan: Scan, hop: int, n_times: int, n_rates: int) -> list[Track]:

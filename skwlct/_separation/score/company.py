@@ -7,6 +7,9 @@ from ..model.partial import FREEDOM, FREQ, IMAG, REACH, REAL, TIME
 
 _INSIDE = 3  # Knots from an end at which a partial shows its level and spacing.
 _WEIGHTY = 0.2  # The share of a partial's power at which another could half hide it.
+# The prior against a touch must outweigh the samples' odds, which a rough envelope inflates. Two
+# smooth ones need only this share of it.
+_SMOOTH = 0.2
 
 
 @strict
@@ -80,7 +83,8 @@ def touches(own: np.ndarray, other: np.ndarray) -> float:
             gap = own[j, FREQ] - other[i, FREQ]
             gap = (gap - np.rint(gap)) * step / REACH
             if abs(gap) < 1:
-                closest = max(closest, 1 - gap**2)
+                rough = min(_SMOOTH + own[j, FREEDOM] + other[i, FREEDOM], 1.0)
+                closest = max(closest, (1 - gap**2) * rough)
             else:
                 total += closest * (gap * side > 0)
                 side, closest = gap, 0.0

@@ -51,7 +51,8 @@ def _bands_of_noise(scene: Scene, signal: np.ndarray) -> list[Partial]:
         as_noise = bins * np.log1p(_blurred(np.asarray(power), uniform_filter1d) / bins).sum()
         # A fit to noise flatters itself by about a nat for each free value.
         as_modes = sum(p.costs.sum() + p.knots[:, FREEDOM].sum() + 2 * scene.end_cost for p in band)
-        noise += band * bool(as_noise < as_modes)
+        # The band, too, has two edges to be named.
+        noise += band * bool(as_noise + scene.end_cost < as_modes)
     return noise
 
 
