@@ -52,11 +52,10 @@ def separate(
         return Separation((), (), np.ones(len(signal)), proposer.width, proposer.max_rate)
 
     scene = search(recording, proposer, settings.n_modes, progress or (lambda done: None))
-    if recording.rumble is not NO_RUMBLE and recording.is_false_rumble(
-        residual_of(recording, scene.partials)
+    while recording.rumble is not NO_RUMBLE and (
+        milder := recording.milder(residual_of(recording, scene.partials))
     ):
-        recording = recording.unfiltered()
-        again = Proposer(recording, settings, stage, n_jobs)
+        recording, again = milder, Proposer(milder, settings, stage, n_jobs)
         scene = search(recording, again, settings.n_modes, lambda done: None)
         proposer.latest = again.latest
     kept = wanted(scene, recording, proposer.band, settings.n_modes)

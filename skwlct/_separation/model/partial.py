@@ -29,6 +29,7 @@ _FEWEST_CYCLES = 2.2  # Anything slower is trend; three cycles that swell and fa
 # A long signal has many pings by chance: the cycles that each halving under a sixteenth of it adds.
 _MORE_CYCLES, _MOST_CYCLES = 1.5, 12.0
 _FEWEST_SAMPLES = 24  # Anything briefer is a click.
+_BRIEF = 0.05  # Of a partial's length.
 _FIRST_WANDER = 0.05  # Per interval. Loose enough to lock on to a track that is a little off.
 _FIRST_BEND = 1e-4  # Per interval, in turns per interval squared.
 
@@ -89,7 +90,10 @@ class Partial:
 
         Less will do unless it is ``alone``, since it may yet be joined to another.
         """
-        energies = self.amplitudes**2 * self.steps + 1e-30
+        # A ping that a long mode has taken in does not make a ping of the whole.
+        order = self.amplitudes.argsort()[::-1]
+        top = order[self.steps[order].cumsum().searchsorted(_BRIEF * (self.stop - self.start))]
+        energies = np.minimum(self.amplitudes, self.amplitudes[top]) ** 2 * self.steps + 1e-30
         energies[[0, -1]] /= 2
         length = energies.sum() ** 2 / (energies @ (energies / self.steps))  # As if it were steady.
         cycles = length * (abs(wrapped(self.freqs)) @ energies) / energies.sum()

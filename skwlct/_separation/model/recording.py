@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..score.priors import INEXACT
 from .rumble import NO_RUMBLE, RumbleFilter
 from .trend import CAUTIOUS, trend_of
 
 _BITS = 33  # Kept of each sample: 190 dB.
+_EASED = 4.0  # A factor on the filter's least gain that is worth a second search.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +52,13 @@ class Recording:
         """The factor by which a mode of each frequency is louder in `levelled`."""
         return self.rumble.gain(freqs) / self._level
 
-    def is_false_rumble(self, residual: np.ndarray) -> bool:
-        """Whether most of what the filter cuts has turned out to be modes."""
-        left = (residual - self.rumble(residual, self.present)) * self.present
-        return bool(2 * np.var(left) < np.var(self.samples - self._filtered))
-
-    def unfiltered(self) -> "Recording":
-        return replace(self, rumble=NO_RUMBLE)
+    def milder(self, residual: np.ndarray) -> "Recording | None":
+        """With the filter for what the modes have left, if much of the rumble was those modes."""
+        residual = residual * self.present
+        is_misfit = residual.var() < INEXACT * self.samples.var()
+        rumble = NO_RUMBLE if is_misfit else RumbleFilter.of(residual)
+        eased = rumble.log_gains.min() - self.rumble.log_gains.min()
+        return replace(self, rumble=rumble) if eased > np.log(_EASED) else None
 
     @cached_property
     def _filtered(self) -> np.ndarray:

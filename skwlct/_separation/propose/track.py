@@ -14,7 +14,7 @@ _LOUDER = 10.0  # No window gathers so many modes into one track.
 _NOISY = 1.0  # The signal's own power: dense modes alone can raise a floor that far.
 _CHANCE = 0.8  # Of the log of the number of cells: a path's score that noise seldom reaches.
 _MOST = (100, 2000)  # A window offers its loudest hundred tracks, and one more for so many samples.
-_SHORTEST = 3.0  # Widths; a click leaves peaks for nearly as long.
+_SHORTEST = 3.0  # Widths; a click lasts for two and a half.
 _MARGIN = 2.0  # Widths by which a mode may outlast its peaks.
 
 
@@ -62,7 +62,7 @@ def ranked(tracks: Sequence[Track]) -> list[tuple[float, Track]]:
     for k in np.argsort(-energies)[: _MOST[0]]:
         shared = np.minimum(stops, stops[k]) - np.maximum(starts, starts[k])
         quieter = _LOUDER * energies < energies[k] * shared / (stops[k] - starts[k])
-        behind = np.maximum(behind, own[k] / 2 * quieter)
+        behind = np.maximum(behind, own[k] / 2 * (quieter & (2 * shared > stops - starts)))
     ranks = np.where(behind > 0, np.minimum(own, behind), own)
     return [(ranks[k], tracks[k]) for k in np.lexsort((-own, -ranks))]
 
@@ -73,16 +73,17 @@ def tracks_through(peaks: Peaks, scan: Scan, hop: int, n_times: int, n_rates: in
     bar = _CHANCE * np.log(n_times * len(scan.bins) / scan.n_fft * min(n_rates, 40) + 1)
     gathered = 2 * np.sqrt(np.pi) * width / (4 if scan.real else 1)
     members, bounds = find_paths(peaks, width, hop, bar)
-    times, powers = peaks.frames[members] * float(hop), np.r_[0, peaks.powers[members].cumsum()]
-    energies = np.diff(powers[bounds]) * hop / gathered
-    lasting = np.flatnonzero(
-        times[bounds[1:] - 1] - times[bounds[:-1]] >= min(_SHORTEST * width, n_times / 2)
+    if not len(members):
+        return []
+    times, floors = peaks.frames[members] * float(hop), peaks.powers / peaks.snrs
+    powers, squares, under = (
+        np.add.reduceat(values[members], bounds[:-1])
+        for values in (peaks.powers, peaks.powers**2, floors)
     )
-    floors = peaks.powers / peaks.snrs
-    usual = max(np.median(floors), _NOISY) if len(floors) else 0.0
-    quiet = np.minimum(
-        usual * np.diff(bounds) / np.diff(np.r_[0, floors[members].cumsum()][bounds]).clip(1e-30), 1
-    )
+    energies = powers * hop / gathered
+    # The length of a steady track whose energy is as spread out.
+    lasting = np.flatnonzero(powers**2 / squares * hop >= min(_SHORTEST * width, n_times / 2))
+    quiet = np.minimum(max(np.median(floors), _NOISY) * np.diff(bounds) / under, 1)
     tracks = []
     for k in lasting[np.argsort(-(energies * quiet)[lasting], kind="stable")][
         : _MOST[0] + n_times // _MOST[1]

@@ -32,6 +32,7 @@ class Move(NamedTuple):
     options: Sequence[Sequence[Partial]]
     begin: float
     end: float
+    inexact: float | None = None  # In place of the scene's.
 
 
 class _Rival:
@@ -51,7 +52,7 @@ class Trial:
     """``gains`` holds each option's log evidence over that of the present partials."""
 
     def __init__(self, scene: Scene, move: Move) -> None:
-        self._scene = scene
+        self._scene, self._inexact = scene, move.inexact or scene.inexact
         sets = [move.old, *move.options]
         step = max(p.step_at(t) for own in sets for p in own for t in (move.begin, move.end))
         subjects = [[Piece.of(p, move.begin, move.end, step) for p in own] for own in sets]
@@ -128,7 +129,7 @@ class Trial:
             noise_along(level, loudest, self._points, r.knots, r.bounds, r.nearness, self._masking)
         lower, higher = levels.min(axis=0), np.maximum(levels[0], levels[1:].min(axis=0))
         level = lower ** (1 - _DOUBT) * np.where(np.isfinite(higher), higher, lower) ** _DOUBT
-        return weigh(level + self._scene.inexact * loudest, self._stride, self._present)
+        return weigh(level + self._inexact * loudest, self._stride, self._present)
 
     def _sweep(self, rival: _Rival, final: bool = False) -> float:
         self.work += rival.work
