@@ -3,10 +3,13 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from ._voice import Voice, labelled, voices_of
 
 CROSSING = np.dtype(
     [
@@ -106,6 +109,8 @@ class Decomposition:
     ----------
     modes : tuple of Mode
         By onset, then by starting frequency.
+    voices : tuple of Voice
+        The modes grouped by their fundamental, by onset.
     residual : ndarray of shape (n_times,)
         The input minus its modes: noise, clicks, the offset and any trend. It is NaN where the
         input is missing.
@@ -142,6 +147,7 @@ class Decomposition:
     max_chirprate: float
     condition: np.ndarray
     _crossings: np.ndarray  # Of dtype CROSSING.
+    _labels: np.ndarray | None = None  # Of dtype LABEL. Results from before voices have none.
     _line: Line | None = None  # Only carried from a worker to the warning, and not saved.
 
     @property
@@ -156,6 +162,15 @@ class Decomposition:
         for mode in self.modes:
             total[mode.start : mode.stop] += mode.signal
         return total
+
+    @cached_property
+    def voices(self) -> tuple[Voice, ...]:
+        """The modes grouped by their fundamental, by onset. Each mode is in exactly one."""
+        return voices_of(self.modes, self._voice_and_order)
+
+    @property
+    def _voice_and_order(self) -> np.ndarray:
+        return labelled([(0, 1)] * len(self.modes)) if self._labels is None else self._labels
 
     @property
     def crossings(self) -> pd.DataFrame:
@@ -188,7 +203,7 @@ class Decomposition:
         -------
         DataFrame
             Columns ``mode``, ``time`` (s), ``frequency`` (Hz), ``chirprate`` (Hz/s),
-            ``amplitude``, ``phase`` (radians) and ``signal``.
+            ``amplitude``, ``phase`` (radians), ``signal``, ``voice`` and ``order``.
         """
         nothing = self.residual[:0]  # Gives the columns their types where there is no mode.
 
@@ -204,6 +219,8 @@ class Decomposition:
             "amplitude": joined("amplitude"),
             "phase": joined("phase", np.empty(0)),
             "signal": joined("signal", nothing),
+            "voice": np.repeat(self._voice_and_order["voice"], lengths),
+            "order": np.repeat(self._voice_and_order["order"], lengths),
         }
         return pd.DataFrame(columns, copy=False)
 
@@ -214,8 +231,8 @@ class Decomposition:
         -------
         DataFrame
             Indexed by ``mode``, with the span (``start_time``, ``stop_time``, in s), the band
-            (``min_frequency``, ``max_frequency``, in Hz), and ``energy_share``, ``snr_db`` and
-            ``clipped`` as in `Mode`.
+            (``min_frequency``, ``max_frequency``, in Hz), ``energy_share``, ``snr_db`` and
+            ``clipped`` as in `Mode`, and its ``voice`` (a position in ``voices``) and ``order``.
         """
         modes = self.modes
         columns = {
@@ -227,7 +244,8 @@ class Decomposition:
             "snr_db": [mode.snr_db for mode in modes],
         }
         table = pd.DataFrame(columns, index=pd.RangeIndex(len(modes), name="mode"), dtype=float)
-        return table.assign(clipped=np.array([mode.clipped for mode in modes], bool))
+        labels, clipped = self._voice_and_order, np.array([mode.clipped for mode in modes], bool)
+        return table.assign(clipped=clipped, voice=labels["voice"], order=labels["order"])
 
     def plot(
         self,

@@ -7,6 +7,7 @@ import numpy as np
 from .._decomposition import CROSSING, Decomposition, Line, Mode
 from .._numerics.level import to_unit_level, unit_level
 from .._separation.interface import Component, Separation
+from .._voice import labelled
 
 _BLOCK = 1 << 16  # Samples converted at a time, so that no temporary is as long as the signal.
 
@@ -70,6 +71,7 @@ def to_decomposition(
         max_chirprate=float(max_chirprate),
         condition=condition,
         _crossings=np.sort(np.array(crossings, CROSSING), order="time"),
+        _labels=labelled([(part.voice, part.order) for part in separation.components]),
         _line=Line(line.start / fs, line.stop / fs, line.frequency * fs) if line else None,
     )
 

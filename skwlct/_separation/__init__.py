@@ -66,7 +66,12 @@ def separate(
         found = retrieved(recording, scene.partials, proposer.window, n_jobs)
 
     components = tuple(
-        replace(cut_to_band(found[p], proposer.band), clipped=is_clipped(p, proposer.rates))
+        replace(
+            cut_to_band(found[p], proposer.band),
+            clipped=is_clipped(p, proposer.rates),
+            voice=p.voice,
+            order=p.order or 1,
+        )
         for p in kept
     )
     ridges = [component.ridge for component in components]

@@ -5,6 +5,7 @@
 _BASE, _PER_SAMPLE = 2.3e6, 1.0
 PER_MOVE = 500.0  # To think of a move at all.
 PER_RIVAL = 700.0  # To set a rival up.
+PER_SEED = 3000.0  # To look for a comb around a partial.
 PER_KNOT, PER_SAMPLE = 0.6, 0.003  # For each of its sweeps.
 
 

@@ -27,6 +27,8 @@ class Component:
     phase: np.ndarray  # Radians, unwrapped.
     noise: float  # Variance of a white noise as dense as the residual beside the ridge.
     clipped: bool = False  # Whether the mode sweeps faster than the chirprate range allows.
+    voice: int = 0  # Components with the same positive number share a fundamental.
+    order: int = 1
 
 
 @dataclass(frozen=True)

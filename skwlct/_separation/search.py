@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from .chorus import Chorus
 from .effort import PER_MOVE, Budget
 from .model.recording import Recording
 from .model.scene import Scene
@@ -41,15 +42,16 @@ def search(
     """The scene with the best score that the moves can reach."""
     scene = Scene(recording.levelled, recording.present)
     budget = Budget.of(scene.n_times)
+    chorus = Chorus(scene)
     for turn in range(proposer.rounds):  # Taking modes out uncovers weaker ones.
         if turn:
             proposer.propose(scene.unexplained(), turn, scene.faintest)
         progress((turn + 0.3) / (proposer.rounds + 1))
-        if not _take_in(scene, recording, proposer, budget) and turn + 1 >= proposer.turns:
+        if not _take_in(scene, chorus, recording, proposer, budget) and turn + 1 >= proposer.turns:
             break
     if len(scene.partials) < (n_modes or 0):
         scene.end_cost *= _EXPECTED
-        _take_in(scene, recording, proposer, budget)
+        _take_in(scene, chorus, recording, proposer, budget)
 
     # No samples can tell a mode from its sidebands and echoes, so they are one by definition.
     for move in gatherings(scene, recording):
@@ -60,12 +62,17 @@ def search(
     everywhere = [Place(0, scene.n_times, -0.5, 0.5)]
     _mend(scene, [junction_sites], everywhere, budget.share(_ADDING))
     _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget)
+    chorus.complete(Budget.of(scene.n_times))
     return scene
 
 
-def _take_in(scene: Scene, recording: Recording, proposer: Proposer, budget: Budget) -> bool:
+def _take_in(
+    scene: Scene, chorus: Chorus, recording: Recording, proposer: Proposer, budget: Budget
+) -> bool:
     """Add the tracks that raise the score, and mend the scene around them; say if any did."""
-    changed = _improve(scene, additions(scene, proposer.latest), budget.share(_ADDING))
+    share = budget.share(_ADDING)
+    moves = additions(scene, proposer.latest, lambda partial: chorus.takes(partial, share))
+    changed = _improve(scene, moves, share)
     if changed:
         scene.detrend()
         _mend(scene, _MENDS, changed, budget.share(_MENDING))

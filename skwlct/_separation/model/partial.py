@@ -20,7 +20,8 @@ BEND = 5  # Variance that the chirprate gains per sample.
 NOISE = 6  # Variance per sample of the complex noise beside the mode.
 CARRIER_COST, ENVELOPE_COST = 7, 8  # The knot's share of the description, in nats.
 FREEDOM = 9  # How far the samples, and not the prior, set the envelope's next step: 0 to 1.
-COLUMNS = 10
+VOICE, ORDER = 10, 11  # The voice whose carrier it shares, and by which multiple; 0 if none.
+COLUMNS = 12
 
 CLOSEST = 4  # Samples between knots: the noise beside a mode is read at four points between them.
 REACH = 0.6  # Of an envelope in frequency, in cycles per interval.
@@ -43,9 +44,27 @@ class Partial:
     @classmethod
     def along(cls, times: np.ndarray, freqs: np.ndarray) -> "Partial":
         """A partial that has not been fitted yet."""
+        return cls.bare(times, freqs).loosened()
+
+    @classmethod
+    def bare(cls, times: np.ndarray, freqs: np.ndarray) -> "Partial":
+        """A course and nothing else."""
         knots = np.zeros((len(times), COLUMNS))
         knots[:, TIME], knots[:, FREQ] = times, freqs
-        return cls(knots).loosened()
+        return cls(knots)
+
+    def labelled(self, voice: int, order: int) -> "Partial":
+        knots = self.knots.copy()
+        knots[:, VOICE], knots[:, ORDER] = voice, order
+        return Partial(knots)
+
+    @cached_property
+    def voice(self) -> int:
+        return round(self.knots[0, VOICE])
+
+    @cached_property
+    def order(self) -> int:
+        return round(self.knots[0, ORDER])
 
     @cached_property
     def times(self) -> np.ndarray:

@@ -24,6 +24,7 @@ class Scene:
         self.present = present.astype(np.float32)
         self.residual = np.array([signal] if self.real else [signal.real, signal.imag], np.float32)
         self.residual *= self.present
+        self.signal, self.voiced = self.residual.copy(), np.zeros(self.residual.shape, np.float32)
         self.end_cost = end_cost(self.n_times)
         self.inexact = INEXACT
         self._gaps = np.flatnonzero(~present)
@@ -36,6 +37,29 @@ class Scene:
         """The residual as a signal."""
         return self.residual[0] if self.real else self.residual[0] + 1j * self.residual[1]
 
+    def energy_between(self, start: int, stop: int) -> float:
+        """Of the signal."""
+        return float(np.linalg.norm(self.signal[:, start:stop]) ** 2)
+
+    def members(self, voice: int) -> list[Partial]:
+        return [partial for partial in self.partials if partial.voice == voice]
+
+    def relabel(self, old: int, new: int) -> None:
+        members = self.members(old)
+        self.exchange(members, [partial.labelled(new, partial.order) for partial in members])
+
+    def restore(self, partials: Sequence[Partial]) -> None:
+        """Go back to an earlier list of partials."""
+        missing = [partial for partial in partials if partial not in self.partials]
+        self.remove([partial for partial in self.partials if partial not in partials])
+        self.put(missing)
+
+    def put(self, partials: Sequence[Partial]) -> None:
+        """Take partials out of the residual."""
+        for partial in partials:
+            self.subtract(partial.knots)
+        self.exchange([], partials)
+
     def detrend(self) -> None:
         """Take out the part of the trend that the partials hid from its first fit."""
         trend = trend_of(
@@ -44,7 +68,10 @@ class Scene:
             THOROUGH,
             INEXACT,
         )
-        self.residual -= np.array([trend] if self.real else [trend.real, trend.imag]) * self.present
+        parts = np.array([trend] if self.real else [trend.real, trend.imag], np.float32)
+        parts *= self.present
+        self.residual -= parts
+        self.signal -= parts
 
     def masking(self, times: np.ndarray) -> np.ndarray:
         """The power under which the partials that sound at these times hide any other."""
@@ -131,8 +158,13 @@ class Scene:
     def subtract(self, knots: np.ndarray, sign: float = 1.0) -> None:
         """Take some knots' samples out of the residual, or with a sign of -1 put them back."""
         part = Partial(knots)
-        add(self.residual, 0, knots, -sign)
-        self.residual[:, part.start : part.stop] *= self.present[part.start : part.stop]
+        span = slice(part.start, part.stop)
+        samples = np.zeros((len(self.residual), part.stop - part.start), np.float32)
+        add(samples, part.start, knots, sign)
+        samples *= self.present[span]
+        self.residual[:, span] -= samples
+        if part.voice:
+            self.voiced[:, span] += samples
         points = np.arange(-(-part.start // _STRIDE), -(-part.stop // _STRIDE))
         self._loudness[points] += sign * np.interp(points * _STRIDE, part.times, part.amplitudes**2)
 

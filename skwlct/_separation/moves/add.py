@@ -1,7 +1,7 @@
 """Take a proposed track in: beside the partials that are there, or in place of some."""
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice
 
@@ -23,8 +23,13 @@ _TAKEN = 0.01  # With less of its energy left, a track was another view of what 
 _KEEPS_TURN = 0.7  # Of the next track's prominence; one that is left with less queues again.
 
 
-def additions(scene: Scene, tracks: Sequence[Track]) -> Iterator[Move | None]:
-    """A move for each stretch of a track that the residual still holds when its turn comes."""
+def additions(
+    scene: Scene, tracks: Sequence[Track], as_voice: Callable[[Partial], bool]
+) -> Iterator[Move | None]:
+    """A move for each stretch of a track that the residual still holds when its turn comes.
+
+    ``as_voice`` may take the stretch in first, with all its harmonics.
+    """
     order = count()
     by_width: dict[float, list[Track]] = {}
     for track in tracks:
@@ -44,8 +49,11 @@ def additions(scene: Scene, tracks: Sequence[Track]) -> Iterator[Move | None]:
         if queue and rank < -_KEEPS_TURN * queue[0][0]:
             heapq.heappush(queue, (-rank, next(order), track))
             continue
-        supple = _supple(scene, new)
-        yield _addition(scene, supple, _mate(scene, new, supple, by_width[track.width]))
+        if as_voice(new):
+            yield None
+        else:
+            supple = _supple(scene, new)
+            yield _addition(scene, supple, _mate(scene, new, supple, by_width[track.width]))
         for rest in (replace(track, stop=new.start), replace(track, start=new.stop)):
             if rest.stop - rest.start > _FEWEST_KNOTS * max(track.width, CLOSEST):
                 heapq.heappush(queue, (-rank, next(order), rest))
@@ -94,11 +102,11 @@ def _mate(scene: Scene, new: Partial, supple: Partial, tracks: Sequence[Track]) 
 
 def _addition(scene: Scene, new: Partial, mate: Partial | None) -> Move:
     inside = {other: share_beside(scene, other, new, REACH) for other in neighbours(scene, new)}
-    covered = [other for other, share in inside.items() if share > _MOST]
+    covered = [other for other, share in inside.items() if share > _MOST and not other.voice]
     hosts = [
         other
         for other, share in inside.items()
-        if share <= _MOST and max(share, share_beside(scene, new, other, BESIDE)) > _MUCH
+        if other not in covered and max(share, share_beside(scene, new, other, BESIDE)) > _MUCH
     ]
     old = covered + hosts
     options = [[*old, new]] + [[*hosts, new]] * bool(covered)

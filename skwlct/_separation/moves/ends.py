@@ -43,7 +43,7 @@ def _together(side: int, scene: Scene, members: list[Partial], site: Site) -> Mo
     """One stroke for partials that end at nearly one time, and so blur one another's ends."""
     time, step = end_of(members[0], side), members[0].steps[::side][-1]
     near = scene.near(time - step, time + step, -0.5, 0.5)
-    near = [partial for partial in near if abs(end_of(partial, side) - time) < step]
+    near = [p for p in near if abs(end_of(p, side) - time) < step and not p.voice]
     near = sorted(near, key=lambda partial: -partial.energy)[:_MOST_TOGETHER]
     if len(near) < 2 or not any(is_abrupt(partial, side) for partial in near):
         return None

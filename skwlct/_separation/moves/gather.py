@@ -35,7 +35,8 @@ def gatherings(scene: Scene, recording: Recording) -> Iterator[Move]:
         offsets = {
             partial: offset
             for partial in scene.near(carrier.start, carrier.stop, *band)
-            if _level(partial) < _LOUDEST * _level(carrier)
+            if not partial.voice
+            and _level(partial) < _LOUDEST * _level(carrier)
             and (offset := _offset(whole, partial, carrier)) is not None
         }
         if offsets:

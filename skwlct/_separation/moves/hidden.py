@@ -24,7 +24,12 @@ def hidden_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
         for host in _passing(scene, partial, -(side > 0)):
             points = [point_on(partial, time), point_on(host, time)]
             yield Site(
-                partial.energy / 2, time - 1, time + 1, points, functools.partial(_along, side)
+                partial.energy / 2,
+                time - 1,
+                time + 1,
+                points,
+                functools.partial(_along, side),
+                hosted=True,
             )
     latest = partial.stop + _LONGEST * partial.step
     for host in hosts:
@@ -37,7 +42,12 @@ def hidden_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
                     point_on(host, (partial.stop + other.start) / 2),
                 ]
                 yield Site(
-                    min(partial.energy, other.energy), partial.stop, other.start, points, _offer
+                    min(partial.energy, other.energy),
+                    partial.stop,
+                    other.start,
+                    points,
+                    _offer,
+                    hosted=True,
                 )
 
 

@@ -180,6 +180,7 @@ def _passers(scene: Scene, members: list[Partial], site: Site) -> list[Partial]:
         other: other.amplitudes[other.rows(begin, end)].max()
         for other in scene.near(begin, end, courses.min(), courses.max())
         if other not in members
+        and not other.voice
         and abs(scene.apart(courses, other.freq_at(times))).min() * step < MEETS
     }
     return sorted((other for other in levels if levels[other] > least), key=lambda p: -levels[p])

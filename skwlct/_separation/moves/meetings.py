@@ -36,9 +36,9 @@ def meetings(scene: Scene, one: Partial, other: Partial) -> Iterator[Site]:
     steps = np.minimum(*(np.interp(times, p.times, p.steps) for p in (one, other)))
     gaps = scene.apart(one.freq_at(times), other.freq_at(times))
     distance = abs(gaps) * steps
-    for lo, hi in _runs(within(gaps, MEETS / steps)):
+    for lo, hi in runs(within(gaps, MEETS / steps)):
         # Partials that draw apart and close in again meet more than once.
-        for first, last in lo + _runs(distance[lo:hi] < distance[lo:hi].min() + MEETS / 3):
+        for first, last in lo + runs(distance[lo:hi] < distance[lo:hi].min() + MEETS / 3):
             k = first + distance[first:last].argmin()
             begin = min(times[first], times[k] - 2 * steps[k])
             end = max(times[last - 1], times[k] + 2 * steps[k])
@@ -75,7 +75,7 @@ def _stumbles(partial: Partial) -> Iterator[Site]:
         *(np.maximum.accumulate(partial.amplitudes[::way])[::way] for way in (1, -1))
     )
     dear = np.convolve(excess, np.ones(3))[1:-1] > _STUMBLE
-    for lo, hi in _runs(dear | (partial.amplitudes < SILENT * around)):
+    for lo, hi in runs(dear | (partial.amplitudes < SILENT * around)):
         begin, end = times[max(lo - 1, 1)], times[min(hi, len(times) - 2)]
         if begin < end:
             before = partial.energy_between(partial.start, begin)
@@ -83,7 +83,7 @@ def _stumbles(partial: Partial) -> Iterator[Site]:
             yield Site(stake, begin, end, [point_on(partial, begin)], offer_junction)
 
 
-def _runs(mask: np.ndarray) -> np.ndarray:
+def runs(mask: np.ndarray) -> np.ndarray:
     """Start and stop of each run of true values."""
     padded = np.concatenate([[False], mask, [False]])
     return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)

@@ -20,15 +20,17 @@ class Site(NamedTuple):
     end: float
     points: Sequence[tuple[float, float]]
     offer: Callable[[Scene, list[Partial], "Site"], Move | None]
+    hosted: bool = False  # Whether the last point's partial stays as it is, and so may be an order.
 
     def move(self, scene: Scene) -> Move | None:
         """The move for the partials that pass the points now, if they still do."""
         members: list[Partial] = []
         for time, freq in self.points:
+            is_host = self.hosted and len(members) + 1 == len(self.points)
             distances = {
                 partial: abs(scene.apart(partial.freq_at(time), freq)) * partial.step_at(time)
                 for partial in scene.near(time - 1, time + 1, freq, freq)
-                if partial not in members
+                if partial not in members and (is_host or not partial.voice)
             }
             if min(distances.values(), default=np.inf) > REACH:
                 return None
@@ -65,7 +67,7 @@ def sites_near(scene: Scene, finders: Sequence[Finder], places: Sequence[Place])
         inside = np.min(offsets, axis=0) < (highest - lowest) / 2
         return bool(np.any(inside & (begins < site.end) & (ends > site.begin)))
 
-    stirred = dict.fromkeys(partial for place in places for partial in scene.near(*place))
+    stirred = dict.fromkeys(p for place in places for p in scene.near(*place) if not p.voice)
     sites = (site for partial in stirred for find in finders for site in find(scene, partial))
     return sorted(filter(touches, sites), key=lambda site: -site.stake)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._numerics import skyline
 from ..._numerics.jit import kernel, strict
-from ..model.partial import CARRIER_COST, CLOSEST, ENVELOPE_COST, IMAG, REAL, TIME
+from ..model.partial import CARRIER_COST, CLOSEST, ENVELOPE_COST, IMAG, REAL, TIME, VOICE
 from ..model.waveform import carrier_turns, demodulate, split, subdivided, subtract
 from .carrier import refit_carrier
 from .envelopes import add_products, order_by_time, solve_envelopes
@@ -85,6 +85,7 @@ def sweep(
             edges = subdivided(own, np.int64(CLOSEST))
             sums, counts = demodulate(residual, present, origin, edges, c, s)
             note_noise(own, sums, counts, freedom[mine])
+        if not final and not own[0, VOICE]:  # A voice's carrier is fitted to all of its orders.
             refit_carrier(own, seen, errors, wander, len(target) == 1)
     return cost
 

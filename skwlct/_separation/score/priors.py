@@ -1,5 +1,7 @@
 """What is believed before the samples are seen. Costs are in nats."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 # How exact a mode is.
@@ -40,6 +42,11 @@ OVERLAP = 1.5
 MERGER = 15.0
 # Two modes cross far more often than they touch and turn back.
 TOUCH = 12.0
+
+
+def is_voice(orders: Sequence[int]) -> bool:
+    """Whether these orders are more than one, and too low to be in tune by chance."""
+    return len(orders) > 1 and min(orders) <= 2 * len(orders) - 2
 
 
 def end_cost(n_times: int) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._numerics.jit import strict
-from ..model.partial import FREQ, IMAG, REAL, TIME, Partial
+from ..model.partial import FREQ, IMAG, REAL, TIME, VOICE, Partial
 from ..model.scene import Scene
 from .company import abutment, coherence, mergers, shared_freedom, touches
 from .priors import LEAP, MERGER, OVERLAP, SILENT, SILENT_KNOT, SILENT_MISS, STROKE, TOUCH
@@ -17,9 +17,13 @@ def ends_cost(scene: Scene, sets: Sequence[Sequence[Partial]]) -> list[float]:
     costs = []
     for partials in sets:
         # The signal's own ends are free.
-        inner = [t for p in partials for t in (p.start, -p.stop) if t not in (0, -scene.n_times)]
+        ends = [
+            (t, p) for p in partials for t in (p.start, -p.stop) if t not in (0, -scene.n_times)
+        ]
+        inner = [t for t, partial in ends if not partial.voice]
         own = len(set(inner) - others)
         # An end that falls on the very sample of another's is no coincidence, and saves a cost.
+        # An order's ends lie on its voice's knots, so there it is no more than expected.
         costs.append(scene.end_cost * (len(partials) + own / 2 - (len(inner) - own)))
     return costs
 
@@ -30,14 +34,16 @@ def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int) -> float:
     total = 0.0
     for k in range(len(bounds) - 1):
         own = knots[bounds[k] : bounds[k + 1]]
-        total += _silences(own) + STROKE * _strokes(own, n_times) + LEAP * _leaps(own)
+        total += STROKE * _strokes(own, n_times)
+        if not own[0, VOICE]:  # An order's course is not its own choice.
+            total += _silences(own) + LEAP * _leaps(own)
         for j in range(len(bounds) - 1):
             if j != k:
                 other = knots[bounds[j] : bounds[j + 1]]
                 total += OVERLAP * shared_freedom(own, other) + coherence(own, other)
-                total += MERGER * (
-                    mergers(own, other) + 2 * abutment(own, other)
-                ) + TOUCH / 2 * touches(own, other)
+                total += 2 * MERGER * abutment(own, other)
+                if not own[0, VOICE]:
+                    total += MERGER * mergers(own, other) + TOUCH / 2 * touches(own, other)
     return total
 
 

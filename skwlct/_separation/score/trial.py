@@ -76,9 +76,10 @@ class Trial:
         self._masking = scene.masking(self._points)
         self.gains = self._race()[1:]
 
-    def adopt(self, option: int) -> list[Partial]:
-        """Put an option's fit into the scene, and return its partials."""
-        scene, before, after = self._scene, self._rivals[0], self._rivals[option + 1]
+    def adopt(self, option: int | None) -> list[Partial]:
+        """Put an option's fit, or else the present partials', into the scene; return its partials."""
+        scene, before = self._scene, self._rivals[0]
+        after = before if option is None else self._rivals[option + 1]
         self._sweep(after, final=True)
         for piece in before.pieces:
             scene.subtract(piece.knots, -1.0)

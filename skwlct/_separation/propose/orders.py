@@ -1,0 +1,134 @@
+"""The spectrogram by orders: time is counted in a course's cycles, so its harmonics lie flat."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+from scipy.ndimage import uniform_filter1d
+
+from ..._numerics.jit import kernel
+from ..model.partial import Partial
+from ..model.waveform import carrier_turns
+from ..score.priors import INEXACT, MASKING
+
+_SHADOW = 3 * INEXACT  # Of another voice's power: its misfit and breath.
+_LENGTH = 4  # Intervals between frames in a frame; the window's width is half of one.
+
+
+class Sound(NamedTuple):
+    """A signal and the part of it that voices have taken, as in `waveform`, and how to read them."""
+
+    signal: np.ndarray
+    voiced: np.ndarray
+    sign: int = 1  # -1 makes negative frequencies positive.
+    way: int = 1  # -1 runs time backwards.
+
+    @property
+    def n_times(self) -> int:
+        return self.signal.shape[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """``values[m, b]`` is the envelope at ``times[m]`` of the order ``b / per_order``."""
+
+    times: np.ndarray
+    freqs: np.ndarray  # Of the course.
+    values: np.ndarray
+    per_order: int
+    shadow: np.ndarray | float  # The power that may be no more than what voices have left.
+
+    @classmethod
+    def of(cls, sound: Sound, course: Partial, cycles: int, top: float) -> "Orders":
+        """Frames ``cycles`` apart from the course's start, up to the order ``top``."""
+        times, freqs = _with_margins(course, _LENGTH * cycles / 2)
+        turns = carrier_turns(Partial.bare(times, freqs).knots)
+        turns -= np.interp(course.start, times, turns)
+        count = int(np.interp(course.stop, times, turns) / cycles + 0.5) + 1
+        hop = scipy.fft.next_fast_len(int(3.5 * (top + 1) * cycles), real=True)
+        density, size = hop / cycles, hop * (count - 1 + _LENGTH)
+        grids = np.zeros((2, len(sound.signal), size), np.float32)
+        places = turns * density + hop * _LENGTH / 2
+        for samples, own in zip(sound[:2], grids, strict=True):
+            for part, grid in zip(samples, own, strict=True):
+                _spread(part, sound.way, times, freqs * density, places, grid)
+        grids[0] -= grids[1]
+        grids, real = grids[: 1 + grids[1].any()], len(sound.signal) == 1
+        grids = grids[:, 0] if real else grids[:, 0] + 1j * sound.sign * sound.way * grids[:, 1]
+
+        window = np.exp(-2 * (np.arange(_LENGTH * hop) / hop - _LENGTH / 2) ** 2)
+        frames = np.lib.stride_tricks.sliding_window_view(grids, len(window), 1)[:, ::hop]
+        bins = np.arange(int((top + 1) * _LENGTH * cycles))
+        values = (scipy.fft.rfft if real else scipy.fft.fft)(frames * window.astype(np.float32))
+        centres = np.interp(cycles * np.arange(count), turns, times)
+        own = np.interp(centres, times, freqs)
+        passed = np.sinc(bins / len(window)) ** 4 * window.sum() / (2 if real else 1)
+        values = values[..., : len(bins)] * np.outer(density * own, 1 / passed).astype(np.float32)
+        shadow = _SHADOW * abs(values[1]) ** 2 if len(values) > 1 else 0.0
+        return cls(centres, own, values[0], _LENGTH * cycles, shadow)
+
+    @cached_property
+    def power(self) -> np.ndarray:
+        return self.values.real**2 + self.values.imag**2
+
+    @cached_property
+    def clear(self) -> np.ndarray:
+        """How far each cell stands out of the shadow, from 0 to 1."""
+        return (self.power + 1e-30) / (self.power + self.shadow + 1e-30)
+
+    def contrast(self) -> np.ndarray:
+        """The logarithm of each cell over those around it, so that a chance comb gathers none."""
+        power = uniform_filter1d(self.power, 3, axis=0, mode="nearest").clip(0)
+        around = self.per_order + 1
+        # Beside a loud line a faint one is its breath, not an order of a lower fundamental.
+        power += INEXACT * uniform_filter1d(power, around, axis=1).clip(0)
+        levels = np.log(power + MASKING * power.max(axis=1, keepdims=True) + 1e-30)
+        contrast = levels - uniform_filter1d(levels, around, axis=1)
+        contrast *= self.clear
+        return contrast * (np.arange(power.shape[1]) < self.per_order * 0.5 / self.freqs[:, None])
+
+    def lines(self, orders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Whole orders' envelopes and their signal-to-noise ratios, (n_frames, n_orders)."""
+        bins = orders * self.per_order
+        sides = min(self.per_order // 2, 2 * _LENGTH) * np.array([[-1], [1]])
+        beside = uniform_filter1d(self.power[:, bins + sides], 5, axis=0, mode="nearest")
+        noise = np.sqrt(beside.clip(0).prod(axis=1, dtype=float))
+        noise += self.shadow[:, bins] if np.ndim(self.shadow) else 0
+        noise += MASKING * self.power.max(axis=1, keepdims=True) + 1e-30
+        return self.values[:, bins], self.power[:, bins] / noise * (
+            self.freqs[:, None] * orders < 0.5
+        )
+
+
+def _with_margins(course: Partial, cycles: float) -> tuple[np.ndarray, np.ndarray]:
+    """The course, held steady past its ends; the times may lie outside the signal."""
+    first, last = course.freqs[[0, -1]]
+    before, after = np.ceil(course.start - cycles / first), np.ceil(course.stop + 2 * cycles / last)
+    return np.r_[before - 1, course.times, after], np.r_[first, course.freqs, last]
+
+
+@kernel
+def _spread(
+    signal: np.ndarray,
+    way: int,
+    times: np.ndarray,
+    speeds: np.ndarray,
+    places: np.ndarray,
+    grid: np.ndarray,
+) -> None:
+    """Share each sample among four points by a cubic B-spline, whose spectrum is known."""
+    for j in range(len(times) - 1):
+        half_rate = (speeds[j + 1] - speeds[j]) / (2 * (times[j + 1] - times[j]))
+        for n in range(max(int(times[j]), 0), min(int(times[j + 1]), len(signal))):
+            lag = n - times[j]
+            place = places[j] + lag * (speeds[j] + lag * half_rate)
+            i = int(place)
+            if 1 <= place < len(grid) - 2:
+                u, v = place - i, 1 - (place - i)
+                sample = signal[n if way > 0 else len(signal) - 1 - n]
+                grid[i - 1] += sample * (v * v * v / 6)
+                grid[i] += sample * (2 / 3 - u * u * (1 - u / 2))
+                grid[i + 1] += sample * (2 / 3 - v * v * (1 - v / 2))
+                grid[i + 2] += sample * (u * u * u / 6)

@@ -1,0 +1,77 @@
+"""The score of a voice: what each order gains in a trial of its own, less the one carrier's cost.
+
+Orders lie apart, each in a noise of its own, so their evidence adds up.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..effort import Budget
+from ..model.partial import CARRIER_COST, Partial
+from ..model.scene import Scene
+from .priors import INEXACT, MERGER, is_voice
+from .trial import Move, Trial
+
+
+class Claim(NamedTuple):
+    """An order, the partials that it replaces, and what is left of those."""
+
+    member: Partial
+    old: list[Partial]
+    remnants: list[Partial]
+    whole: list[Partial]  # Of the old, those that could be this order as they are.
+
+
+class Tie(NamedTuple):
+    """Orders of a ``course`` of positive frequencies whose knots are ``cycles`` apart."""
+
+    voice: int
+    course: Partial
+    cycles: int
+    claims: Sequence[Claim]
+
+    @property
+    def cost(self) -> float:
+        return float(self.course.knots[:, CARRIER_COST].sum())
+
+
+def adopt_if_better(scene: Scene, tie: Tie, saved: float, budget: Budget) -> bool:
+    """Put a voice into the scene if that raises the score; ``saved`` is older carriers' cost."""
+    if not is_voice([claim.member.order for claim in tie.claims]):
+        return False
+    before = scene.partials
+    scene.remove([p for claim in tie.claims for p in claim.old])
+    scene.put([p for claim in tie.claims for p in (claim.member, *claim.remnants)])
+    claims = sorted(tie.claims, key=lambda claim: -claim.member.energy)
+    gain = saved - tie.cost + sum(_settle(scene, claim, budget) for claim in claims)
+    if gain > 0 and is_voice([p.order for p in scene.members(tie.voice)]):
+        return True
+    scene.restore(before)
+    return False
+
+
+def _settle(scene: Scene, claim: Claim, budget: Budget) -> float:
+    """Fit one order, or leave in its place what does better there; return the gain."""
+    member, old, remnants, whole = claim
+    # The trials of the orders beside it may have refitted it and its remnants.
+    now = [p for p in scene.members(member.voice) if p.order == member.order]
+    if not now:
+        return 0.0
+    names = {(p.voice, p.order, p.start, p.stop) for p in remnants}
+    now += [p for p in scene.partials if (p.voice, p.order, p.start, p.stop) in names]
+    begin, end = min(p.start for p in now + old), max(p.stop for p in now + old)
+    trial = Trial(scene, Move(now, [old], begin, end, INEXACT))
+    budget.spend(trial.work)
+    # Remnants have yet to be joined to the voice that they belong to.
+    gain = sum(not p.voice for p in remnants) * (scene.end_cost + MERGER) - trial.gains[0]
+    main = max(old, key=lambda partial: partial.energy, default=None)
+    # As an order, a partial need not say where it lies.
+    placed = scene.end_cost * (main in whole)
+    if gain > 0 or (old and not placed):
+        trial.adopt(None)
+        return float(gain + placed)
+    new = trial.adopt(0)
+    if main and (main := new[old.index(main)]) in scene.partials:
+        scene.remove([main])
+        scene.put([main.labelled(member.voice, member.order)])
+    return placed
