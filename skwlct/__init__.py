@@ -18,6 +18,8 @@ from ._scoring import NoSplit, entropy_scorer, matched_entropy_scorer
 from ._smoother import XRaySmoother
 from ._squeezer import SynchroSqueezer
 from ._transformer import WLCTTransformer
+from ._voice import Voice
+from ._voice_decomposer import VoiceDecomposer
 
 __all__ = [
     "Cube",
@@ -28,6 +30,8 @@ __all__ = [
     "ModeFeatures",
     "NoSplit",
     "SynchroSqueezer",
+    "Voice",
+    "VoiceDecomposer",
     "WLCTTransformer",
     "XRaySmoother",
     "datasets",

@@ -92,6 +92,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     See Also
     --------
     decompose : The same for one signal.
+    VoiceDecomposer : The same for voices, each with all its harmonics.
     ModeFeatures : Turns the modes into a table for a classifier or regressor.
 
     Examples
@@ -109,6 +110,8 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     2    1     0        3.1
     3    1     1        3.1
     """
+
+    _PART = "mode"  # What is counted, and what a row of the output holds.
 
     def __init__(
         self,
@@ -150,10 +153,10 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         self
         """
         recipe, jobs = self._recipe(), self._jobs(X, reset=True)
-        if recipe.n_modes is None:
+        if recipe.count is None:
             self._learn_from(self._waveforms(recipe, jobs))
         else:
-            self._learn(recipe.n_modes, run_batch(recipe.choose, jobs, self.n_jobs, self.verbose))
+            self._learn(recipe.count, run_batch(recipe.choose, jobs, self.n_jobs, self.verbose))
         return self
 
     def transform(self, X: Any) -> np.ndarray:
@@ -169,7 +172,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
             The modes by onset, then by starting frequency, followed by rows of zeros if a signal
             has too few. Of a signal with too many the strongest are kept, with a warning.
         """
-        check_is_fitted(self, "n_modes_")
+        check_is_fitted(self, f"n_{self._PART}s_")
         recipe, jobs = self._recipe(), self._jobs(X, reset=False)
         return self._stack(self._waveforms(recipe, jobs), jobs)
 
@@ -192,7 +195,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         -------
         ndarray of shape (n_signals, n_times)
         """
-        check_is_fitted(self, "n_modes_")
+        check_is_fitted(self, f"n_{self._PART}s_")
         return check_modes(X).sum(axis=1)
 
     def score(self, X: Any, y: Any = None) -> float:
@@ -211,7 +214,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         float
             At most 1; greater is better.
         """
-        check_is_fitted(self, "n_modes_")
+        check_is_fitted(self, f"n_{self._PART}s_")
         recipe, jobs = self._recipe(), self._jobs(X, reset=False)
         modes = self._stack(self._waveforms(recipe, jobs), jobs)
         pairs = zip(jobs, modes, strict=True)
@@ -253,9 +256,9 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         return results
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """Name the modes, the output's second axis: ``mode0``, ``mode1``, ..."""
-        check_is_fitted(self, "n_modes_")
-        return np.array([f"mode{index}" for index in range(self.n_modes_)], object)
+        """Name the output's second axis: ``mode0``, ``mode1``, ..., or ``voice0``, ..."""
+        check_is_fitted(self, f"n_{self._PART}s_")
+        return np.array([f"{self._PART}{index}" for index in range(self._n_rows)], object)
 
     def set_output(self, *, transform: str | None = None) -> Self:
         """Accept a Pipeline's choice of table. The modes have three axes, so stay an array.
@@ -275,14 +278,19 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 
     def _recipe(self) -> Recipe:
         return Recipe.checked(
-            self.n_modes,
+            getattr(self, f"n_{self._PART}s"),
             self.kind,
             self.alpha,
             self.max_chirprate,
             self.freq_range,
             self.refine,
             self.nan_policy,
+            self._PART,
         )
+
+    @property
+    def _n_rows(self) -> int:
+        return getattr(self, f"n_{self._PART}s_")
 
     def _jobs(self, X: Any, reset: bool) -> list[Job]:
         fs: float | None = self.fs if reset else self.fs_
@@ -300,24 +308,25 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         results = run_batch(recipe.waveforms, jobs, self.n_jobs, self.verbose)
         warn_of_clipping([result.clipped for result in results])
         warn_of_lines([result.line for result in results])
-        warn_of_shortfall([len(result.modes) for result in results], recipe.n_modes)
+        warn_of_shortfall([len(result.parts) for result in results], recipe.count, self._PART)
         return results
 
     def _learn_from(self, results: list[Waveforms]) -> None:
-        n_modes = self._recipe().n_modes or max(len(result.modes) for result in results)
-        self._learn(n_modes, [result.choice for result in results])
+        count = self._recipe().count or max(len(result.parts) for result in results)
+        self._learn(count, [result.choice for result in results])
 
-    def _learn(self, n_modes: int, choices: list[Choice]) -> None:
-        self.n_modes_ = n_modes
+    def _learn(self, count: int, choices: list[Choice]) -> None:
+        setattr(self, f"n_{self._PART}s_", count)
         self.alpha_, self.max_chirprate_ = np.median(choices, axis=0).tolist()
 
     def _stack(self, results: list[Waveforms], jobs: list[Job]) -> np.ndarray:
-        warn_of_surplus([len(result.modes) > self.n_modes_ for result in results], self.n_modes_)
+        count = self._n_rows
+        warn_of_surplus([len(result.parts) > count for result in results], count, self._PART)
         first = jobs[0].signal
-        stack = np.zeros((len(jobs), self.n_modes_, len(first)), first.dtype)
+        stack = np.zeros((len(jobs), count, len(first)), first.dtype)
         for rows, result in zip(stack, results, strict=True):
-            for row, index in zip(rows, strongest(result.shares, self.n_modes_), strict=False):
-                start, waveform = result.modes[index]
+            for row, index in zip(rows, strongest(result.shares, count), strict=False):
+                start, waveform = result.parts[index]
                 row[start : start + len(waveform)] = waveform
         return stack
 
@@ -384,6 +393,5 @@ def decompose(
 def _warn_of(results: Sequence[Decomposition | None], recipe: Recipe) -> None:
     warn_of_clipping([each is not None and is_clipped(each) for each in results])
     warn_of_lines([each._line if each else None for each in results])
-    warn_of_shortfall(
-        [None if each is None else len(each.modes) for each in results], recipe.n_modes
-    )
+    counts = [None if each is None else len(recipe.parts_of(each)) for each in results]
+    warn_of_shortfall(counts, recipe.count, recipe.part)

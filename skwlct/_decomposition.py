@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -163,7 +162,7 @@ class Decomposition:
             total[mode.start : mode.stop] += mode.signal
         return total
 
-    @cached_property
+    @property
     def voices(self) -> tuple[Voice, ...]:
         """The modes grouped by their fundamental, by onset. Each mode is in exactly one."""
         return voices_of(self.modes, self._voice_and_order)
@@ -255,7 +254,7 @@ class Decomposition:
         title: str | None = None,
         ax: Any = None,
     ) -> Any:
-        """Draw the modes. Needs matplotlib.
+        """Draw the modes, in one colour for each voice. Needs matplotlib.
 
         Parameters
         ----------
@@ -293,7 +292,8 @@ class Decomposition:
     def __repr__(self) -> str:
         head = (
             f"Decomposition of {len(self.residual)} samples at {self.fs:g} Hz: "
-            f"{len(self.modes)} mode(s), {len(self._crossings)} crossing(s)"
+            f"{len(self.modes)} mode(s), {len(self._crossings)} crossing(s), "
+            f"{len(self.voices)} voice(s)"
         )
         if not self.modes:
             return head

@@ -33,6 +33,9 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
     ``duration``
         Seconds from the mode's first sample to its last.
 
+    After `VoiceDecomposer` they describe each voice's waveform, so ``frequency`` is the centre of
+    its harmonics and not its fundamental.
+
     All five are zero for a mode that a signal lacks. Their scales differ widely, so put a
     `~sklearn.preprocessing.StandardScaler` before a model that is sensitive to scale.
 

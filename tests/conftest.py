@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -20,8 +22,10 @@ def make_decomposition():
         phase = 2 * np.pi * (first * n + rate * n**2 / 2)
         return Component(ridge, np.full(len(n), level), phase, noise=1e-4, clipped=rate < 0)
 
-    def make(dtype=complex, n_modes=2, unit=1.0):
+    def make(dtype=complex, n_modes=2, unit=1.0, orders=()):
         parts = (component(0, 200, 0.2, 0.1, 1e-3), component(50, 150, 0.1, 0.25, -1e-3))[:n_modes]
+        if orders:  # One voice, though in name only.
+            parts = tuple(replace(p, voice=7, order=k) for p, k in zip(parts, orders, strict=True))
         x = np.full(200, 0.7 + 0j)
         for part in parts:
             x[part.ridge.start : part.ridge.stop] += part.amplitude * np.exp(1j * part.phase)

@@ -17,6 +17,7 @@ from skwlct import (
     ModeFeatures,
     NoSplit,
     SynchroSqueezer,
+    VoiceDecomposer,
     WLCTTransformer,
     XRaySmoother,
 )
@@ -32,7 +33,7 @@ def pipeline(*steps, **options):
 
 
 @parametrize_with_checks(
-    [ModeDecomposer(), ModeDecomposer(2)],
+    [ModeDecomposer(), ModeDecomposer(2), VoiceDecomposer(), VoiceDecomposer(2)],
     expected_failed_checks=lambda _: {
         "check_complex_data": "It demands an error for complex input, but I/Q signals are valid."
     },

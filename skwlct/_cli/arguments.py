@@ -111,9 +111,14 @@ def _add_writing(add: Callable[..., Action]) -> None:
     add("-o", "--output", type=Path, required=True, metavar="DIR", help="folder for the results")
     add("--force", action="store_true", help="replace earlier results; other files are kept")
     add(
+        "--voices",
+        action="store_true",
+        help="also write each voice with all its harmonics, and fundamentals.csv",
+    )
+    add(
         "--trim",
         action="store_true",
-        help="cut each mode's file to the mode's span (default: as long as the signal, so that "
+        help="cut each waveform's file to its span (default: as long as the signal, so that "
         "the files add up to it)",
     )
     add(

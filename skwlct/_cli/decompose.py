@@ -56,7 +56,8 @@ def run_decompose(options: Namespace) -> int:
         for outcome, path, draft, folder in zip(bar, files, drafts, folders, strict=True):
             if outcome.error is None:
                 try:
-                    check_free(folder, inputs, options.force)  # Again, as time has passed.
+                    # Again, as time has passed.
+                    check_free(folder, inputs, options.force, options.voices)
                     publish(draft, folder)
                 except OSError as error:
                     outcome.error = describe(error)
@@ -82,7 +83,7 @@ def _attempt(
     with chdir(cwd), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            check_free(folder, inputs, options.force)
+            check_free(folder, inputs, options.force, options.voices)
             outcome.report = _decompose_file(path, draft, options, threads, verbose)
         except Exception as error:  # Whatever stops one file must not stop the rest.
             resume_interrupt(error)
@@ -121,9 +122,12 @@ def _decompose_file(
     first = round(options.time_range[0] * result.fs) if options.time_range else 0
     results = Results(result, first / result.fs)
     found = f"{counted(len(result.modes), 'mode')}, {counted(len(result.crossings), 'crossing')}"
+    found += f", {counted(len(result.voices), 'voice')}" * (len(result.voices) < len(result.modes))
 
     draft.mkdir()
     results.write_signals(draft, audio=is_audio(path), trim=options.trim)
+    if options.voices:
+        results.write_voices(draft, options.track_step, audio=is_audio(path), trim=options.trim)
     source = {"file": str(path), "channel": options.channel or ""}
     results.write_tables(draft, source, options.track_step)
     name = path.name if options.channel is None else f"{path.name}, channel {options.channel}"

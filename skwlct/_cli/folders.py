@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 _RESULT = re.compile(
     r"(mode_\d+|residual)\.(wav|csv)|(tracks|summary|crossings)\.csv|decomposition\.png"
 )
+_VOICES = re.compile(r"voice_\d+\.(wav|csv)|fundamentals\.csv")
 _NAMINGS: tuple[Callable[[Path], str], ...] = (
     lambda path: path.stem,
     lambda path: f"{path.stem}_{path.suffix[1:]}",
@@ -33,11 +34,11 @@ def folder_names(files: Sequence[Path]) -> list[str]:
     return names
 
 
-def check_free(folder: Path, inputs: set[Path], force: bool) -> None:
+def check_free(folder: Path, inputs: set[Path], force: bool, voices: bool) -> None:
     """Refuse a folder in which results would replace something that must stay."""
     if folder.exists() and not folder.is_dir():
         raise FileExistsError(f"{folder} is a file. Choose another folder with -o.")
-    earlier = _results_in(folder)
+    earlier = _results_in(folder, voices)
     if any(path.resolve() in inputs for path in earlier):
         raise FileExistsError(f"Results would replace an input in {folder}. Choose another -o.")
     if earlier and not force:
@@ -64,5 +65,7 @@ def publish(draft: Path, folder: Path) -> None:
         path.replace(folder / path.name)
 
 
-def _results_in(folder: Path) -> list[Path]:
-    return [path for path in folder.glob("*") if _RESULT.fullmatch(path.name)]
+def _results_in(folder: Path, voices: bool = False) -> list[Path]:
+    """A file named like a voice is the user's own, unless voices were or will be written."""
+    patterns = [_RESULT] + [_VOICES] * (voices or (folder / "fundamentals.csv").exists())
+    return [path for path in folder.glob("*") if any(p.fullmatch(path.name) for p in patterns)]

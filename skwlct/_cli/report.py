@@ -44,6 +44,8 @@ def mode_table(summary: pd.DataFrame) -> str:
         "energy": rows["energy_share"].map("{:.1%}".format),
         "SNR (dB)": rows["snr_db"].map("{:.1f}".format),
     }
-    table = pd.DataFrame(columns).to_string(index=False, col_space=10)
+    if summary["voice"].duplicated().any():
+        columns |= {"voice": rows["voice"], "order": rows["order"]}
+    table = pd.DataFrame(columns).to_string(index=False, col_space=8)
     hidden = len(summary) - len(rows)
     return f"{table}\n{'':6}and {hidden} weaker, listed in summary.csv" if hidden else table

@@ -12,9 +12,10 @@ from typing import IO, Any
 import numpy as np
 
 from .._decomposition import CROSSING, Decomposition, Mode
+from .._voice import LABEL, labelled
 
 # Raise the version whenever an older reader would misread the archive, and keep reading the old.
-_VERSION_KEY, _VERSION = "skwlct_format", 1
+_VERSION_KEY, _VERSION = "skwlct_format", 2
 
 # The entries, as name: (kinds of dtype allowed, number of axes).
 _WHOLE = {
@@ -46,6 +47,7 @@ def save(decomposition: Decomposition, file: str | os.PathLike[str] | IO[bytes])
         _VERSION_KEY: _VERSION,
         "n_modes": len(decomposition.modes),
         "crossings": decomposition._crossings,
+        "labels": decomposition._voice_and_order,
     }
     entries |= {name: getattr(decomposition, name) for name in _WHOLE}
     for index, mode in enumerate(decomposition.modes):
@@ -95,8 +97,8 @@ def load(file: str | os.PathLike[str] | IO[bytes]) -> Decomposition:
     try:
         with np.load(file, allow_pickle=False) as archive:
             version = _entry(archive, _VERSION_KEY, "i", 0) if _VERSION_KEY in archive else 0
-            if version == _VERSION:
-                return _read(archive)
+            if 1 <= version <= _VERSION:
+                return _read(archive, version)
     except _DAMAGE as error:
         raise ValueError(
             f"{name} is damaged or incomplete ({error}). Restore it from a copy, or decompose the "
@@ -126,7 +128,7 @@ def _replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         draft.unlink(missing_ok=True)
 
 
-def _read(archive: Mapping[str, Any]) -> Decomposition:
+def _read(archive: Mapping[str, Any], version: int) -> Decomposition:
     whole = {name: _entry(archive, name, *form) for name, form in _WHOLE.items()}
     n_times = len(whole["residual"])
     if len(whole["condition"]) != n_times or not 0 < whole["fs"] < np.inf:
@@ -142,7 +144,20 @@ def _read(archive: Mapping[str, Any]) -> Decomposition:
     crossings = _entry(archive, "crossings", "V", 1)
     if crossings.dtype.names != CROSSING.names:
         raise ValueError("its crossings have other columns")
-    return Decomposition(modes=tuple(modes), _crossings=crossings, **whole)
+    labels = _labels(archive, len(modes)) if version > 1 else None
+    return Decomposition(modes=tuple(modes), _crossings=crossings, _labels=labels, **whole)
+
+
+def _labels(archive: Mapping[str, Any], n_modes: int) -> np.ndarray:
+    labels = _entry(archive, "labels", "V", 1)
+    if labels.dtype.names != LABEL.names or len(labels) != n_modes:
+        raise ValueError("its labels do not fit its modes")
+    if (
+        labelled([(voice + 1, max(order, 1)) for voice, order in labels]).tolist()
+        != labels.tolist()
+    ):
+        raise ValueError("its voices or orders are misnumbered")
+    return labels
 
 
 def _entry(archive: Mapping[str, Any], name: str, kinds: str, ndim: int) -> Any:

@@ -9,8 +9,9 @@ from scipy.ndimage import uniform_filter1d
 from .._checks.validation import check_band
 from .._decomposition import Decomposition, Mode
 from .._numerics.level import filled
+from .._voice import Voice
 from .canvas import CHIRPRATE, FREQUENCY, TIME, Display, decibels, matplotlib, set_title
-from .emphasis import FEW, colours, lanes, main_modes, occupied_band
+from .emphasis import FEW, colours, lanes, main_voices, occupied_band
 from .spectrogram import sharpest_width, spectrogram
 
 _HEIGHTS = {"tracks": 4.6, "chirprates": 1.4, "waveforms": 2.0, "residual": 1.2}  # Inches.
@@ -19,6 +20,7 @@ PANELS = tuple(_HEIGHTS)
 _POINTS = 2000  # Across the whole time axis; more than a screen shows.
 _TREND_POINTS = 200  # Across it, for the chirprates of many modes.
 _MOST_NUMBERS, _MOST_CROSSINGS = 20, 40
+_BOLD = 0.01  # Of its voice's energy; fainter harmonics are drawn thin.
 _DEPTH = 55  # Decibels.
 
 
@@ -60,23 +62,31 @@ def add_panels(figure: Any, panels: Sequence[str] = PANELS) -> np.ndarray:
 
 
 class _Painter:
-    """Draws each panel, with the same colour for a mode in all of them."""
+    """Draws each panel, with the same colour for a voice in all of them.
+
+    The numbers are the voices', and stand on their leaders: the strongest mode of each.
+    """
 
     def __init__(self, result: Decomposition, band: tuple[float, float], start: float) -> None:
         self.result, self.modes, self.band, self.start = result, result.modes, band, start
         self.signal, self.n_times = result.signal, len(result.residual)
         self.extent = start, start + self.n_times / result.fs
         self.stride = max(self.n_times // _POINTS, 1)
-        self.colours, self.main = colours(self.modes), main_modes(self.modes)
+        self.voices = result.voices
+        self.leaders = [
+            max(self._members(voice), key=lambda mode: mode.energy_share) for voice in self.voices
+        ]
+        self.colours, self.main = colours(self.leaders), main_voices(self.voices)
+        self.noun = "voices" if len(self.voices) < len(self.modes) else "modes"
 
     def tracks(self, ax: Any) -> None:
         low, high = np.multiply(self.band, self.result.fs)
         self._backdrop(ax, low, high)
         main, outside = set(self.main), 0
-        for index, mode in enumerate(self.modes):
+        for mode, index in zip(self.modes, self.result.summary()["voice"], strict=True):
             samples, values = _outline(mode.frequency, self.stride)
             style: dict[str, Any] = {"lw": 0.6, "alpha": 0.7}
-            if index in main:
+            if index in main and mode.energy_share > _BOLD * self.voices[index].energy_share:
                 halo = matplotlib("patheffects").withStroke(linewidth=2.2, foreground="w")
                 style = {"lw": 1.4, "zorder": 2.5, "path_effects": [halo]}
             ax.plot(self._time(mode.start + samples), values, color=self.colours[index], **style)
@@ -86,23 +96,24 @@ class _Painter:
 
         spots = {}
         for index in self.main[:_MOST_NUMBERS]:
-            mode = self.modes[index]
+            mode = self.leaders[index]
             samples = (np.array([0.2, 0.35, 0.5, 0.7, 0.85]) * len(mode.frequency)).astype(int)
             spots[index] = np.c_[self._time(mode.start + samples), mode.frequency[samples]]
         self._number(ax, spots, height=0.04)
         notes = [f"{outside} outside this band"] * bool(outside)
-        if len(main) < len(self.modes):
-            notes.insert(0, f"bold: the {len(main)} strongest of {len(self.modes)} modes")
+        if len(main) < len(self.voices):
+            notes.insert(0, f"bold: the {len(main)} strongest of {len(self.voices)} {self.noun}")
+        notes += ["one colour and number for each voice"] * (self.noun == "voices")
         style = {"va": "top", "size": "small", "bbox": {"fc": "w", "alpha": 0.8, "lw": 0, "pad": 2}}
         ax.text(0.008, 0.985, "; ".join(notes), transform=ax.transAxes, **style)
 
     def chirprates(self, ax: Any) -> None:
         """Of many modes only the strongest, and their trend: the jitter would fill the panel."""
-        crowded = len(self.modes) > FEW
+        crowded = len(self.voices) > FEW
         ax.axhline(0, color="0.8", lw=0.6)
         shown = [np.zeros(1)]
         for index in self.main[:_MOST_NUMBERS]:
-            mode = self.modes[index]
+            mode = self.leaders[index]
             rates = mode.chirprate
             if crowded:
                 rates = uniform_filter1d(rates, self.n_times // _TREND_POINTS + 1)
@@ -120,19 +131,18 @@ class _Painter:
 
     def waveforms(self, ax: Any) -> None:
         """All on one scale, so that their levels can be compared."""
-        placed = lanes(self.modes)
-        peak = max((float(abs(mode.signal).max()) for mode in self.modes), default=0) or 1
-        for index, lane in placed.items():
-            mode = self.modes[index]
-            samples, values = self._oscillation(mode)
-            heights = values / (2.1 * peak) - lane
-            ax.plot(self._time(mode.start + samples), heights, color=self.colours[index], lw=0.7)
-        part = f"\n{len(placed)} of {len(self.modes)}" * (len(placed) < len(self.modes))
+        placed = lanes(self.voices)
+        lines = {index: self._oscillation(self.voices[index]) for index in placed}
+        peak = max((float(abs(values).max()) for _, values in lines.values()), default=0) or 1
+        for index, (samples, values) in lines.items():
+            times = self._time(self.voices[index].start + samples)
+            ax.plot(times, values / (2.1 * peak) - placed[index], color=self.colours[index], lw=0.7)
+        part = f"\n{len(placed)} of {len(self.voices)}" * (len(placed) < len(self.voices))
         bottom = -max(placed.values(), default=0) - 0.6
-        ax.set(xlim=self.extent, ylim=(bottom, 0.6), yticks=[], ylabel=f"Modes{part}")
+        ax.set(xlim=self.extent, ylim=(bottom, 0.6), yticks=[], ylabel=self.noun.title() + part)
         inset = 0.01 * (self.extent[1] - self.extent[0])
         spots = {
-            index: np.array([[self._time(self.modes[index].start) + inset, 0.3 - placed[index]]])
+            index: np.array([[self._time(self.voices[index].start) + inset, 0.3 - placed[index]]])
             for index in self.main[:_MOST_NUMBERS]
             if index in placed
         }
@@ -160,25 +170,32 @@ class _Painter:
         ax.figure.colorbar(image, cax=ax.inset_axes([1.01, 0, 0.012, 1]), label="Level (dB)")
 
     def _mark_crossings(self, ax: Any) -> None:
-        """Those between main modes, unless they are too many to tell apart."""
+        """Those between the main voices' leaders, unless they are too many to tell apart."""
         crossings = self.result.crossings
-        crossings = crossings[crossings[["first_mode", "second_mode"]].isin(self.main).all(axis=1)]
+        main = [self.modes.index(self.leaders[index]) for index in self.main]
+        crossings = crossings[crossings[["first_mode", "second_mode"]].isin(main).all(axis=1)]
         if 0 < len(crossings) <= _MOST_CROSSINGS:
             points = self.start + crossings["time"], crossings["frequency"]
             ax.plot(*points, "ko", mfc="none", mew=0.8, ms=7, zorder=2.6, label="crossing")
             ax.legend(loc="upper right", fontsize="small", handletextpad=0.1)
 
-    def _oscillation(self, mode: Mode) -> tuple[np.ndarray, np.ndarray]:
+    def _members(self, voice: Voice) -> list[Mode]:
+        return [self.modes[index] for index in voice.modes]
+
+    def _oscillation(self, voice: Voice) -> tuple[np.ndarray, np.ndarray]:
         """Where single samples would show, fill in between them: joined, they seem to beat."""
         if self.stride > 4:
-            return _outline(mode.signal.real, self.stride)
-        samples = np.arange(len(mode.signal))
-        finer = np.linspace(0, samples[-1], 8 * len(samples))
-        amplitude, phase = (np.interp(finer, samples, y) for y in (mode.amplitude, mode.phase))
-        return finer, amplitude * np.cos(phase)
+            return _outline(voice.signal.real, self.stride)
+        length = voice.stop - voice.start
+        finer, total = np.linspace(0, length - 1, 8 * length), np.zeros(8 * length)
+        for mode in self._members(voice):
+            samples = np.arange(mode.start, mode.stop) - voice.start
+            amplitude = np.interp(finer, samples, mode.amplitude, 0, 0)
+            total += amplitude * np.cos(np.interp(finer, samples, mode.phase))
+        return finer, total
 
     def _number(self, ax: Any, spots: dict[int, np.ndarray], height: float) -> None:
-        """Put each mode's number on the first of its spots that is in view and not taken."""
+        """Put each voice's number on the first of its spots that is in view and not taken."""
         taken = np.empty((0, 2))
         style = {"color": "w", "size": 7, "weight": "bold", "ha": "center", "va": "center"}
         for index, own in spots.items():

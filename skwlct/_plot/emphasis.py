@@ -5,20 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._decomposition import Decomposition, Mode
+from .._voice import Voice
 
 # No grey, which the spectrogram has.
 _COLOURS = [
     "#0072b2", "#e66100", "#009e73", "#d81b60", "#7b3fbf",
     "#c99700", "#00a9d4", "#8c510a", "#e377c2", "#6aa300",
 ]  # fmt: skip
-FEW = len(_COLOURS)  # So many modes are all shown alike and in full.
+FEW = len(_COLOURS)  # So many voices are all shown alike and in full.
 _MAIN_SHARE, _BAND_SHARE = 0.99, 0.999  # Of the modes' energy.
 _MOST_LANES = 6
+_APART = np.array([1.0, 0.1])  # In time and in frequency, where harmonics bridge the distance.
 
 
-def main_modes(modes: Sequence[Mode]) -> list[int]:
-    """The modes that hold nearly all of the energy, the strongest first."""
-    shares = np.array([mode.energy_share for mode in modes])
+def main_voices(voices: Sequence[Voice]) -> list[int]:
+    """The voices that hold nearly all of the energy, the strongest first."""
+    shares = np.array([voice.energy_share for voice in voices])
     order = np.argsort(-shares, kind="stable")
     needed = np.searchsorted(shares[order].cumsum(), _MAIN_SHARE * shares.sum()) + 1
     return order[: max(int(needed), FEW)].tolist()
@@ -45,30 +47,32 @@ def occupied_band(result: Decomposition) -> tuple[float, float]:
     return max(low - margin, lowest), min(high + margin, 0.5)
 
 
-def colours(modes: Sequence[Mode]) -> list[str]:
-    """Give each mode, the strongest first, the colour whose other bearers are farthest from it."""
-    if len(modes) <= FEW:
-        return _COLOURS[: len(modes)]
-    order = np.argsort([-mode.energy_share for mode in modes])
-    boxes = np.array([[(m.start, m.frequency.min()), (m.stop, m.frequency.max())] for m in modes])
+def colours(leaders: Sequence[Mode]) -> list[str]:
+    """Give each voice, the strongest first, the colour whose other bearers are farthest from it.
+
+    A voice is where its strongest mode is.
+    """
+    if len(leaders) <= FEW:
+        return _COLOURS[: len(leaders)]
+    order = np.argsort([-mode.energy_share for mode in leaders])
+    boxes = np.array([[(m.start, m.frequency.min()), (m.stop, m.frequency.max())] for m in leaders])
     first, last = np.moveaxis(boxes[order] / (np.ptp(boxes, axis=(0, 1)) + 1e-300), 1, 0)
-    chosen = np.zeros(len(modes), int)
-    for i in range(1, len(modes)):
-        gaps = np.maximum(first[:i] - last[i], first[i] - last[:i]).clip(0).sum(axis=1)
+    chosen = np.zeros(len(leaders), int)
+    for i in range(1, len(leaders)):
+        gaps = np.maximum(first[:i] - last[i], first[i] - last[:i]).clip(0) @ _APART
         chosen[i] = np.bincount(chosen[:i], (gaps + 0.01) ** -2, FEW).argmin()
     return [_COLOURS[index] for index in chosen[np.argsort(order)]]
 
 
-def lanes(modes: Sequence[Mode]) -> dict[int, int]:
-    """A lane for each main mode that finds room; those apart in time may share one."""
-    if len(modes) <= FEW:
-        return {index: index for index in range(len(modes))}
+def lanes(voices: Sequence[Voice]) -> dict[int, int]:
+    """A lane for each main voice that finds room; those apart in time may share one."""
+    if len(voices) <= FEW:
+        return {index: index for index in range(len(voices))}
     placed: dict[int, int] = {}
-    for index in main_modes(modes):
-        start, stop = modes[index].start, modes[index].stop
-        busy = {
-            lane for i, lane in placed.items() if modes[i].start < stop and start < modes[i].stop
-        }
+    spans = [(voice.start, voice.stop) for voice in voices]
+    for index in main_voices(voices):
+        start, stop = spans[index]
+        busy = {lane for i, lane in placed.items() if spans[i][0] < stop and start < spans[i][1]}
         if len(busy) < _MOST_LANES:
             placed[index] = min(set(range(_MOST_LANES)) - busy)
     return placed

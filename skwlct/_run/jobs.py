@@ -23,13 +23,14 @@ from .._checks.validation import (
 )
 from .._core.transform import Stage
 from .._cube import Cube
-from .._decomposition import Decomposition, Line
+from .._decomposition import Decomposition, Line, Mode
 from .._numerics.level import filled, to_unit_level, unit_level
 from .._separation import main_window, separate
 from .._separation.interface import Settings
 from .._smoother import XRaySmoother
 from .._squeezer import SynchroSqueezer
 from .._transformer import WLCTTransformer
+from .._voice import Voice
 from .units import to_decomposition
 from .warnings import warn
 from .workers import Failure, Progress, guarded
@@ -53,7 +54,7 @@ class Choice(NamedTuple):
 class Waveforms(NamedTuple):
     """As much of a decomposition as a transformer keeps: a fifth of the memory."""
 
-    modes: tuple[tuple[int, np.ndarray], ...]  # Each mode's start and samples.
+    parts: tuple[tuple[int, np.ndarray], ...]  # Each mode's or voice's start and samples.
     shares: list[float]
     choice: Choice
     clipped: bool
@@ -67,27 +68,29 @@ class Recipe:
     The methods that take a job are the kinds of work that ``workers`` can run.
     """
 
-    n_modes: int | None
+    count: int | None
     kind: int
     alpha: float | None
     max_chirprate: float | None
     freq_range: Any
     refine: bool
     nan_policy: str
+    part: str = "mode"  # What is counted and returned: "mode" or "voice".
 
     @classmethod
     def checked(
         cls,
-        n_modes: Any,
+        count: Any,
         kind: Any,
         alpha: Any,
         max_chirprate: Any,
         freq_range: Any,
         refine: Any,
         nan_policy: Any,
+        part: str = "mode",
     ) -> Self:
         """Make a recipe from parameters as the user gave them."""
-        check_positive("n_modes", n_modes, auto=True, integer=True)
+        check_positive(f"n_{part}s", count, auto=True, integer=True)
         check_window(kind, alpha)
         check_positive("max_chirprate", max_chirprate, auto=True)
         if not isinstance(refine, (bool, np.bool_)):
@@ -95,13 +98,14 @@ class Recipe:
         if not isinstance(nan_policy, str) or nan_policy not in ("raise", "omit"):
             raise ValueError(f"nan_policy must be 'raise' or 'omit', got {nan_policy!r}.")
         return cls(
-            n_modes=None if is_auto(n_modes) else int(n_modes),
+            count=None if is_auto(count) else int(count),
             kind=int(kind),
             alpha=None if is_auto(alpha) else float(alpha),
             max_chirprate=None if is_auto(max_chirprate) else float(max_chirprate),
             freq_range=freq_range,
             refine=bool(refine),
             nan_policy=nan_policy,
+            part=part,
         )
 
     def decompose(self, job: Job, threads: int, progress: Progress | None) -> Decomposition:
@@ -121,12 +125,15 @@ class Recipe:
     def waveforms(self, job: Job, threads: int, progress: Progress | None) -> Waveforms:
         result = self.decompose(job, threads, progress)
         return Waveforms(
-            tuple((mode.start, mode.signal) for mode in result.modes),
-            [mode.energy_share for mode in result.modes],
+            tuple((part.start, part.signal) for part in self.parts_of(result)),
+            [part.energy_share for part in self.parts_of(result)],
             Choice(result.alpha, result.max_chirprate),
             is_clipped(result),
             result._line,
         )
+
+    def parts_of(self, result: Decomposition) -> tuple[Mode, ...] | tuple[Voice, ...]:
+        return result.voices if self.part == "voice" else result.modes
 
     def choose(self, job: Job, threads: int, progress: Progress | None) -> Choice:
         """What `decompose` would choose, found without decomposing."""
@@ -155,8 +162,9 @@ class Recipe:
         return job._replace(stage=cube._stage(0))
 
     def _settings(self, job: Job) -> Settings:
+        n_modes, n_voices = (None, self.count) if self.part == "voice" else (self.count, None)
         if job.stage is not None:
-            return Settings(self.n_modes, refine=self.refine)
+            return Settings(n_modes, refine=self.refine, n_voices=n_voices)
         band = check_band(self.freq_range, job.fs, np.iscomplexobj(job.signal))
         width = None if self.alpha is None else job.fs / math.sqrt(2 * math.pi * self.alpha)
         max_rate = None if self.max_chirprate is None else self.max_chirprate / job.fs**2
@@ -171,7 +179,7 @@ class Recipe:
                 f"max_chirprate={self.max_chirprate:g} at fs={job.fs:g} sweeps the whole spectrum "
                 "within a sample. Give the true fs, lower it, or use max_chirprate='auto'."
             )
-        return Settings(self.n_modes, band, width, max_rate, self.refine)
+        return Settings(n_modes, band, width, max_rate, self.refine, n_voices)
 
     def _choice(self, job: Job, width: float = math.nan, max_rate: float = math.nan) -> Choice:
         if job.stage is not None:
@@ -201,8 +209,8 @@ def cube_jobs(cube: Cube, fs: float | None, recipe: Recipe) -> list[Job]:
     ]
     if ignored:
         warn(
-            f"ModeDecomposer ignores its {' and '.join(ignored)} when it is given a cube. Set "
-            "them on the WLCTTransformer instead."
+            f"{recipe.part.title()}Decomposer ignores its {' and '.join(ignored)} when it is given "
+            "a cube. Set them on the WLCTTransformer instead."
         )
     return [Job(cube._signal(row), cube.fs, cube._stage(row)) for row in range(len(cube))]
 

@@ -21,25 +21,26 @@ def warn_of_clipping(clipped: Sequence[bool]) -> None:
         )
 
 
-def warn_of_surplus(surplus: Sequence[bool], n_modes: int) -> None:
-    """Warn if any signal has modes for which the fitted output has no room."""
+def warn_of_surplus(surplus: Sequence[bool], count: int, part: str = "mode") -> None:
+    """Warn if any signal has modes or voices for which the fitted output has no room."""
     if any(surplus):
         warn(
-            f"Only the {n_modes} strongest modes are kept{_in_rows(surplus)}, as no training "
-            "signal had more. Set n_modes, or call ModeDecomposer.decompose to get them all."
+            f"Only the {count} strongest {part}s are kept{_in_rows(surplus)}, as no training "
+            f"signal had more. Set n_{part}s, or call {part.title()}Decomposer.decompose to get "
+            "them all."
         )
 
 
-def warn_of_shortfall(counts: Sequence[int | None], n_modes: int | None) -> None:
-    """Warn if any signal has fewer modes than were asked for; None is a signal that failed."""
-    short = [count is not None and count < (n_modes or 0) for count in counts]
+def warn_of_shortfall(counts: Sequence[int | None], wanted: int | None, part: str = "mode") -> None:
+    """Warn if any signal has fewer parts than were asked for; None is a signal that failed."""
+    short = [count is not None and count < (wanted or 0) for count in counts]
     if any(short):
         found = f"Only {counts[0]} of" if len(counts) == 1 else "Fewer than"
         warn(
-            f"{found} the n_modes={n_modes} modes were found"
+            f"{found} the n_{part}s={wanted} {part}s were found"
             f"{_in_rows(short)}. The others do not stand out from the noise, lie outside "
             "freq_range, or are too close to be told apart. Look at Decomposition.plot(), or use "
-            "n_modes='auto'."
+            f"n_{part}s='auto'."
         )
 
 

@@ -58,7 +58,7 @@ def separate(
         recording, again = milder, Proposer(milder, settings, stage, n_jobs)
         scene = search(recording, again, settings.n_modes, lambda done: None)
         proposer.latest = again.latest
-    kept = wanted(scene, recording, proposer.band, settings.n_modes)
+    kept = wanted(scene, recording, proposer.band, settings)
     meetings, line = crossings(scene, kept), line_left(scene, proposer.band, proposer.latest)
     if settings.refine:
         found = polished(recording, scene.partials)

@@ -24,6 +24,7 @@ def crossings(scene: Scene, partials: Sequence[Partial]) -> list[Crossing]:
     """Indexed by position in ``partials``. The budget goes to the loudest pairs."""
     index = {partial: k for k, partial in enumerate(partials)}
     pairs = [(a, b) for a in partials for b in neighbours(scene, a) if index.get(b, -1) > index[a]]
+    pairs = [(a, b) for a, b in pairs if not a.voice or a.voice != b.voice]
     found, budget = [], Budget.of(scene.n_times).share(_SHARE)
     for one, other in sorted(pairs, key=lambda pair: -min(partial.energy for partial in pair)):
         sites = [
@@ -45,9 +46,13 @@ def _margin(scene: Scene, pair: Sequence[Partial], site: Site, budget: Budget) -
     move, anew = junction(scene, pair, site) if budget.left > 0 else (None, [])
     if move is None:
         return np.nan
+    # An order is judged as if it were alone, and so against itself with a carrier of its own.
+    tied = any(partial.voice for partial in pair)
+    if tied:
+        move = move._replace(options=[[p.labelled(0, 0) for p in own] for own in move.options])
     trial = Trial(scene, move)
     budget.spend(trial.work)
-    kept = trial.gains.max(initial=0, where=np.logical_not(anew))
+    kept = trial.gains.max(initial=-np.inf if tied else 0, where=np.logical_not(anew))
     return _TEMPER * max(kept - trial.gains[anew].max(), 0.0)
 
 

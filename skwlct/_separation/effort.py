@@ -1,11 +1,17 @@
 """The one budget of a search. It counts work, not time, so a result is the same on any machine."""
 
+from collections.abc import Iterable, Iterator
+from itertools import takewhile
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+
 # In about microseconds of one core: enough for a few short calls to be settled completely, and for
 # a long signal in proportion to its length.
 _BASE, _PER_SAMPLE = 2.3e6, 1.0
 PER_MOVE = 500.0  # To think of a move at all.
 PER_RIVAL = 700.0  # To set a rival up.
-PER_SEED = 3000.0  # To look for a comb around a partial.
+PER_SEED, PER_TIE = 3e3, 3e4  # To look for a comb around a partial, and to set its voice up.
 PER_KNOT, PER_SAMPLE = 0.6, 0.003  # For each of its sweeps.
 
 
@@ -21,6 +27,10 @@ class Budget:
 
     def share(self, share: float) -> "Budget":
         return Budget(share * self.left, self)
+
+    def allowing(self, items: Iterable[_Item]) -> Iterator[_Item]:
+        """The items, for as long as work is left."""
+        return takewhile(lambda _: self.left > 0, items)
 
     def spend(self, work: float) -> None:
         self.left -= work

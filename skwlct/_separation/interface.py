@@ -16,6 +16,7 @@ class Settings:
     width: float | None = None  # Standard deviation of the kind-2 window.
     max_rate: float | None = None
     refine: bool = True
+    n_voices: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

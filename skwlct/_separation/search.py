@@ -62,7 +62,11 @@ def search(
     everywhere = [Place(0, scene.n_times, -0.5, 0.5)]
     _mend(scene, [junction_sites], everywhere, budget.share(_ADDING))
     _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget)
-    chorus.complete(Budget.of(scene.n_times))
+
+    settled, budget = scene.partials, Budget.of(scene.n_times)
+    chorus.complete(budget)
+    stirred = [Place.around(p) for p in scene.partials if not p.voice and p not in settled]
+    _mend(scene, _MENDS, stirred, budget.share(_ADDING / 2))
     return scene
 
 

@@ -1,12 +1,13 @@
 """Which of a scene's partials are the caller's modes, and what the caller must be told."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .._core.ridge import Ridge
-from .interface import Component, Line
+from .interface import Component, Line, Settings
 from .model.partial import Partial
 from .model.recording import Recording
 from .model.scene import Scene
@@ -20,8 +21,8 @@ _WEIGHTY = 0.01  # ... and its share of the signal's energy that is worth a warn
 _Band = tuple[float, float]
 
 
-def wanted(scene: Scene, recording: Recording, band: _Band, n_modes: int | None) -> list[Partial]:
-    """The strongest partials in the band, by onset and then by starting frequency.
+def wanted(scene: Scene, recording: Recording, band: _Band, settings: Settings) -> list[Partial]:
+    """The strongest partials or voices in the band, by onset and then by starting frequency.
 
     Those beside the band were only fitted so that they would not disturb these.
     """
@@ -31,7 +32,12 @@ def wanted(scene: Scene, recording: Recording, band: _Band, n_modes: int | None)
         each = (partial.amplitudes / recording.gain(partial.freqs)) ** 2 * partial.steps
         if inside.sum() > min(3, len(inside) / 2) and each @ inside > _CLIPPED_SHARE * each.sum():
             energies[partial] = each @ inside
-    strongest = sorted(energies, key=lambda partial: -energies[partial])[:n_modes]
+    voices = Counter[int | Partial]()
+    for partial, energy in energies.items():
+        voices[partial.voice or partial] += energy
+    heard = dict(voices.most_common(settings.n_voices))
+    candidates = (partial for partial in energies if (partial.voice or partial) in heard)
+    strongest = sorted(candidates, key=lambda partial: -energies[partial])[: settings.n_modes]
     return sorted(strongest, key=lambda p: (p.start, scene.apart(p.freqs[0], 0.0)))
 
 

@@ -59,6 +59,27 @@ def test_audio_gives_unclipped_modes_tables_and_a_picture(capsys):
 
 
 @quick
+def test_voices_are_written_on_request_and_a_users_own_file_is_no_result():
+    turns = 12 * T + T**2
+    voice = np.cos(2 * np.pi * np.outer([2, 3], turns)).sum(axis=0)
+    soundfile.write("stack.wav", voice, FS, "FLOAT")
+    assert decompose("stack.wav") == 0
+    Path("out/stack/voice_5.wav").write_text("mine")
+    assert decompose("stack.wav", "--force") == 0
+    assert Path("out/stack/voice_5.wav").read_text() == "mine"
+
+    assert decompose("stack.wav", "--force", "--voices") == 0
+    assert_allclose(soundfile.read("out/stack/voice_0.wav")[0], voice, atol=0.01)
+    table = pd.read_csv("out/stack/fundamentals.csv")
+    assert_allclose(table, np.c_[0 * T, T, 12 + 2 * T], atol=0.01)
+    for name in ("summary", "tracks"):
+        labels = pd.read_csv(f"out/stack/{name}.csv").iloc[:, -2:].drop_duplicates()
+        assert labels.to_dict("list") == {"voice": [0, 0], "order": [2, 3]}
+    assert decompose("stack.wav", "--force") == 0
+    assert not names("out/stack") & {"voice_0.wav", "fundamentals.csv"}
+
+
+@quick
 def test_times_count_from_the_start_of_the_file():
     pd.DataFrame({"t": T, "other": -MIXTURE, "=v": MIXTURE}).to_csv("=1+1.csv", index=False)
     options = ["--column", "=v", "--time-range", "1", "inf", "--track-step", "0.25", "--trim"]

@@ -7,13 +7,18 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skwlct import load
+from skwlct._voice import LABEL
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "decomposition_format_1.npz"
+FORMAT_2 = FORMAT_1.with_name("decomposition_format_2.npz")
 
 
 def assert_same(found, wanted, atol=0):
     """Compare two dataclasses field by field, types included."""
     for name, value in vars(wanted).items():
+        if name == "_labels":
+            assert found.summary()[["voice", "order"]].equals(wanted.summary()[["voice", "order"]])
+            continue
         own = getattr(found, name)
         assert (type(own), np.asarray(own).dtype) == (type(value), np.asarray(value).dtype), name
         if name == "modes":
@@ -26,7 +31,7 @@ def assert_same(found, wanted, atol=0):
 
 
 def rewritten(**changes):
-    with np.load(FORMAT_1) as archive:
+    with np.load(FORMAT_2) as archive:
         entries = {
             name: value for name, value in {**archive, **changes}.items() if value is not None
         }
@@ -48,6 +53,20 @@ def test_a_saved_decomposition_comes_back_exactly(
 
 def test_a_file_of_format_1_still_loads(make_decomposition):
     assert_same(load(FORMAT_1), make_decomposition(float), atol=1e-9)
+
+
+def test_older_results_have_a_voice_for_each_mode(make_decomposition):
+    pickled = make_decomposition(orders=(3, 2))
+    del vars(pickled)["_labels"]
+    for result in (load(FORMAT_1), pickle.loads(pickle.dumps(pickled))):
+        assert [(v.modes, v.orders) for v in result.voices] == [((0,), (1,)), ((1,), (1,))]
+        assert_allclose(result.voices[1].fundamental, result.modes[1].frequency)
+
+
+def test_a_file_of_format_2_still_loads(make_decomposition):
+    result = load(FORMAT_2)
+    assert_same(result, make_decomposition(float, orders=(3, 2)), atol=1e-9)
+    assert [(voice.modes, voice.orders) for voice in result.voices] == [((1, 0), (2, 3))]
 
 
 def test_an_interrupted_save_leaves_the_old_file_alone(make_decomposition, tmp_path, monkeypatch):
@@ -74,13 +93,17 @@ UNREADABLE = {
     "a recording": (lambda: b"RIFF....WAVE", "not a saved decomposition.*read_signal"),
     "a pickle": (lambda: pickle.dumps([1]), "not a saved decomposition"),
     "another archive": (lambda: rewritten(skwlct_format=None), "not a saved decomposition"),
-    "newer": (lambda: rewritten(skwlct_format=2), "format 2.*Upgrade"),
+    "newer": (lambda: rewritten(skwlct_format=3), "format 3.*Upgrade"),
     "cut short": (lambda: FORMAT_1.read_bytes()[:5000], "damaged"),
     "altered": (lambda: rewritten().replace(np.float64(-10).tobytes(), bytes(8)), "damaged.*CRC"),
     "entry missing": (lambda: rewritten(mode1_phase=None), "damaged.*mode1_phase"),
     "entry of text": (lambda: rewritten(fs="100"), "damaged.*fs"),
     "entry pickled": (lambda: rewritten(residual=np.array([{}])), "damaged.*pickle"),
     "mode too late": (lambda: rewritten(mode1_start=150), "damaged.*mode 1"),
+    "labels missing": (lambda: rewritten(labels=None), "damaged.*labels"),
+    "a label short": (lambda: rewritten(labels=np.array([(0, 1)], LABEL)), "damaged.*labels"),
+    "no such voice": (lambda: rewritten(labels=np.array([(0, 1), (5, 1)], LABEL)), "misnumbered"),
+    "order zero": (lambda: rewritten(labels=np.array([(0, 1), (0, 0)], LABEL)), "misnumbered"),
     "track too short": (lambda: rewritten(mode0_phase=np.ones(3)), "damaged.*mode 0"),
 }
 

@@ -10,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 import skwlct
 from skwlct._decomposition import CROSSING
+from skwlct._voice import labelled
 from skwlct.datasets import paper_signal
 
 X = paper_signal("x")
@@ -53,6 +54,15 @@ def test_tracks_lie_on_the_spectrogram_in_seconds_and_hertz():
     assert 80 < low < 100 < 180 < high < 200
     row = levels[:, levels.shape[1] // 4].argmax()
     assert low + (row + 0.5) / len(levels) * (high - low) == pytest.approx(120, abs=0.5)
+
+
+def test_a_voice_has_one_colour_and_one_waveform():
+    lines = [(0, 1000, 100, 20), (0, 1000, 170, -50), (0, 1000, 200, 40)]
+    result = replace(chirps(lines, 1000), _labels=labelled([(1, 1), (0, 1), (1, 2)]))
+    tracks, waveforms = result.plot(panels=["tracks", "waveforms"]).ax_
+    first, other, second = (line.get_color() for line in tracks.lines)
+    assert first == second != other
+    assert [line.get_color() for line in waveforms.lines] == [first, other]
 
 
 def test_a_long_signal_is_thinned_without_losing_a_click():

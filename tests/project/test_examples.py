@@ -21,6 +21,10 @@ CLAIMS = {
     "batch": (r"(?s)\n +2 +1 .*Row # failed: .*NaN.* sample #\b", lambda *n: n == (1, 250)),
     "classifier": (r"separated modes: #%", lambda accuracy: accuracy > 50),
     "crossing": (r"# mode\(s\), # crossing", lambda *counts: counts == (3, 3)),
+    "order_tracking": (
+        r"(?s)within #%.*within #%.*\(1, 2, 4\).* by # rpm.*\(2, 3, 7\).* by # rpm",
+        lambda known, blind, *rpm: max(known, blind) < 10 and max(rpm) < 1,
+    ),
     "pipeline": (r"within # of", lambda error: error < 1e-3),
     "search": (r"max_chirprate = #", lambda chirprate: chirprate >= 24),
     "paper/alpha_sensitivity": (r"5.2 to 7.2: the error is at most #", lambda error: error < 0.02),

@@ -79,5 +79,6 @@ def _lying_on(scene: Scene, partial: Partial, shares: np.ndarray, member: Partia
         on[first:last] = True
     else:
         for lo, hi in runs(on):
-            on[lo:hi] = hi - lo >= _ALONG[0]
+            passes = min(shares[:lo].sum(), shares[hi:].sum()) > _REMNANT[1]
+            on[lo:hi] = hi - lo >= _ALONG[0] and not passes
     return on

@@ -57,6 +57,10 @@ class Place(NamedTuple):
         times = move.begin - _STIRRED * step, move.end + _STIRRED * step
         return cls(*times, freqs.min() - 1 / step, freqs.max() + 1 / step)
 
+    @classmethod
+    def around(cls, partial: Partial) -> "Place":
+        return cls.of([partial], Move([], [], partial.start, partial.stop))
+
 
 def sites_near(scene: Scene, finders: Sequence[Finder], places: Sequence[Place]) -> list[Site]:
     """The sites that touch any of the places, the greatest stakes first."""

@@ -15,7 +15,7 @@ _TRIED = 16  # Orders, or three times the partial's own, that decide it.
 _TOLL = 0.25  # Of contrast, for each order up to the last that is counted.
 _ENOUGH = 0.6  # The contrast that the other orders must gather, and ...
 _CHANCE = 3.0  # ... this much more in a single frame.
-_PLAIN, _DOMINANT = 1.0, 0.95  # A rich comb's third contrast, and the most for one order's share.
+_PLAIN, _DOMINANT = 1.0, 0.9  # A rich comb's third contrast, and the most for one order's share.
 
 # Where a comb leads. The tracker gives up at any doubt: pieces can be united by the score, whereas
 # a course that has slipped on to another voice hides that voice.
@@ -74,7 +74,7 @@ def comb_of(sound: Sound, seed: Partial) -> Comb | None:
     powers = (says @ picture.power[:, bins]) * (means[bins] > _PLAIN)
     is_rich = np.count_nonzero(powers) > 2 and powers.max() < _DOMINANT * powers.sum()
     plain = uniform_filter1d(contrast[:, bins] @ weights * says, 5, mode="constant")
-    return Comb(order, picture.times[plain.argmax()], weights / weights.sum(), is_rich)
+    return Comb(order, picture.times[plain.argmax()], weights / weights.sum(), bool(is_rich))
 
 
 def followed(sound: Sound, guide: Partial, comb: Comb, cycles: int) -> tuple[Partial, int] | None:

@@ -18,7 +18,7 @@ _LENGTH = 4  # Intervals between frames in a frame; the window's width is half o
 
 
 class Sound(NamedTuple):
-    """A signal and the part of it that voices have taken, as in `waveform`, and how to read them."""
+    """A signal and what voices have taken of it, laid out as in `waveform`, and how to read it."""
 
     signal: np.ndarray
     voiced: np.ndarray
@@ -95,7 +95,7 @@ class Orders:
         sides = min(self.per_order // 2, 2 * _LENGTH) * np.array([[-1], [1]])
         beside = uniform_filter1d(self.power[:, bins + sides], 5, axis=0, mode="nearest")
         noise = np.sqrt(beside.clip(0).prod(axis=1, dtype=float))
-        noise += self.shadow[:, bins] if np.ndim(self.shadow) else 0
+        noise += np.broadcast_to(self.shadow, self.power.shape)[:, bins]
         noise += MASKING * self.power.max(axis=1, keepdims=True) + 1e-30
         return self.values[:, bins], self.power[:, bins] / noise * (
             self.freqs[:, None] * orders < 0.5

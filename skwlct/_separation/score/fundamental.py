@@ -1,6 +1,7 @@
 """A voice's one carrier, fitted to the phases of all its orders, and the orders that keep to it."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..._numerics.wrapping import wrapped
 from ..model.partial import FREQ, Partial
@@ -13,7 +14,9 @@ HIGHEST = 48  # Orders; beyond them a voice's jitter blurs one into the next.
 _FITS = 4  # Each sees the orders more sharply than the one before.
 _OWN_WANDER = 1e-3  # Turns squared per interval by which an order may stray from the others.
 _HEARD = 4.0  # The signal-to-noise ratio from which an order's phase means something.
-_DRIFT = (0.5, 6.0, 0.85)  # Turns, and standard errors, by which a line slips that is no harmonic.
+_DRIFT = (0.5, 6.0)  # Turns, and standard errors, by which a line slips that is no harmonic ...
+_STEADY = 0.85  # ... and the share of the time for which it slips the same way.
+_COHERENT = (1, 9)  # Frames over which an order is summed.
 
 
 def fitted_fundamental(sound: Sound, course: Partial, cycles: int) -> Partial:
@@ -48,31 +51,31 @@ def fitted_fundamental(sound: Sound, course: Partial, cycles: int) -> Partial:
 
 def heard_orders(
     sound: Sound, course: Partial, cycles: int, least: float
-) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+) -> dict[int, tuple[slice, np.ndarray]]:
     """For each harmonic with ``least`` nats of evidence, its span's rows and its envelope there."""
     orders = orders_of(course, HIGHEST)
     picture = Orders.of(sound, course, cycles, orders[-1])
     values, snrs = picture.lines(orders)
-    slips, says = _slips(values, snrs)
-    drift = (says * slips).sum(axis=0) / (says.sum(axis=0) + 1e-9)
-    error = np.linalg.norm(says * (slips - drift), axis=0) / (says.sum(axis=0) + 1e-9)
-    strays = abs(drift) > np.maximum(_DRIFT[0] / ((says > 0).sum(axis=0) + 1e-9), _DRIFT[1] * error)
-    # Another voice's line may pull an order along for a while, but not always the same way.
-    strays &= (says * (slips * drift > 0)).sum(axis=0) > _DRIFT[2] * says.sum(axis=0)
-    heard, hiding = {}, 1 - picture.clear[:, orders * picture.per_order]
-    for k in np.flatnonzero(~strays):
-        gains = np.interp(course.times, picture.times, evidence(snrs[:, k], 2.0))
-        if rows := _span(gains, least):
-            # Behind another voice it may go on, and the two will share what is there.
-            hidden = np.interp(course.times, picture.times, hiding[:, k]) > 0.5
-            start, stop = rows.start, rows.stop
-            while start and hidden[max(start - 3, 0) : start + 3].any():
-                start -= 1
-            while stop < len(hidden) and hidden[max(stop - 3, 0) : stop + 3].any():
-                stop += 1
-            rows = slice(start, stop)
-            envelope = np.interp(course.times[rows], picture.times, values[:, k])
-            heard[int(orders[k])] = rows, envelope
+    noise, hiding = (
+        abs(values) ** 2 / (snrs + 1e-30),
+        1 - picture.clear[:, orders * picture.per_order],
+    )
+
+    def at_knots(column: np.ndarray) -> np.ndarray:
+        return np.interp(course.times, picture.times, column)
+
+    heard, sought = {}, ~_strays(values, snrs)
+    for frames in _COHERENT:
+        # The carrier is known, so an order too faint for one frame adds up over many.
+        looks = max(frames / np.sqrt(np.pi), 1)
+        mean, beside = (
+            uniform_filter1d(a, frames, axis=0, mode="constant") for a in (values, noise)
+        )
+        gains = evidence(looks * abs(mean) ** 2 / (abs(beside) + 1e-30), 2.0) / looks
+        for k in np.flatnonzero(sought & (np.maximum(gains, 0).sum(axis=0) > least / 2)):
+            if rows := _span(at_knots(gains[:, k]), least):
+                rows = _widened(rows, at_knots(hiding[:, k]) > 0.5)
+                heard[int(orders[k])], sought[k] = (rows, at_knots(mean[:, k])[rows]), False
     return heard
 
 
@@ -85,6 +88,29 @@ def _slips(values: np.ndarray, snrs: np.ndarray) -> tuple[np.ndarray, np.ndarray
     least = np.minimum(snrs[1:], snrs[:-1])
     says = (least > _HEARD) / (_OWN_WANDER + 1 / (4 * np.pi**2 * least + 1e-9))
     return np.angle(values[1:] * values[:-1].conj()) / (2 * np.pi), says
+
+
+def _strays(values: np.ndarray, snrs: np.ndarray) -> np.ndarray:
+    """Which lines slip steadily against the course, as a bell's partials do."""
+    slips, says = _slips(values, snrs)
+    total = says.sum(axis=0) + 1e-9
+    drift = (says * slips).sum(axis=0) / total
+    error = np.linalg.norm(says * (slips - drift), axis=0) / total
+    # Another voice's line may pull an order along for a while, but not always the same way.
+    steady = (says * (slips * drift > 0)).sum(axis=0) > _STEADY * total
+    turns = abs(drift) * np.count_nonzero(says, axis=0)
+    return steady & (turns > _DRIFT[0]) & (abs(drift) > _DRIFT[1] * error)
+
+
+def _widened(rows: slice, hidden: np.ndarray) -> slice:
+    """Behind another voice an order may go on, and the two will share what is there."""
+    covered = maximum_filter1d(hidden, 7)
+    start, stop = rows.start, rows.stop
+    while start and covered[start]:
+        start -= 1
+    while stop < len(hidden) and covered[stop]:
+        stop += 1
+    return slice(start, stop)
 
 
 def _span(gains: np.ndarray, least: float) -> slice | None:

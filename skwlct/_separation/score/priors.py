@@ -1,7 +1,5 @@
 """What is believed before the samples are seen. Costs are in nats."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 # How exact a mode is.
@@ -43,10 +41,12 @@ MERGER = 15.0
 # Two modes cross far more often than they touch and turn back.
 TOUCH = 12.0
 
+# How voices behave.
 
-def is_voice(orders: Sequence[int]) -> bool:
-    """Whether these orders are more than one, and too low to be in tune by chance."""
-    return len(orders) > 1 and min(orders) <= 2 * len(orders) - 2
+# A voice seldom stops just where another like it starts: the cost of one more, in costs of an end.
+VOICE_ENDS = 4.0
+# It keeps its timbre: tails are swapped if that leaves less than this share of the change.
+TIMBRE = 0.7
 
 
 def end_cost(n_times: int) -> float:

@@ -9,8 +9,10 @@ from typing import NamedTuple
 from ..effort import Budget
 from ..model.partial import CARRIER_COST, Partial
 from ..model.scene import Scene
-from .priors import INEXACT, MERGER, is_voice
+from .priors import INEXACT
 from .trial import Move, Trial
+
+_LOUD = 0.03  # Of the strongest order's energy. Any comb finds some fainter ones in a crowd.
 
 
 class Claim(NamedTuple):
@@ -31,23 +33,40 @@ class Tie(NamedTuple):
     claims: Sequence[Claim]
 
     @property
+    def members(self) -> list[Partial]:
+        """As they were offered, by rising order."""
+        return sorted((claim.member for claim in self.claims), key=lambda member: member.order)
+
+    def overlaps(self, other: "Tie") -> bool:
+        return self.course.start < other.course.stop and other.course.start < self.course.stop
+
+    @property
     def cost(self) -> float:
         return float(self.course.knots[:, CARRIER_COST].sum())
 
 
 def adopt_if_better(scene: Scene, tie: Tie, saved: float, budget: Budget) -> bool:
     """Put a voice into the scene if that raises the score; ``saved`` is older carriers' cost."""
-    if not is_voice([claim.member.order for claim in tie.claims]):
+    if not _is_voice(tie.members):
         return False
     before = scene.partials
     scene.remove([p for claim in tie.claims for p in claim.old])
     scene.put([p for claim in tie.claims for p in (claim.member, *claim.remnants)])
     claims = sorted(tie.claims, key=lambda claim: -claim.member.energy)
     gain = saved - tie.cost + sum(_settle(scene, claim, budget) for claim in claims)
-    if gain > 0 and is_voice([p.order for p in scene.members(tie.voice)]):
+    if gain > 0 and _is_voice(scene.members(tie.voice)):
         return True
     scene.restore(before)
     return False
+
+
+def _is_voice(members: Sequence[Partial]) -> bool:
+    """Whether there are several orders, and the loud ones too low to be in tune by chance."""
+    if len(members) < 2:
+        return False
+    least = _LOUD * max(member.energy for member in members)
+    loud = [member.order for member in members if member.energy >= least]
+    return min(loud) <= max(2 * len(loud) - 2, 2)
 
 
 def _settle(scene: Scene, claim: Claim, budget: Budget) -> float:
@@ -62,8 +81,7 @@ def _settle(scene: Scene, claim: Claim, budget: Budget) -> float:
     begin, end = min(p.start for p in now + old), max(p.stop for p in now + old)
     trial = Trial(scene, Move(now, [old], begin, end, INEXACT))
     budget.spend(trial.work)
-    # Remnants have yet to be joined to the voice that they belong to.
-    gain = sum(not p.voice for p in remnants) * (scene.end_cost + MERGER) - trial.gains[0]
+    gain = -trial.gains[0]
     main = max(old, key=lambda partial: partial.energy, default=None)
     # As an order, a partial need not say where it lies.
     placed = scene.end_cost * (main in whole)

@@ -77,7 +77,7 @@ class Trial:
         self.gains = self._race()[1:]
 
     def adopt(self, option: int | None) -> list[Partial]:
-        """Put an option's fit, or else the present partials', into the scene; return its partials."""
+        """Put an option's fit, or with None the present one's, into the scene; return its parts."""
         scene, before = self._scene, self._rivals[0]
         after = before if option is None else self._rivals[option + 1]
         self._sweep(after, final=True)

@@ -1,0 +1,63 @@
+"""A new voice around a partial: along the comb that it belongs to, or along the partial itself."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.partial import FREQ, Partial
+from ..model.scene import Scene
+from ..propose.comb import FEWEST_CYCLES, Comb, comb_of, followed
+from ..propose.orders import Sound
+from ..score.tie import Claim, Tie
+from .claims import claims_of, members_along
+from .courses import evenly, fitted, sign_of, sound_of
+
+_WIDEST = 16.0  # The ratio of a voice's highest frequency to its lowest.
+
+
+class Seed(NamedTuple):
+    """A partial that is one order of a comb, and the fundamental that this implies."""
+
+    partial: Partial
+    comb: Comb
+    guide: Partial
+    sound: Sound
+
+    @classmethod
+    def of(cls, scene: Scene, partial: Partial) -> "Seed | None":
+        sign = sign_of(scene, partial)
+        upright = Partial(partial.knots.copy())
+        freqs = upright.knots[:, FREQ] = sign * (partial.freqs - np.rint(partial.freqs[0]))
+        if not 0 < freqs.max() < min(_WIDEST * freqs.min(), 0.5):
+            return None
+        sound = Sound(scene.signal, scene.voiced, sign)
+        if (comb := comb_of(sound, upright)) is None:
+            return None
+        return cls(partial, comb, Partial.along(partial.times, freqs / comb.order), sound)
+
+    @property
+    def cycles(self) -> int:
+        """Of the fundamental, between the partial's knots."""
+        energies = self.partial.amplitudes**2 * self.partial.steps + 1e-30
+        cycles = energies @ (self.partial.steps * self.guide.freqs) / energies.sum()
+        return max(round(cycles), FEWEST_CYCLES)
+
+
+def along_comb(scene: Scene, seed: Seed, voice: int) -> Tie | None:
+    """The voice that follows all its orders, wherever the seed itself goes."""
+    found = followed(seed.sound, seed.guide, seed.comb, seed.cycles)
+    return found and fitted(
+        scene, sound_of(scene, found[0], [], sign=seed.sound.sign), *found, voice
+    )
+
+
+def along_seed(scene: Scene, seed: Seed, voice: int) -> Tie:
+    """The voice whose orders keep to the seed, which stays as it is."""
+    course = evenly(seed.guide.times, seed.guide.freqs, seed.cycles)
+    members = members_along(scene, seed.sound, course, seed.cycles, voice)
+    members.pop(seed.comb.order, None)
+    leader = Claim(
+        seed.partial.labelled(voice, seed.comb.order), [seed.partial], [], [seed.partial]
+    )
+    claims = [claim for claim in claims_of(scene, members) if seed.partial not in claim.old]
+    return Tie(voice, course, seed.cycles, [leader, *claims])

@@ -1,0 +1,129 @@
+"""Harmonics found and fitted together, against the voices that made the signal."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import skwlct
+
+N = 8000
+T = np.arange(N) / N
+
+
+def stack(fundamental, levels, seed=0):
+    """A complex voice, from its fundamental in cycles per sample and each order's envelope."""
+    turns, rng = np.cumsum(fundamental + 0 * T), np.random.default_rng(seed)
+    return sum(a * np.exp(2j * np.pi * (k * turns + rng.random())) for k, a in levels.items())
+
+
+def noise(level, seed=0):
+    return level * np.random.default_rng(seed).standard_normal(N)
+
+
+def padded(voice):
+    return np.pad(voice.signal, (voice.start, N - voice.stop))
+
+
+def sdr(true, voice):
+    return 20 * np.log10(np.linalg.norm(true) / np.linalg.norm(true - padded(voice)))
+
+
+GLIDE = 0.02 + 0.01 * T**2
+VIBRATO = 0.03 * (1 + 0.03 * np.sin(40 * T))
+ORDERS = {
+    "all": {k: 1 / k for k in range(1, 9)},
+    "two": {1: 1, 2: 0.3},
+    "odd": {1: 1, 3: 0.4, 5: 0.2, 7: 0.1},
+    "no fundamental": {2: 1, 3: 0.7, 4: 0.5},
+    "sparse": {2: 1, 3: 0.5, 7: 0.4, 11: 0.3},
+    "weak fundamental": {1: 0.05, 2: 1, 3: 0.1, 4: 0.6},
+    "loudest high up": {k: np.exp(-((k - 6) ** 2) / 8) for k in range(3, 10)},
+}
+
+
+@pytest.mark.parametrize("levels", ORDERS.values(), ids=ORDERS)
+@pytest.mark.parametrize("fundamental", [GLIDE, VIBRATO], ids=["glide", "vibrato"])
+def test_a_stack_is_one_voice_with_its_orders_and_fundamental(levels, fundamental):
+    true = stack(fundamental, levels).real
+    [voice] = skwlct.decompose(true + noise(0.03)).voices
+    assert voice.orders == tuple(levels)
+    assert sdr(true, voice) > 25
+    assert np.median(abs(voice.fundamental / fundamental[voice.start : voice.stop] - 1)) < 1e-3
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_complex_voice_may_turn_either_way(sign):
+    true = stack(sign * GLIDE, ORDERS["no fundamental"])
+    [voice] = skwlct.decompose(true + noise(0.03) + 1j * noise(0.03, 1)).voices
+    assert voice.orders == (2, 3, 4)
+    assert_allclose(voice.fundamental, sign * GLIDE, rtol=0.01)
+    assert sdr(true, voice) > 30
+
+
+def test_two_voices_are_untangled_through_the_crossings_of_their_orders():
+    true = [stack(GLIDE, ORDERS["all"]).real, stack(0.034 - 0.012 * T, ORDERS["odd"], 1).real]
+    result = skwlct.decompose(sum(true) + noise(0.05))
+    assert [voice.orders for voice in result.voices] == [tuple(range(1, 9)), (1, 3, 5, 7)]
+    assert min(map(sdr, true, result.voices)) > 20
+    voices = result.summary()["voice"].to_numpy()
+    pairs = voices[result.crossings[["first_mode", "second_mode"]]]
+    assert len(pairs) >= 4
+    assert np.all(pairs[:, 0] != pairs[:, 1])
+
+
+def test_an_order_too_weak_to_be_found_alone_is_found_from_the_others():
+    weak = stack(VIBRATO, {5: 0.045}).real
+    assert skwlct.decompose(weak + noise(0.3)).modes == ()
+    [voice] = skwlct.decompose(stack(VIBRATO, {1: 1, 2: 1, 3: 1}).real + weak + noise(0.3)).voices
+    assert voice.orders == (1, 2, 3, 5)
+
+
+def test_an_order_that_fades_and_returns_is_one_mode():
+    true = stack(GLIDE, {1: 1, 2: 0.5, 3: 0.5 * np.clip(abs(T - 0.5) * 6 - 1, 0, 1)}).real
+    [voice] = skwlct.decompose(true + noise(0.03)).voices
+    assert voice.orders == (1, 2, 3)
+    assert sdr(true, voice) > 25
+
+
+def test_notes_that_start_and_stop_at_a_stroke_keep_their_harmonics():
+    gates = (T > 0.1) & (T < 0.4), (T > 0.55) & (T < 0.9)
+    true = [g * stack(f, ORDERS["odd"]).real for g, f in zip(gates, (0.02, 0.031), strict=True)]
+    voices = skwlct.decompose(sum(true) + noise(0.01)).voices
+    assert [voice.orders for voice in voices] == [(1, 3, 5, 7)] * 2
+    assert min(map(sdr, true, voices)) > 20
+
+
+UNRELATED = {
+    "a bar": (1, 2.756, 5.404, 8.933),
+    "a bell": (0.5, 1.004, 1.19, 1.52, 2.014, 2.662),
+    "a stiff string": (1, 2.02, 3.08, 4.2),
+    "a tempered triad": (1, 2 ** (4 / 12), 2 ** (7 / 12)),
+    "round numbers": (3, 5),
+}
+
+
+@pytest.mark.parametrize("ratios", UNRELATED.values(), ids=UNRELATED)
+def test_tones_that_are_not_harmonics_stay_apart(ratios):
+    x = sum(np.exp(-k * T) * stack(0.04 * r, {1: 1}, k).real for k, r in enumerate(ratios))
+    result = skwlct.decompose(x + noise(0.01))
+    assert [voice.orders for voice in result.voices] == [(1,)] * len(ratios)
+
+
+def test_a_band_may_hold_only_some_orders():
+    x = stack(VIBRATO, ORDERS["all"]).real + noise(0.01)
+    [voice] = skwlct.decompose(x, freq_range=(0.105, 0.195)).voices
+    assert voice.orders == (4, 5, 6)
+    assert np.median(abs(voice.fundamental / VIBRATO[voice.start : voice.stop] - 1)) < 1e-3
+
+
+def test_a_count_of_modes_keeps_the_strongest_orders():
+    [voice] = skwlct.decompose(stack(GLIDE, ORDERS["weak fundamental"]).real, n_modes=2).voices
+    assert voice.orders == (2, 4)
+
+
+def test_a_voice_runs_through_a_gap():
+    true = stack(GLIDE, ORDERS["odd"]).real
+    x = true + noise(0.03)
+    x[3000:3200] = np.nan
+    [voice] = skwlct.decompose(x, nan_policy="omit").voices
+    assert sdr(true, voice) > 25
