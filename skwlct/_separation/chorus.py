@@ -8,7 +8,7 @@ from .effort import PER_SEED, PER_TIE, Budget
 from .model.partial import Partial
 from .model.scene import Scene
 from .moves.collisions import collisions
-from .moves.seeds import Seed, along_comb, along_seed
+from .moves.seeds import Seed, along_comb, along_seed, is_dear
 from .moves.tails import split, swaps
 from .moves.voices import ceded, closer, united, unlikeness
 from .propose.comb import FEWEST_CYCLES
@@ -33,7 +33,9 @@ class Chorus:
     def takes(self, partial: Partial, budget: Budget) -> bool:
         """Add a plain stack whole around a new partial, before its orders are sought one by one."""
         seed = self._seed(partial, _LOUD_TRACK, budget)
-        tie = seed and seed.comb.is_rich and along_comb(self._scene, seed, next(self._numbers))
+        if not (seed and seed.comb.is_rich and is_dear(self._scene, partial)):
+            return False
+        tie = along_comb(self._scene, seed, next(self._numbers))
         # It has no rival yet, so it must be beyond doubt.
         if not tie or _is_pure(tie.members) or tie.members[0].order > 2:
             return False

@@ -52,8 +52,8 @@ def additions(
         if as_voice(new):
             yield None
         else:
-            supple = _supple(scene, new)
-            yield _addition(scene, supple, _mate(scene, new, supple, by_width[track.width]))
+            closer = supple(scene, new)
+            yield _addition(scene, closer, _mate(scene, new, closer, by_width[track.width]))
         for rest in (replace(track, stop=new.start), replace(track, start=new.stop)):
             if rest.stop - rest.start > _FEWEST_KNOTS * max(track.width, CLOSEST):
                 heapq.heappush(queue, (-rank, next(order), rest))
@@ -72,7 +72,7 @@ def heard_along(scene: Scene, track: Track) -> tuple[Partial | None, float]:
     ) else None, total
 
 
-def _supple(scene: Scene, new: Partial) -> Partial:
+def supple(scene: Scene, new: Partial) -> Partial:
     """With knots enough to bend and end where the mode does, short of reaching another line."""
     noise = np.median(new.knots[:, NOISE])
     closest = np.median(closest_steps(scene, new.freqs))
@@ -85,18 +85,18 @@ def _supple(scene: Scene, new: Partial) -> Partial:
     return new
 
 
-def _mate(scene: Scene, new: Partial, supple: Partial, tracks: Sequence[Track]) -> Partial | None:
+def _mate(scene: Scene, new: Partial, closer: Partial, tracks: Sequence[Track]) -> Partial | None:
     """Another track that the same window tells from a new one, but that its knots would swallow."""
     during = (t for t in tracks if t.start < new.stop and t.stop > new.start)
     for track in islice((t for t in during if t.energy > scene.slight * new.energy), _MOST_MATES):
         times = track.times[(track.times > new.start) & (track.times < new.stop)]
         gaps = abs(scene.apart(track.freq_at(times), new.freq_at(times)))
-        if len(times) and np.mean(gaps < REACH / supple.step) > _MUCH > np.mean(
+        if len(times) and np.mean(gaps < REACH / closer.step) > _MUCH > np.mean(
             gaps < REACH / 2 / new.step
         ):
             mate = heard_along(scene, track)[0]
             if mate and mate.energy > scene.slight * new.energy:
-                return mate.resampled(spread(mate.start, mate.stop, supple.step))
+                return mate.resampled(spread(mate.start, mate.stop, closer.step))
     return None
 
 

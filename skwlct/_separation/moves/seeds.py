@@ -9,10 +9,13 @@ from ..model.scene import Scene
 from ..propose.comb import FEWEST_CYCLES, Comb, comb_of, followed
 from ..propose.orders import Sound
 from ..score.tie import Claim, Tie
+from ..score.trial import Move, Trial
+from .add import supple
 from .claims import claims_of, members_along
 from .courses import evenly, fitted, sign_of, sound_of
 
 _WIDEST = 16.0  # The ratio of a voice's highest frequency to its lowest.
+_DEAR = 2.3  # Nats for each knot.
 
 
 class Seed(NamedTuple):
@@ -41,6 +44,16 @@ class Seed(NamedTuple):
         energies = self.partial.amplitudes**2 * self.partial.steps + 1e-30
         cycles = energies @ (self.partial.steps * self.guide.freqs) / energies.sum()
         return max(round(cycles), FEWEST_CYCLES)
+
+
+def is_dear(scene: Scene, partial: Partial) -> bool:
+    """Whether a new partial's course costs so much that it is best learnt from all its orders.
+
+    Smooth partials are found more surely one by one, and tied afterwards.
+    """
+    new = supple(scene, partial)
+    fitted_knots = Trial(scene, Move([], [[new]], new.start, new.stop)).fitted(0)[: len(new.knots)]
+    return bool(np.median(Partial(fitted_knots).costs) > _DEAR)
 
 
 def along_comb(scene: Scene, seed: Seed, voice: int) -> Tie | None:

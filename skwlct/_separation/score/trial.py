@@ -76,6 +76,10 @@ class Trial:
         self._masking = scene.masking(self._points)
         self.gains = self._race()[1:]
 
+    def fitted(self, option: int) -> np.ndarray:
+        """The knots that an option's fit has touched, its own first."""
+        return self._rivals[option + 1].knots
+
     def adopt(self, option: int | None) -> list[Partial]:
         """Put an option's fit, or with None the present one's, into the scene; return its parts."""
         scene, before = self._scene, self._rivals[0]
