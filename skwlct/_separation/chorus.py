@@ -33,11 +33,12 @@ class Chorus:
     def takes(self, partial: Partial, budget: Budget) -> bool:
         """Add a plain stack whole around a new partial, before its orders are sought one by one."""
         seed = self._seed(partial, _LOUD_TRACK, budget)
-        if not (seed and seed.comb.is_rich and is_dear(self._scene, partial)):
+        # Among stacks a comb is expected. Elsewhere it has no rival yet, and must be beyond doubt.
+        expected = any(p.voice for p in self._scene.near(partial.start, partial.stop, -0.5, 0.5))
+        if not (seed and seed.comb.is_rich and (expected or is_dear(self._scene, partial))):
             return False
         tie = along_comb(self._scene, seed, next(self._numbers))
-        # It has no rival yet, so it must be beyond doubt.
-        if not tie or _is_pure(tie.members) or tie.members[0].order > 2:
+        if not tie or _is_pure(tie.members) or tie.members[0].order > 1 + expected:
             return False
         return self._try(tie, budget)
 
