@@ -16,13 +16,14 @@ SECTIONS = {
     "family": family.success_rates,
     "everyday": everyday.success_rates,
     "calls": calls.success_rates,
+    "voices": calls.voice_rates,
     "length": scaling.length,
     "batch": scaling.batch,
     "startup": startup.first_call,
     "recording": scaling.recording,
 }
-# These sections need data that the project does not ship, given by the option of the same name.
-NEEDS = {"calls": "FOLDER", "recording": "FILE"}
+# These sections need data that the project does not ship, given by these options.
+NEEDS = {"calls": "--calls FOLDER", "voices": "--calls FOLDER", "recording": "--recording FILE"}
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -35,7 +36,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "--signals",
         type=int,
         metavar="N",
-        help="signals per noise level in 'family' and per kind in 'everyday'; pairs in 'calls'",
+        help="signals per noise level in 'family' and per kind in 'everyday'; pairs otherwise",
     )
     purpose = parser.add_mutually_exclusive_group().add_argument
     purpose("--quick", action="store_true", help="a small size, only to see that everything runs")
@@ -46,11 +47,16 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error(f"no section {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}")
     if options.signals is not None and options.signals < 1:
         parser.error("--signals must be at least 1")
-    given = [name for name in NEEDS if getattr(options, name) is not None]
+    given = [
+        name for name in NEEDS if (options.recording if name == "recording" else options.calls)
+    ]
     options.skipped = [] if options.sections else [name for name in NEEDS if name not in given]
     chosen = options.sections or [name for name in SECTIONS if name not in options.skipped]
-    options.sections = chosen + [name for name in given if name not in chosen]
-    if "calls" in options.sections and not (options.calls and options.calls.is_dir()):
+    served = {NEEDS.get(name) for name in chosen}
+    options.sections = chosen + [
+        name for name in given if name != "voices" and NEEDS[name] not in served
+    ]
+    if {"calls", "voices"} & {*options.sections} and not (options.calls and options.calls.is_dir()):
         parser.error("--calls must name a folder that exists")
     if "recording" in options.sections and not (options.recording and options.recording.is_file()):
         parser.error("--recording must name a file that exists")
@@ -61,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     options, hardware = parse(argv), machine()
     print(hardware + (" Quick size: the figures mean little." if options.quick else ""))
     for name in options.skipped:
-        print(f"Skipping '{name}', which needs --{name} {NEEDS[name]}.")
+        print(f"Skipping '{name}', which needs {NEEDS[name]}.")
     for name in options.sections:
         start = time.perf_counter()
         report = SECTIONS[name](options)

@@ -1,4 +1,4 @@
-"""Recorded calls, brought to a common band and mixed in pairs whose ridges cross."""
+"""Recorded calls, brought to a common band and mixed in pairs."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -18,6 +18,7 @@ LOUD = 0.03  # Share of its peak power above which a call's ridge counts: 15 dB 
 BEATS = 4  # Cycles by which one ridge must lead before the crossing, and the other after it.
 APART = 0.05 * PITCH  # The median distance between the ridges must exceed this.
 SIDE = 0.15  # Share of each call's energy that must lie on either side of the crossing.
+RETUNING = 1.5  # The greatest factor on a call's speed.
 SNR_DB = 20
 MARGIN = 256  # Samples of noise alone at each end.
 MAX_DRAWS = 2000
@@ -56,10 +57,25 @@ def crossing_pair(calls: Sequence[Call], seed: int) -> np.ndarray:
         # The second ridge on the first's clock, once the two chosen points coincide.
         source = there + (np.arange(len(first.ridge)) - here) / factor
         moved = np.interp(source, np.arange(len(second.ridge)), second.ridge, np.nan, np.nan)
-        if 2 / 3 < factor < 3 / 2 and _crosses(first.ridge - moved / factor, here):
+        if 1 / RETUNING < factor < RETUNING and _crosses(first.ridge - moved / factor, here):
             other = _stretch(second.wave, factor) * 10 ** (rng.uniform(-6, 6) / 20)
             return _align([first.wave, other], [here, round(there * factor)])
     raise ValueError("No two of the pure calls can be made to cross. Add some whose pitch sweeps.")
+
+
+def lowered(call: Call) -> np.ndarray:
+    """A call played more slowly, so that its harmonics have room when it is retuned."""
+    return _stretch(call.wave, RETUNING)
+
+
+def overlapping_pair(waves: Sequence[np.ndarray], seed: int) -> np.ndarray:
+    """Two different calls as rows, one retuned and perhaps reversed, with their middles near."""
+    rng = np.random.default_rng(seed)
+    first, second = (waves[index] for index in rng.choice(len(waves), 2, replace=False))
+    second = _stretch(second, RETUNING ** rng.uniform(-1, 1))[:: rng.choice([1, -1])]
+    shift = round(rng.uniform(-SIDE, SIDE) * min(len(first), len(second)))
+    pair = [first, second * 10 ** (rng.uniform(-6, 6) / 20)]
+    return _align(pair, [len(first) // 2, len(second) // 2 + shift])
 
 
 def add_noise(waves: np.ndarray, seed: int) -> np.ndarray:

@@ -1,10 +1,15 @@
 """Sharing a loop among threads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from numbers import Integral
+from typing import TypeVar
 
 from joblib import Parallel, cpu_count, delayed
+
+_In = TypeVar("_In")
+_Out = TypeVar("_Out")
 
 # Several shares a thread even out the load, and let an interrupt through sooner.
 _SHARES_PER_THREAD = 8
@@ -19,6 +24,24 @@ def thread_count(n_jobs: int | None) -> int:
             f"n_jobs must be None, a positive integer, or -1 for every core, got {n_jobs!r}."
         )
     return int(n_jobs if n_jobs > 0 else max(cpu_count() + 1 + n_jobs, 1))
+
+
+class Crew:
+    """Threads that stand by for tasks of a millisecond, which joblib would take longer to start."""
+
+    def __init__(self, n_jobs: int = 1) -> None:
+        self._helpers = ThreadPoolExecutor(n_jobs - 1) if n_jobs > 1 else None
+
+    def map(self, task: Callable[[_In], _Out], items: Sequence[_In]) -> list[_Out]:
+        """The results in order. The calling thread takes every task that no helper has begun."""
+        if self._helpers is None:
+            return [task(item) for item in items]
+        futures = [self._helpers.submit(task, item) for item in items[1:]]
+        own = {0: task(items[0])}
+        for k in range(len(items) - 1, 0, -1):
+            if futures[k - 1].cancel():
+                own[k] = task(items[k])
+        return [own[k] if k in own else futures[k - 1].result() for k in range(len(items))]
 
 
 def share_out(task: Callable[[slice], None], count: int, n_jobs: int) -> None:

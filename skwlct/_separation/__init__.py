@@ -2,6 +2,7 @@
 
 **The model** (`model`). A signal is a trend, some partials, and noise. A partial is a smooth
 carrier under an envelope that may be rough. The noise has a level of its own beside each partial.
+Partials that share one carrier, each at a whole multiple, are a voice.
 
 **The score** (`score`) is the log evidence of that model. It is local, so comparing two
 explanations costs only the samples that they disagree on.
@@ -9,7 +10,8 @@ explanations costs only the samples that they disagree on.
 **Proposers** (`propose`) offer tracks, from windows of every width or from a given cube.
 
 **Moves** (`moves`) offer changes: add, replace, drop, extend, trim, join, split, swap tails, set
-closer knots. **The search** (`search`) keeps a move if the score rises, and for no other reason.
+closer knots. **The search** (`search`) keeps a move if the score rises; `chorus` does the same
+with whole voices.
 
 **The finish** (`fit`) turns the partials into samples, as exactly as the noise allows.
 

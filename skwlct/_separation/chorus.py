@@ -39,6 +39,7 @@ class Chorus:
             return False
         tie = along_comb(self._scene, seed, next(self._numbers))
         if not tie or _is_pure(tie.members) or tie.members[0].order > 1 + expected:
+            budget.spend(PER_TIE / 2)
             return False
         return self._try(tie, budget)
 

@@ -32,6 +32,9 @@ _MENDS = (
 )
 _PASSES = 5  # Over the sites, each time near what the pass before has changed.
 _ADDING, _MENDING = 0.35, 0.5  # Shares of the budget that is left.
+_VOICING = (
+    0.55  # Of the budget, on top of it, so that a crowd of partials cannot starve the voices.
+)
 _WORTHWHILE = 1.0  # Nats; a smaller gain may be no more than a fit's own unrest.
 _EXPECTED = 0.25  # Of the usual cost of its ends, for a mode that the caller knows to be there.
 
@@ -40,7 +43,7 @@ def search(
     recording: Recording, proposer: Proposer, n_modes: int | None, progress: Callable[[float], None]
 ) -> Scene:
     """The scene with the best score that the moves can reach."""
-    scene = Scene(recording.levelled, recording.present)
+    scene = Scene(recording.levelled, recording.present, proposer.n_jobs)
     budget = Budget.of(scene.n_times)
     chorus = Chorus(scene)
     for turn in range(proposer.rounds):  # Taking modes out uncovers weaker ones.
@@ -63,7 +66,8 @@ def search(
     _mend(scene, [junction_sites], everywhere, budget.share(_ADDING))
     _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget)
 
-    settled, budget = scene.partials, Budget.of(scene.n_times)
+    settled = scene.partials
+    budget = Budget(max(budget.left, 0) + _VOICING * Budget.of(scene.n_times).left)
     chorus.complete(budget)
     stirred = [Place.around(p) for p in scene.partials if not p.voice and p not in settled]
     _mend(scene, _MENDS, stirred, budget.share(_ADDING / 2))

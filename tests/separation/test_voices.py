@@ -93,6 +93,16 @@ def test_notes_that_start_and_stop_at_a_stroke_keep_their_harmonics():
     assert min(map(sdr, true, voices)) > 20
 
 
+@pytest.mark.parametrize(("pause", "n_voices"), [(0.02, 1), (0.12, 3)], ids=["6 cycles", "38"])
+def test_a_melody_is_one_voice_unless_it_pauses(pause, n_voices):
+    starts, length = np.arange(3) * (1 + pause) / 3, (1 - 2 * pause) / 3
+    gates = [np.clip(40 * np.minimum(T - start, start + length - T), 0, 1) for start in starts]
+    notes = [g * stack(0.04 * 1.06**k, ORDERS["all"], k).real for k, g in enumerate(gates)]
+    voices = skwlct.decompose(sum(notes) + noise(0.01)).voices
+    assert len(voices) == n_voices
+    assert min(map(sdr, notes if n_voices > 1 else [sum(notes)], voices)) > 20
+
+
 UNRELATED = {
     "a bar": (1, 2.756, 5.404, 8.933),
     "a bell": (0.5, 1.004, 1.19, 1.52, 2.014, 2.662),

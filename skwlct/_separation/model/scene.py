@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._numerics.threads import Crew
 from ..._numerics.wrapping import wrapped
 from ..score.priors import INEXACT, MASKING, SLIGHT, end_cost
 from .partial import NOISE, WANDER, Partial
@@ -18,7 +19,8 @@ QUIETEST = 1e-9  # The lowest noise to believe; the signal has unit power.
 class Scene:
     """Missing samples are zero in the residual, and have no weight."""
 
-    def __init__(self, signal: np.ndarray, present: np.ndarray) -> None:
+    def __init__(self, signal: np.ndarray, present: np.ndarray, n_jobs: int = 1) -> None:
+        self.crew = Crew(n_jobs)
         self.real = not np.iscomplexobj(signal)
         self.n_times = len(signal)
         self.present = present.astype(np.float32)

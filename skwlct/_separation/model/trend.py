@@ -12,6 +12,7 @@ _SIGNIFICANT = 20.0  # Times the noise that one coefficient holds.
 _BESIDE = slice(8, 24)  # Half cycles in the whole signal: just faster than any trend.
 _SLOW_CYCLES = np.arange(2.5, 10, 0.05)  # In the whole signal; faster modes hardly bend a trend.
 _BLOCKS = 256  # The fit needs only the means of this many.
+_CHUNK = 2**14  # Samples whose temporaries stay in the cache.
 _MOST_SHIFTS = 12
 _STRIKING = 8.0  # A shift over the median change of level; noise and modes stay under it.
 
@@ -63,7 +64,10 @@ def trend_of(
     coefs = next(coefs for coefs, left in fits if left <= enough)
     if len(coefs) == 1 and abs(coefs[0] + offset) ** 2 * counts[-1] < _SIGNIFICANT * passing:
         coefs[0] = -offset
-    trend = legendre.legval(2 * np.arange(n_times) / n_times - 1, coefs[len(shifts) :])
+    trend = np.empty(n_times, coefs.dtype)
+    for first in range(0, n_times, _CHUNK):
+        places = 2 * np.arange(first, min(first + _CHUNK, n_times)) / n_times - 1
+        trend[first : first + _CHUNK] = legendre.legval(places, coefs[len(shifts) :])
     for at, height in zip(shifts, coefs, strict=False):
         trend[at:] += height
     return trend

@@ -58,7 +58,7 @@ def is_dear(scene: Scene, partial: Partial) -> bool:
 
 def along_comb(scene: Scene, seed: Seed, voice: int) -> Tie | None:
     """The voice that follows all its orders, wherever the seed itself goes."""
-    found = followed(seed.sound, seed.guide, seed.comb, seed.cycles)
+    found = followed(seed.sound, seed.guide, seed.comb, seed.cycles, scene.crew)
     return found and fitted(
         scene, sound_of(scene, found[0], [], sign=seed.sound.sign), *found, voice
     )

@@ -9,14 +9,15 @@ from scipy.ndimage import uniform_filter1d
 from ..model.partial import CLOSEST, FREQ, TIME, Partial, spread
 from ..model.scene import Scene
 from ..propose.comb import FEWEST_CYCLES
+from ..score.priors import SILENT
 from ..score.tie import Tie
 from .claims import claims_of, members_along
 from .courses import evenly, fitted, sound_of
 from .tails import change_of, timbre
 
 _FEW = 3  # Intervals between knots, which say too little of a course.
-_LONGEST = 30.0  # Intervals by which two pieces of one voice may lie apart ...
-_ASTRAY = 12.0  # ... and for which they may sound together on different courses.
+_LONGEST, _MOST_CYCLES = 30.0, 300.0  # Intervals, and cycles, between two pieces of one voice.
+_ASTRAY = 12.0  # Intervals for which they may sound together on different courses.
 _SAME = 0.05  # The logarithm of the ratio of two fundamentals that may be one.
 _ALONG = 0.25  # Cycles per interval within which a voice runs on another's order.
 _GEOMETRY = 0.1  # What a miss of `_SAME`, or the longest pause, counts beside a change of timbre.
@@ -75,7 +76,7 @@ def unlikeness(scene: Scene, one: Tie, other: Tie) -> float:
     courses = one.course, other.course
     step = max(course.step for course in courses)
     begin, end = max(course.start for course in courses), min(course.stop for course in courses)
-    if begin > end + _LONGEST * step:
+    if begin > end + min(_LONGEST * step, _MOST_CYCLES / one.course.freqs.mean()):
         return np.inf
     times = np.linspace(begin, end, 16)
     gaps = abs(np.log(courses[0].freq_at(times) / courses[1].freq_at(times))) / _SAME
@@ -84,9 +85,21 @@ def unlikeness(scene: Scene, one: Tie, other: Tie) -> float:
     if are_two or gaps.min() > (_FEW if pause > -_FEW else 1):
         return np.inf
     first, last = min(begin, end) - 2 * _FEW * step, max(begin, end) + 2 * _FEW * step
+    if _falls_silent(scene, first, last, step):
+        before, after = sorted(courses, key=lambda course: course.start)
+        if abs(np.log(before.freq_at(first) / after.freq_at(last))) > _SAME / 2:
+            return np.inf  # Different notes.
     shapes = [timbre(scene.members(tie.voice), first, last) for tie in (one, other)]
     change = change_of(*(shape**2 / (shape @ shape + 1e-30) for shape in shapes))
     return float(change + _GEOMETRY * (np.median(gaps) + max(pause, 0) / _LONGEST))
+
+
+def _falls_silent(scene: Scene, begin: float, end: float, step: float) -> bool:
+    edges = spread(max(begin, 0), min(end, scene.n_times), step).astype(int)
+    powers = np.array([scene.energy_between(lo, hi) for lo, hi in pairwise(edges)])
+    present = np.add.reduceat(scene.present[: edges[-1]], edges[:-1])
+    around = np.minimum(*(np.maximum.accumulate(powers[::way])[::way] for way in (1, -1)))
+    return bool(np.any(powers < SILENT**2 * around * present / present.max(initial=1)))
 
 
 def _spliced(courses: tuple[Partial, Partial], members: Sequence[Sequence[Partial]]) -> Partial:

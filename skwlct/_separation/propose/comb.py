@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..._numerics.jit import kernel
+from ..._numerics.threads import Crew
 from ..model.partial import Partial
 from .orders import Orders, Sound
 
@@ -22,6 +23,7 @@ _PLAIN, _DOMINANT = 1.0, 0.9  # A rich comb's third contrast, and the most for o
 FEWEST_CYCLES = 2  # Between knots; with fewer, one order's envelope would reach the next.
 _USUAL = 6.0  # Cycles that resolve two voices and still follow most glides ...
 _BETTER = 1.1  # ... and the factor in merit that pays for each octave away from that.
+_MOST_CYCLES = 32  # For a rich comb, which needs no longer window to be seen.
 _SPILT = 5.0  # Evidence that the windows gather past a voice's ends.
 _LEADING = 12  # Orders that are followed.
 _AHEAD, _TAKEN = 32, 20  # Frames that are looked at in one go, and of those the ones that are kept.
@@ -77,17 +79,24 @@ def comb_of(sound: Sound, seed: Partial) -> Comb | None:
     return Comb(order, picture.times[plain.argmax()], weights / weights.sum(), bool(is_rich))
 
 
-def followed(sound: Sound, guide: Partial, comb: Comb, cycles: int) -> tuple[Partial, int] | None:
+def followed(
+    sound: Sound, guide: Partial, comb: Comb, cycles: int, crew: Crew
+) -> tuple[Partial, int] | None:
     """The fundamental from the anchor both ways, and the cycles between its knots.
 
     It is expected to keep to the ``guide`` for as long as the two agree. Knots are set closer than
     ``cycles`` where that lets it be followed further.
     """
     last, found, best, worse = sound.n_times, None, 0.0, 0
-    mirrored = last - guide.times[::-1], guide.freqs[::-1], last - comb.anchor
+    ways = [
+        (sound, guide.times, guide.freqs, comb.anchor),
+        (sound._replace(way=-1), last - guide.times[::-1], guide.freqs[::-1], last - comb.anchor),
+    ]
+    cycles = min(cycles, _MOST_CYCLES) if comb.is_rich else cycles
     while worse < 2:
-        later = _onward(sound, guide.times, guide.freqs, comb.anchor, comb.weights, cycles)
-        earlier = _onward(sound._replace(way=-1), *mirrored, comb.weights, cycles)
+        later, earlier = crew.map(
+            lambda way: _onward(*way), [(*way, comb.weights, cycles) for way in ways]
+        )
         times = np.r_[last - earlier[0][:0:-1], later[0]]
         worse += 1
         evidence, energy = earlier[2] + later[2]

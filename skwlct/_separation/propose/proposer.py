@@ -26,7 +26,7 @@ class Proposer:
     def __init__(
         self, recording: Recording, settings: Settings, stage: Stage | None = None, n_jobs: int = 1
     ) -> None:
-        n_times = len(recording.samples)
+        n_times, self.n_jobs = len(recording.samples), n_jobs
         self.band = settings.band or (0.0 if recording.real else -0.5, 0.5)
         if stage is not None:
             bin_width = np.ptp(stage.freqs) / max(len(stage.freqs) - 1, 1)

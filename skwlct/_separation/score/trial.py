@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._numerics.threads import Crew
 from ..effort import PER_KNOT, PER_RIVAL, PER_SAMPLE
 from ..model.partial import COLUMNS, FREQ, NOISE, SUPPLE, TIME, Partial
 from ..model.scene import Scene
@@ -16,6 +17,7 @@ from .noise import noise_along, weigh
 from .structure import ends_cost, shape_cost
 from .surroundings import SEAM, Piece, bystanders
 
+_SHARED, _ALONE = 60.0, Crew()  # The work of a sweep that is worth waking another thread for.
 _MOST_SWEEPS = 7
 _LOST = 200.0  # Nats, and as many per hundred knots: behind by this, a first score ends the race.
 _HOPE = (5.0, 3.0)  # Later it takes this many nats, and this many times the last sweep's progress.
@@ -85,6 +87,7 @@ class Trial:
         scene, before = self._scene, self._rivals[0]
         after = before if option is None else self._rivals[option + 1]
         self._sweep(after, final=True)
+        self.work += after.work
         for piece in before.pieces:
             scene.subtract(piece.knots, -1.0)
         tables = {piece.partial: piece.partial.knots.copy() for piece in after.pieces}
@@ -109,7 +112,9 @@ class Trial:
         for done in range(_MOST_SWEEPS):
             field = [self._rivals[k] for k in running]
             self._weights = self._weigh(field)
-            costs = np.array([self._sweep(rival) for rival in field])
+            self.work += sum(rival.work for rival in field)
+            crew = self._scene.crew if field[-1].work > _SHARED else _ALONE
+            costs = np.array(crew.map(self._sweep, field))
             if not done:  # The carriers have no cost yet.
                 continue
             costs += [r.ends + shape_cost(r.knots, r.bounds, self._scene.n_times) for r in field]
@@ -137,6 +142,5 @@ class Trial:
         return weigh(level + self._inexact * loudest, self._stride, self._present)
 
     def _sweep(self, rival: _Rival, final: bool = False) -> float:
-        self.work += rival.work
         samples = self._target, self._weights, self._present
         return sweep(*samples, self._start, rival.knots, rival.bounds, final)
