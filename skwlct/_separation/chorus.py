@@ -11,7 +11,7 @@ from .moves.collisions import collisions
 from .moves.seeds import Seed, along_comb, along_seed, is_dear
 from .moves.tails import split, swaps
 from .moves.voices import ceded, closer, united, unlikeness
-from .propose.comb import FEWEST_CYCLES
+from .propose.following import FEWEST_CYCLES
 from .score.priors import INEXACT, VOICE_ENDS
 from .score.tie import Tie, adopt_if_better
 from .score.trial import Trial

@@ -32,9 +32,7 @@ _MENDS = (
 )
 _PASSES = 5  # Over the sites, each time near what the pass before has changed.
 _ADDING, _MENDING = 0.35, 0.5  # Shares of the budget that is left.
-_VOICING = (
-    0.55  # Of the budget, on top of it, so that a crowd of partials cannot starve the voices.
-)
+_VOICING = 0.55  # Of the budget, and on top of it, so that a crowd cannot starve the voices.
 _WORTHWHILE = 1.0  # Nats; a smaller gain may be no more than a fit's own unrest.
 _EXPECTED = 0.25  # Of the usual cost of its ends, for a mode that the caller knows to be there.
 

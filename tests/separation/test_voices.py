@@ -103,6 +103,13 @@ def test_a_melody_is_one_voice_unless_it_pauses(pause, n_voices):
     assert min(map(sdr, notes if n_voices > 1 else [sum(notes)], voices)) > 20
 
 
+@pytest.mark.parametrize("fundamental", [0.04, 0.0504, 0.0635])
+def test_a_clean_pair_of_orders_does_not_fall_an_octave(fundamental):
+    gate = np.clip(40 * np.minimum(T - 0.3, 0.6 - T), 0, 1)
+    [voice] = skwlct.decompose(gate * stack(fundamental, ORDERS["two"]).real + noise(0.01)).voices
+    assert voice.orders == (1, 2)
+
+
 UNRELATED = {
     "a bar": (1, 2.756, 5.404, 8.933),
     "a bell": (0.5, 1.004, 1.19, 1.52, 2.014, 2.662),

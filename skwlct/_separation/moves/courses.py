@@ -1,18 +1,23 @@
 """From a fundamental's course to a voice on offer."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from ..model.partial import CLOSEST, Partial
+from ..model.partial import CLOSEST, Partial, spread
 from ..model.scene import Scene
 from ..model.waveform import add, carrier_turns
 from ..propose.orders import Sound
 from ..score.fundamental import fitted_fundamental
+from ..score.priors import SILENT
 from ..score.tie import Tie
 from .claims import claims_of, members_along
+from .meetings import runs
 
 _BETWEEN = 0.1  # Orders from the nearest whole one, at which a partial is another's.
+_PAUSE = 20.0  # Cycles of silence that end a note; a singer's consonant is shorter.
+_NOTE = 0.025  # The logarithm of the ratio at which two notes differ: half a semitone.
 
 
 def fitted(
@@ -56,6 +61,31 @@ def evenly(times: np.ndarray, freqs: np.ndarray, cycles: int) -> Partial:
     count = max(min(round(turns[-1] / cycles), int(np.ptp(times)) // CLOSEST), 1)
     even = np.rint(np.interp(np.linspace(0, turns[-1], count + 1), turns, times))
     return Partial.along(even, np.interp(even, times, freqs))
+
+
+def one_note(scene: Scene, course: Partial, anchor: float) -> Partial:
+    """A course between the pauses around a time, after which it would be on another note."""
+    start, stop, period = course.start, course.stop, 1 / np.median(course.freqs)
+    for begin, end in silences(scene, start, stop, _PAUSE * period / 4):
+        sure = begin - 2 * course.step, end + 2 * course.step  # The pause bends the course nearby.
+        if end - begin > _PAUSE * period and is_new_note(course, sure[0], course, sure[1]):
+            middle = (begin + end) // 2
+            start, stop = (middle, stop) if middle < anchor else (start, min(stop, middle))
+    knots = course.knots[course.rows(start, stop)]
+    return Partial(knots) if len(knots) > 3 else course
+
+
+def silences(scene: Scene, begin: float, end: float, step: float) -> np.ndarray:
+    """The start and stop of each stretch in which the whole signal falls silent."""
+    edges = spread(max(begin, 0), min(end, scene.n_times), step).astype(int)
+    powers = np.array([scene.energy_between(lo, hi) for lo, hi in pairwise(edges)])
+    present = np.add.reduceat(scene.present[: edges[-1]], edges[:-1]) / np.diff(edges)
+    around = np.minimum(*(np.maximum.accumulate(powers[::way])[::way] for way in (1, -1)))
+    return edges[runs(powers < SILENT**2 * around * present)]
+
+
+def is_new_note(before: Partial, begin: float, after: Partial, end: float) -> bool:
+    return bool(abs(np.log(before.freq_at(begin) / after.freq_at(end))) > _NOTE)
 
 
 def sign_of(scene: Scene, partial: Partial) -> int:

@@ -6,13 +6,14 @@ import numpy as np
 
 from ..model.partial import FREQ, Partial
 from ..model.scene import Scene
-from ..propose.comb import FEWEST_CYCLES, Comb, comb_of, followed
+from ..propose.comb import Comb, comb_of
+from ..propose.following import FEWEST_CYCLES, followed
 from ..propose.orders import Sound
 from ..score.tie import Claim, Tie
 from ..score.trial import Move, Trial
 from .add import supple
 from .claims import claims_of, members_along
-from .courses import evenly, fitted, sign_of, sound_of
+from .courses import evenly, fitted, one_note, sign_of, sound_of
 
 _WIDEST = 16.0  # The ratio of a voice's highest frequency to its lowest.
 _DEAR = 2.3  # Nats for each knot.
@@ -59,9 +60,10 @@ def is_dear(scene: Scene, partial: Partial) -> bool:
 def along_comb(scene: Scene, seed: Seed, voice: int) -> Tie | None:
     """The voice that follows all its orders, wherever the seed itself goes."""
     found = followed(seed.sound, seed.guide, seed.comb, seed.cycles, scene.crew)
-    return found and fitted(
-        scene, sound_of(scene, found[0], [], sign=seed.sound.sign), *found, voice
-    )
+    if found is None:
+        return None
+    course = one_note(scene, found[0], seed.comb.anchor)
+    return fitted(scene, sound_of(scene, course, [], sign=seed.sound.sign), course, found[1], voice)
 
 
 def along_seed(scene: Scene, seed: Seed, voice: int) -> Tie:

@@ -8,11 +8,10 @@ from scipy.ndimage import uniform_filter1d
 
 from ..model.partial import CLOSEST, FREQ, TIME, Partial, spread
 from ..model.scene import Scene
-from ..propose.comb import FEWEST_CYCLES
-from ..score.priors import SILENT
+from ..propose.following import FEWEST_CYCLES
 from ..score.tie import Tie
 from .claims import claims_of, members_along
-from .courses import evenly, fitted, sound_of
+from .courses import evenly, fitted, is_new_note, silences, sound_of
 from .tails import change_of, timbre
 
 _FEW = 3  # Intervals between knots, which say too little of a course.
@@ -85,21 +84,12 @@ def unlikeness(scene: Scene, one: Tie, other: Tie) -> float:
     if are_two or gaps.min() > (_FEW if pause > -_FEW else 1):
         return np.inf
     first, last = min(begin, end) - 2 * _FEW * step, max(begin, end) + 2 * _FEW * step
-    if _falls_silent(scene, first, last, step):
-        before, after = sorted(courses, key=lambda course: course.start)
-        if abs(np.log(before.freq_at(first) / after.freq_at(last))) > _SAME / 2:
-            return np.inf  # Different notes.
+    before, after = sorted(courses, key=lambda course: course.start)
+    if len(silences(scene, first, last, step)) and is_new_note(before, first, after, last):
+        return np.inf
     shapes = [timbre(scene.members(tie.voice), first, last) for tie in (one, other)]
     change = change_of(*(shape**2 / (shape @ shape + 1e-30) for shape in shapes))
     return float(change + _GEOMETRY * (np.median(gaps) + max(pause, 0) / _LONGEST))
-
-
-def _falls_silent(scene: Scene, begin: float, end: float, step: float) -> bool:
-    edges = spread(max(begin, 0), min(end, scene.n_times), step).astype(int)
-    powers = np.array([scene.energy_between(lo, hi) for lo, hi in pairwise(edges)])
-    present = np.add.reduceat(scene.present[: edges[-1]], edges[:-1])
-    around = np.minimum(*(np.maximum.accumulate(powers[::way])[::way] for way in (1, -1)))
-    return bool(np.any(powers < SILENT**2 * around * present / present.max(initial=1)))
 
 
 def _spliced(courses: tuple[Partial, Partial], members: Sequence[Sequence[Partial]]) -> Partial:
