@@ -85,7 +85,8 @@ def unlikeness(scene: Scene, one: Tie, other: Tie) -> float:
         return np.inf
     first, last = min(begin, end) - 2 * _FEW * step, max(begin, end) + 2 * _FEW * step
     before, after = sorted(courses, key=lambda course: course.start)
-    if len(silences(scene, first, last, step)) and is_new_note(before, first, after, last):
+    moves_on = after.stop > before.stop and is_new_note(before, first, after, last)
+    if moves_on and len(silences(scene, first, last, step)):
         return np.inf
     shapes = [timbre(scene.members(tie.voice), first, last) for tie in (one, other)]
     change = change_of(*(shape**2 / (shape @ shape + 1e-30) for shape in shapes))
