@@ -11,6 +11,7 @@ from .._decomposition import Decomposition, Mode
 from .._numerics.level import filled
 from .._voice import Voice
 from .canvas import CHIRPRATE, FREQUENCY, TIME, Display, decibels, matplotlib, set_title
+from .curves import Curve, draw_curves, outline
 from .emphasis import FEW, colours, lanes, main_voices, occupied_band
 from .spectrogram import sharpest_width, spectrogram
 
@@ -83,14 +84,16 @@ class _Painter:
         low, high = np.multiply(self.band, self.result.fs)
         self._backdrop(ax, low, high)
         main, outside = set(self.main), 0
+        bold: list[Curve] = []
+        thin: list[Curve] = []
         for mode, index in zip(self.modes, self.result.summary()["voice"], strict=True):
-            samples, values = _outline(mode.frequency, self.stride)
-            style: dict[str, Any] = {"lw": 0.6, "alpha": 0.7}
-            if index in main and mode.energy_share > _BOLD * self.voices[index].energy_share:
-                halo = matplotlib("patheffects").withStroke(linewidth=2.2, foreground="w")
-                style = {"lw": 1.4, "zorder": 2.5, "path_effects": [halo]}
-            ax.plot(self._time(mode.start + samples), values, color=self.colours[index], **style)
+            samples, values = outline(mode.frequency, self.stride)
+            is_bold = index in main and mode.energy_share > _BOLD * self.voices[index].energy_share
+            (bold if is_bold else thin).append(self._curve(index, mode.start + samples, values))
             outside += values.min() > high or values.max() < low
+        halo = matplotlib("patheffects").withStroke(linewidth=2.2, foreground="w")
+        draw_curves(ax, bold, lw=1.4, zorder=2.5, path_effects=[halo])
+        draw_curves(ax, thin, lw=0.6, alpha=0.7)
         self._mark_crossings(ax)
         ax.set(xlim=self.extent, ylim=(low, high), ylabel=FREQUENCY, aspect="auto")
 
@@ -117,7 +120,7 @@ class _Painter:
             rates = mode.chirprate
             if crowded:
                 rates = uniform_filter1d(rates, self.n_times // _TREND_POINTS + 1)
-            samples, values = _outline(rates, self.stride)
+            samples, values = outline(rates, self.stride)
             ax.plot(self._time(mode.start + samples), values, color=self.colours[index], lw=1)
             shown.append(values)
         low, high = np.percentile(np.concatenate(shown), [1, 99])  # Spikes would flatten all.
@@ -134,9 +137,11 @@ class _Painter:
         placed = lanes(self.voices)
         lines = {index: self._oscillation(self.voices[index]) for index in placed}
         peak = max((float(abs(values).max()) for _, values in lines.values()), default=0) or 1
-        for index, (samples, values) in lines.items():
-            times = self._time(self.voices[index].start + samples)
-            ax.plot(times, values / (2.1 * peak) - placed[index], color=self.colours[index], lw=0.7)
+        curves = [
+            self._curve(i, self.voices[i].start + samples, values / (2.1 * peak) - placed[i])
+            for i, (samples, values) in lines.items()
+        ]
+        draw_curves(ax, curves, lw=0.7)
         part = f"\n{len(placed)} of {len(self.voices)}" * (len(placed) < len(self.voices))
         bottom = -max(placed.values(), default=0) - 0.6
         ax.set(xlim=self.extent, ylim=(bottom, 0.6), yticks=[], ylabel=self.noun.title() + part)
@@ -151,13 +156,16 @@ class _Painter:
     def residual(self, ax: Any) -> None:
         layers = ("signal", self.signal, "0.8"), ("residual", self.result.residual, "0.15")
         for label, waveform, colour in layers:
-            samples, values = _outline(waveform.real, self.stride)
+            samples, values = outline(waveform.real, self.stride)
             ax.plot(self._time(samples), values, color=colour, lw=0.7, label=label)
         ax.legend(loc="upper right", ncols=2, fontsize="small")
         ax.set_ylabel("Residual")
 
     def _time(self, sample: Any) -> Any:
         return self.start + sample / self.result.fs
+
+    def _curve(self, voice: int, samples: np.ndarray, values: np.ndarray) -> Curve:
+        return Curve(self._time(samples), values, self.colours[voice])
 
     def _backdrop(self, ax: Any, low: float, high: float) -> None:
         width = sharpest_width(self.modes, self.n_times, self.band)
@@ -172,7 +180,8 @@ class _Painter:
     def _mark_crossings(self, ax: Any) -> None:
         """Those between the main voices' leaders, unless they are too many to tell apart."""
         crossings = self.result.crossings
-        main = [self.modes.index(self.leaders[index]) for index in self.main]
+        leaders = {self.leaders[index] for index in self.main}
+        main = [position for position, mode in enumerate(self.modes) if mode in leaders]
         crossings = crossings[crossings[["first_mode", "second_mode"]].isin(main).all(axis=1)]
         if 0 < len(crossings) <= _MOST_CROSSINGS:
             points = self.start + crossings["time"], crossings["frequency"]
@@ -185,7 +194,7 @@ class _Painter:
     def _oscillation(self, voice: Voice) -> tuple[np.ndarray, np.ndarray]:
         """Where single samples would show, fill in between them: joined, they seem to beat."""
         if self.stride > 4:
-            return _outline(voice.signal.real, self.stride)
+            return outline(voice.signal.real, self.stride)
         length = voice.stop - voice.start
         finer, total = np.linspace(0, length - 1, 8 * length), np.zeros(8 * length)
         for mode in self._members(voice):
@@ -206,13 +215,3 @@ class _Painter:
                     ax.text(*spot, str(index), bbox=box, clip_on=True, **style)
                     taken = np.vstack([taken, place])
                     break
-
-
-def _outline(values: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarray]:
-    """The least and greatest of every ``stride`` values, which draw as all of them would."""
-    if stride <= 2:
-        return np.arange(len(values)), values
-    runs = np.pad(values, (0, -len(values) % stride), "edge").reshape(-1, stride)
-    extremes = np.c_[runs.argmin(axis=1), runs.argmax(axis=1)] + stride * np.c_[: len(runs)]
-    samples = np.unique(np.r_[0, extremes.ravel(), len(values) - 1])
-    return samples, values[samples]

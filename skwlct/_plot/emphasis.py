@@ -15,6 +15,7 @@ _COLOURS = [
 FEW = len(_COLOURS)  # So many voices are all shown alike and in full.
 _MAIN_SHARE, _BAND_SHARE = 0.99, 0.999  # Of the modes' energy.
 _MOST_LANES = 6
+_MOST_RIVALS = 1000  # A colour is chosen against so many voices, the next stronger ones.
 _APART = np.array([1.0, 0.1])  # In time and in frequency, where harmonics bridge the distance.
 
 
@@ -59,8 +60,9 @@ def colours(leaders: Sequence[Mode]) -> list[str]:
     first, last = np.moveaxis(boxes[order] / (np.ptp(boxes, axis=(0, 1)) + 1e-300), 1, 0)
     chosen = np.zeros(len(leaders), int)
     for i in range(1, len(leaders)):
-        gaps = np.maximum(first[:i] - last[i], first[i] - last[:i]).clip(0) @ _APART
-        chosen[i] = np.bincount(chosen[:i], (gaps + 0.01) ** -2, FEW).argmin()
+        rivals = slice(max(i - _MOST_RIVALS, 0), i)
+        gaps = np.maximum(first[rivals] - last[i], first[i] - last[rivals]).clip(0) @ _APART
+        chosen[i] = np.bincount(chosen[rivals], (gaps + 0.01) ** -2, FEW).argmin()
     return [_COLOURS[index] for index in chosen[np.argsort(order)]]
 
 
@@ -69,10 +71,11 @@ def lanes(voices: Sequence[Voice]) -> dict[int, int]:
     if len(voices) <= FEW:
         return {index: index for index in range(len(voices))}
     placed: dict[int, int] = {}
-    spans = [(voice.start, voice.stop) for voice in voices]
+    edges, spans = np.unique([(voice.start, voice.stop) for voice in voices], return_inverse=True)
+    busy = np.zeros((_MOST_LANES, len(edges)), bool)  # From each edge to the next.
     for index in main_voices(voices):
-        start, stop = spans[index]
-        busy = {lane for i, lane in placed.items() if spans[i][0] < stop and start < spans[i][1]}
-        if len(busy) < _MOST_LANES:
-            placed[index] = min(set(range(_MOST_LANES)) - busy)
+        during = busy[:, slice(*spans.reshape(-1, 2)[index])]
+        if len(free := np.flatnonzero(~during.any(axis=1))):
+            placed[index] = int(free[0])
+            during[free[0]] = True
     return placed

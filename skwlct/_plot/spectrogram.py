@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import ZoomFFT
+from scipy.fft import fft, next_fast_len
+from scipy.signal import firwin, upfirdn
 
 from .._decomposition import Mode
-from .._numerics.level import unit_level
+from .._numerics.level import to_unit_level, unit_level
 
 _COLUMNS, _ROWS = 1500, 600
-_BLOCK = 2**20  # Samples transformed at once.
+_BLOCK = 2**17  # Samples transformed at once.
+_REACH = 4  # Standard deviations, at which the window ends in time and in frequency.
+_FILTER_REACH = 6  # Steps of the thinned signal; enough to hold aliases 80 dB down.
 
 
 def sharpest_width(modes: Sequence[Mode], n_times: int, band: tuple[float, float]) -> float:
@@ -20,7 +23,9 @@ def sharpest_width(modes: Sequence[Mode], n_times: int, band: tuple[float, float
         rates = [np.mean(abs(mode.chirprate.astype(float))) / mode.fs**2 for mode in modes]
         weights = [np.sqrt(mode.energy_share) + 1e-9 for mode in modes]
         rate = np.exp(np.average(np.log(np.add(rates, 1e-30)), weights=weights))
-    return max(1.0, min(1 / np.sqrt(2 * np.pi * rate), finest / 2, n_times / 16))
+    # A column shows a sweep no thinner under a shorter window, which takes more frames.
+    width = max(1 / np.sqrt(2 * np.pi * rate), n_times / _COLUMNS / 4)
+    return max(1.0, min(width, finest / 2, n_times / 16))
 
 
 def spectrogram(x: np.ndarray, band: tuple[float, float], width: float) -> np.ndarray:
@@ -28,21 +33,47 @@ def spectrogram(x: np.ndarray, band: tuple[float, float], width: float) -> np.nd
 
     A column averages the power of all frames within it, so nothing falls between two columns.
     """
-    x = x / unit_level(x)
     n_columns = min(len(x), _COLUMNS)
     per_column = int(np.ceil(len(x) / n_columns / (2 * width)))
     n_frames = n_columns * per_column
-    centres = ((np.arange(n_frames) + 0.5) * len(x) / n_frames).astype(int)
-
-    reach = int(np.ceil(4 * width))
-    window = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
-    frames = np.lib.stride_tricks.sliding_window_view(np.pad(x - x.mean(), reach), len(window))
     n_rows = int(np.clip(30 * width * (band[1] - band[0]), 100, _ROWS))
-    transform = ZoomFFT(len(window), np.add(band, np.ptp(band) / n_rows / 2), n_rows, fs=1)
+    freqs = band[0] + (np.arange(n_rows) + 0.5) * (band[1] - band[0]) / n_rows
 
-    power = np.zeros((n_columns, n_rows))
-    step = max(_BLOCK // (len(window) + n_rows), 1)
-    for first in range(0, n_frames, step):
-        block = np.arange(first, min(first + step, n_frames))
-        np.add.at(power, block // per_column, abs(transform(frames[centres[block]] * window)) ** 2)
+    # At the band's own rate a window has about as many samples as the picture has rows.
+    seen = band[1] - band[0] + _REACH / (np.pi * width)
+    step = int(np.clip(0.5 / seen, 1, len(x) // n_columns))
+    samples = _thinned(x, step, (band[0] + band[1]) / 2)
+    centres = ((np.arange(n_frames) + 0.5) * len(x) / n_frames / step).astype(int)
+    power = _column_power(samples, centres.reshape(n_columns, -1), width / step, freqs * step)
     return np.sqrt(power.T)
+
+
+def _thinned(x: np.ndarray, step: int, centre: float) -> np.ndarray:
+    """Every ``step``-th sample of the band about ``centre``, at unit level in single precision."""
+    x = to_unit_level(x, unit_level(x))
+    x -= x.mean()
+    x = x.astype(np.complex64 if np.iscomplexobj(x) else np.float32)
+    if step == 1:
+        return x
+    lags = np.arange(-_FILTER_REACH * step, _FILTER_REACH * step + 1)
+    taps = firwin(len(lags), 1 / step, window=("kaiser", 8)) * np.exp(2j * np.pi * centre * lags)
+    return upfirdn(taps.astype(np.complex64), x, down=step)[_FILTER_REACH:]
+
+
+def _column_power(
+    x: np.ndarray, centres: np.ndarray, width: float, freqs: np.ndarray
+) -> np.ndarray:
+    """For each row of ``centres``, the summed power of its frames at ``freqs``, which may alias."""
+    reach = int(np.ceil(_REACH * width))
+    window = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2).astype(np.float32)
+    frames = np.lib.stride_tricks.sliding_window_view(np.pad(x, reach), len(window))
+    n_fft = next_fast_len(2 * len(window))  # Fine enough to join the bins by straight lines.
+    bins = np.arange(int(np.floor(freqs[0] * n_fft)), int(freqs[-1] * n_fft) + 2)
+
+    power = np.zeros((len(centres), len(bins)))
+    n_blocks = -(-centres.shape[1] * n_fft // _BLOCK)
+    for column, own in zip(power, centres, strict=True):
+        for block in np.array_split(own, n_blocks):
+            spectra = fft(frames[block] * window, n_fft)
+            column += (abs(spectra) ** 2).sum(axis=0)[bins % n_fft]
+    return np.array([np.interp(freqs * n_fft, bins, column) for column in power])

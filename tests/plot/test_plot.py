@@ -10,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 import skwlct
 from skwlct._decomposition import CROSSING
+from skwlct._plot import spectrogram
 from skwlct._voice import labelled
 from skwlct.datasets import paper_signal
 
@@ -77,6 +78,43 @@ def test_a_long_signal_is_thinned_without_losing_a_click():
     assert (times[values.argmax()], values.max()) == (123.457, 9)
     colours = [line.get_color() for line in tracks.lines]
     assert len(set(colours)) == 10
+
+
+def test_a_thousand_modes_are_all_drawn_in_a_few_lines():
+    result = chirps([(40 * i, 40 * i + 30, 100 + i / 4, 0) for i in range(1000)], 40_000)
+    tracks, waveforms = result.plot(panels=["tracks", "waveforms"]).ax_
+    assert len(tracks.lines) + len(waveforms.lines) <= 30
+    drawn = np.concatenate([line.get_ydata() for line in tracks.lines])
+    assert_allclose(np.unique(drawn[~np.isnan(drawn)]), 100 + np.arange(1000) / 4)
+    assert np.nanmax([np.nanmax(np.diff(line.get_xdata())) for line in tracks.lines]) < 0.03
+
+
+@pytest.mark.parametrize("rate", [0, 1e5], ids=["longest window", "shortest window"])
+def test_the_backdrop_takes_a_few_transforms_of_the_signal_or_the_screen(monkeypatch, rate):
+    sizes = []
+
+    def counted(frames, n_fft):
+        sizes.append(len(frames) * n_fft)
+        return np.fft.fft(frames, n_fft)
+
+    monkeypatch.setattr(spectrogram, "fft", counted)
+    chirps([(0, 5 if rate else 400_000, 50, rate)], 400_000).plot(panels=["tracks"])
+    assert 0 < sum(sizes) < 12 * 400_000
+
+
+@pytest.mark.parametrize(
+    ("band", "width"), [((0.2, 0.21), 400), ((-0.4, -0.39), 90), ((0, 0.5), 9)]
+)
+def test_the_backdrop_is_the_spectrogram_however_far_the_signal_is_thinned(band, width):
+    x = np.random.default_rng(0).standard_normal((24_000, 2)) @ [1, 1j]
+    found = spectrogram.spectrogram(x, band, width)
+    freqs = band[0] + (np.arange(len(found)) + 0.5) * np.ptp(band) / len(found)
+    lags = np.arange(-4 * width, 4 * width + 1)
+    waves = np.exp(-0.5 * (lags / width) ** 2 - 2j * np.pi * np.outer(freqs, lags))
+    columns = np.arange(200, 1300, 50)
+    exact = abs(waves @ x[np.add.outer(lags, 16 * columns + 8)])
+    shown = found[:, columns] * exact.mean() / found[:, columns].mean()
+    assert np.std(shown - exact) < 0.08 * exact.mean()  # A frame may lie half a column off.
 
 
 def test_among_many_modes_the_faint_ones_do_not_set_the_band():
