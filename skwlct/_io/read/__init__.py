@@ -1,18 +1,24 @@
-"""One reader for audio, NumPy, MATLAB and text files."""
+"""One reader for every format of signal file."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
-from ..._checks.validation import check_signal
-from .arrays import read_mat, read_npy
-from .audio import read_audio
-from .request import Recording, Request
-from .table import read_table
+import numpy as np
 
-_AUDIO_SUFFIXES = {".aif", ".aiff", ".au", ".caf", ".flac", ".mp3", ".ogg", ".w64", ".wav"}
-_AUDIO_MARKS = (b"RIFF", b"RIFX", b"RF64", b"fLaC", b"OggS")
+from .formats import open_channels
+from .request import Request, signal_positions
+from .source import Source, naming_file
+
+
+class Recording(NamedTuple):
+    """A signal and its sampling rate in Hz, if known."""
+
+    signal: np.ndarray
+    fs: float | None
 
 
 def read_signal(
@@ -23,6 +29,8 @@ def read_signal(
     iq: bool = False,
     time_range: tuple[float, float] | None = None,
     decimal: Literal[".", ","] | None = None,
+    nan_policy: Literal["raise", "omit"] = "raise",
+    dtype: str | None = None,
 ) -> Recording:
     """Read one signal and its sampling rate from a file.
 
@@ -52,6 +60,11 @@ def read_signal(
         It may reach beyond the end.
     decimal : {".", ","}, optional
         The decimal mark of a text file that leaves it open, as ``1,234`` does.
+    nan_policy : {"raise", "omit"}, default="raise"
+        Whether gaps are refused or read as NaN, ready for ``nan_policy="omit"`` in `decompose`.
+    dtype : str, optional
+        The sample type of a raw file, which has no header: a name of SigMF's, such as
+        ``"ci16_le"``, ``"cf32_le"`` or ``"cu8"``, or of NumPy's, such as ``"complex64"``.
 
     Returns
     -------
@@ -75,32 +88,38 @@ def read_signal(
     ...     read_signal(path)
     Recording(signal=array([ 0.5 , -0.25,  1.  ]), fs=500.0)
     """
-    request = Request(Path(path), fs, channel, iq, time_range, decimal)
-    try:
-        samples, rate = _reader(request.path)(request)
-        return Recording(check_signal(samples, rate)[0], rate)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
+    request = Request(Path(path), fs, channel, iq, time_range, decimal, nan_policy, dtype)
+    with ExitStack() as stack:
+        source = _open(request, stack)
+        return Recording(source.read(0, source.n_times), source.fs)
+
+
+@contextmanager
+def open_signal(path: str | PathLike[str], **options: Any) -> Iterator[Source]:
+    """Open a signal, with the options of `read_signal`, to read it part by part."""
+    with ExitStack() as stack:
+        yield _open(Request(Path(path), **options), stack)
+
+
+def channel_names(path: str | PathLike[str], **options: Any) -> list[int | str]:
+    """A value of ``channel`` for each signal, or with ``iq`` for each pair.
+
+    Warnings are left to the reading that follows.
+    """
+    request = Request(Path(path), **options, quiet=True)
+    with ExitStack() as stack, naming_file(request):
+        channels = open_channels(request, stack)
+        positions = signal_positions(channels)[:: 2 if request.iq else 1]
+    counts = Counter(channel.name for channel in channels.values())
+    return [name if (name := channels[i].name) and counts[name] == 1 else i for i in positions]
 
 
 def is_audio(path: Path) -> bool:
-    return _reader(path) is read_audio
+    with ExitStack() as stack:
+        channels = open_channels(Request(path, decimal=".", quiet=True), stack)
+    return any(channel.is_audio for channel in channels.values())
 
 
-def _reader(path: Path) -> Callable[[Request], Recording]:
-    """Trust a file's first bytes over its name."""
-    with path.open("rb") as file:
-        head = file.read(16)
-    suffix = path.suffix.lower()
-    if not head:
-        raise ValueError("The file is empty. Save or copy it again.")
-    if head.startswith(b"PK\x03\x04"):
-        raise ValueError(
-            "This is a zip archive, such as .xlsx or .npz. Save the signal as CSV or .npy; a "
-            "saved decomposition opens with skwlct.load."
-        )
-    if head.startswith(b"\x93NUMPY"):
-        return read_npy
-    if head.startswith(_AUDIO_MARKS) or suffix in _AUDIO_SUFFIXES:
-        return read_audio
-    return {".npy": read_npy, ".mat": read_mat}.get(suffix, read_table)
+def _open(request: Request, stack: ExitStack) -> Source:
+    with naming_file(request):
+        return Source(request, open_channels(request, stack))

@@ -1,13 +1,16 @@
 """NumPy and MATLAB files."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.io import loadmat
 
-from .request import Recording, Request
+from .channel import Channel, Channels, Clock
+from .request import Request
 from .time_axis import find_axes, rate_of_numbers
 
 _Named = tuple[str, np.ndarray]
@@ -15,45 +18,57 @@ _Named = tuple[str, np.ndarray]
 _RATE_NAME = re.compile(r"fs|sr|srate|sfreq|(sampl(e|ing)_?(rate|freq(uency)?))(_?hz)?", re.I)
 
 
-def read_npy(request: Request) -> Recording:
+def read_npy(path: Path, request: Request) -> Channels:
+    return read_arrays(request, partial(_mapped, path))
+
+
+def _mapped(path: Path) -> list[_Named]:
     try:
-        array = np.lib.format.open_memmap(request.path, mode="r")  # Never unpickles.
+        array = np.lib.format.open_memmap(path, mode="r")  # Never unpickles.
     except ValueError as error:
         raise ValueError(
             f"This is not a whole .npy file of numbers ({str(error).rstrip('.')}). Pickles are "
             "never loaded: save a numeric array with numpy.save."
         ) from error
-    variables = [(name, array[name]) for name in array.dtype.names or ()] or [("", array)]
-    return read_arrays(request, variables)
+    return [(name, array[name]) for name in array.dtype.names or ()] or [("", array)]
 
 
-def read_mat(request: Request) -> Recording:
+def read_mat(path: Path, request: Request) -> Channels:
     try:
-        with request.path.open("rb") as file:
+        with path.open("rb") as file:
             content = loadmat(file, simplify_cells=True)
     except Exception as error:  # A damaged file fails with any type, depending on where.
         raise ValueError(
             "This .mat file is damaged, or in the format of version 7.3 or Octave's text. Save "
             "it again with save('name.mat', '-v7')."
         ) from error
-    return read_arrays(request, list(_variables(content)))
+    return read_arrays(request, lambda: list(_variables(content)))
 
 
-def read_arrays(request: Request, variables: Sequence[_Named]) -> Recording:
-    """Take the wanted signal from named arrays, among which may be times or a sampling rate."""
-    numeric = [(name, array.squeeze()) for name, array in variables if array.dtype.kind in "biufc"]
-    columns = dict(enumerate(column for each in numeric for column in _columns(*each)))
-    names = {i: name for i, (name, _) in columns.items()}
-    axes, time = find_axes(names, {i: values for i, (_, values) in columns.items()})
-    signals = [columns[i][1] for i in request.pick({i: names[i] for i in names if i not in axes})]
+def read_arrays(request: Request, load: Callable[[], Sequence[_Named]]) -> Channels:
+    """The channels in named arrays, among which may be times or a sampling rate."""
 
-    def stated_rate() -> float | None:
-        if time is not None and len(columns[time][1]) == len(signals[0]):
-            return _scalar_rate(numeric) or rate_of_numbers(*columns[time])
-        return _scalar_rate(numeric)
+    def numeric() -> list[_Named]:
+        return [(name, array.squeeze()) for name, array in load() if array.dtype.kind in "biufc"]
 
-    fs = request.rate(stated_rate)
-    return Recording(request.join([each[request.span(len(each), fs)] for each in signals]), fs)
+    def columns() -> list[_Named]:
+        return [column for each in numeric() for column in _columns(*each)]
+
+    names = {i: name for i, (name, _) in enumerate(columns())}
+    axes, time = find_axes(names, {i: values for i, (_, values) in enumerate(columns())})
+
+    def clock(length: int) -> Clock:
+        if time is not None and len(columns()[time][1]) == length:
+            return Clock(_scalar_rate(numeric()) or rate_of_numbers(*columns()[time]))
+        return Clock(_scalar_rate(numeric()))
+
+    def read(index: int, start: int, stop: int) -> np.ndarray:
+        return columns()[index][1][start:stop]
+
+    return {
+        i: Channel(name, len(values), partial(read, i), partial(clock, len(values)), i in axes)
+        for i, (name, values) in enumerate(columns())
+    }
 
 
 def _variables(struct: dict[str, Any], prefix: str = "") -> Iterator[_Named]:

@@ -1,29 +1,46 @@
 """Sound files, through soundfile."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
 
 from ..._checks.optional import require
-from .request import Recording, Request
+from .channel import Channel, Channels, Clock
+from .request import Request
 
 
-def read_audio(request: Request) -> Recording:
+@contextmanager
+def open_audio(path: Path, request: Request) -> Iterator[Channels]:
     """Decode only the wanted part, so that a long recording costs no more than a short one."""
     soundfile = require("soundfile", extra="audio", purpose="Reading audio")
+    with _naming_damage(soundfile.LibsndfileError):
+        file = soundfile.SoundFile(path)
+
+    def read(index: int, start: int, stop: int) -> np.ndarray:
+        with _naming_damage(soundfile.LibsndfileError):
+            file.seek(start)
+            return file.read(stop - start, always_2d=True)[:, index]
+
+    with file:
+        if re.search(r"data\s*: \d+ \(should be", file.extra_info):
+            request.warn("The file's length differs from its header's; it may be cut short.")
+        clock = partial(Clock, float(file.samplerate))
+        yield {
+            i: Channel("", file.frames, partial(read, i), clock, is_audio=True)
+            for i in range(file.channels)
+        }
+
+
+@contextmanager
+def _naming_damage(kind: type[Exception]) -> Iterator[None]:
     try:
-        with request.path.open("rb") as stream, soundfile.SoundFile(stream) as file:
-            if re.search(r"data\s*: \d+ \(should be", file.extra_info):
-                request.warn("The file's length differs from its header's; it may be cut short.")
-            fs = request.rate(lambda: float(file.samplerate))
-            span = request.span(file.frames, fs)
-            if span.start:
-                file.seek(span.start)
-            channels = file.read(span.stop - span.start, always_2d=True).T
-    except soundfile.LibsndfileError as error:
+        yield
+    except kind as error:
         raise ValueError(
-            f"The audio is damaged or in an unknown format ({error.error_string.rstrip('.')}). "
-            "Export it again as WAV or FLAC."
+            f"The audio is damaged or in an unknown format ({error}). Export it again as WAV or "
+            "FLAC."
         ) from error
-    if request.channel is None and not request.iq and (channels == channels[0]).all():
-        channels = channels[:1]  # Mono saved as stereo leaves nothing to choose.
-    picked = request.pick(dict.fromkeys(range(len(channels)), ""))
-    return Recording(request.join([channels[i] for i in picked]), fs)

@@ -1,25 +1,28 @@
 """CSV and other text files."""
 
+from functools import partial
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
 from .arrays import read_arrays
 from .cells import decimal_mark, is_stamp, to_numbers
+from .channel import Channel, Channels, Clock
 from .layout import Layout, find_layout
-from .request import Recording, Request
+from .request import Request
 from .time_axis import find_axes, rate_of_numbers, rate_of_stamps
 
 _HEAD = slice(1000)  # Enough rows to tell a column of times from a signal.
 _MOST_ROWS, _FEWEST_SAMPLES = 8, 32  # A table this flat has its signals in rows.
 
 
-def read_table(request: Request) -> Recording:
-    table = find_layout(request.path.read_bytes(), request.decimal)
+def read_table(path: Path, request: Request) -> Channels:
+    table = find_layout(path.read_bytes(), request.decimal)
     if len(table.lines) == 1 or len(table.lines) <= _MOST_ROWS < _FEWEST_SAMPLES <= table.width:
         rows = table.rows()
         decimal = request.decimal or decimal_mark(chain(*rows), prefer_point=True)
-        return read_arrays(request, [("", to_numbers(row, decimal)) for row in rows])
+        return read_arrays(request, lambda: [("", to_numbers(row, decimal)) for row in rows])
 
     heads = {i: table.column(i, _HEAD) for i in table.names}
     stamps = [i for i, head in heads.items() if is_stamp(head[0])]
@@ -27,7 +30,6 @@ def read_table(request: Request) -> Recording:
     decimal = request.decimal or decimal_mark(cells, prefer_point=table.delimiter != ";")
     numeric = {i: to_numbers(head, decimal) for i, head in heads.items() if i not in stamps}
     axes, time = find_axes(table.names, numeric)
-    picked = request.pick({i: table.names[i] for i in numeric if i not in axes})
 
     def stated_rate() -> float | None:
         if time is not None and not stamps:
@@ -38,9 +40,21 @@ def read_table(request: Request) -> Recording:
             return rate_of_stamps([" ".join(part) if apart else part[0] for part in parts])
         return None
 
-    fs = request.rate(stated_rate)
-    span = request.span(len(table.lines), fs)
-    return Recording(request.join([_numbers(table, i, decimal, span) for i in picked]), fs)
+    def read(index: int, start: int, stop: int) -> np.ndarray:
+        if request.omits:
+            return to_numbers(table.column(index, slice(start, stop)), decimal)
+        return _numbers(table, index, decimal, slice(start, stop))
+
+    return {
+        i: Channel(
+            table.names[i],
+            len(table.lines),
+            partial(read, i),
+            lambda: Clock(stated_rate()),
+            i in axes,
+        )
+        for i in numeric
+    }
 
 
 def _numbers(table: Layout, index: int, decimal: str, rows: slice = slice(None)) -> np.ndarray:
