@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from .kernel_cache import keep_on_disk
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise sums; NaN and infinity keep their meaning.
@@ -36,7 +38,6 @@ def inlined(function: Function) -> Function:
 
 
 def _compiled(function: Function, options: dict[str, Any]) -> Function:
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    keep_on_disk(compiled)
+    return cast(Function, compiled)
