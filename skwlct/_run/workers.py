@@ -5,15 +5,15 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed
 from threadpoolctl import ThreadpoolController
 from tqdm.auto import tqdm
 
 from .._checks.validation import naming_row
 from .._numerics.threads import thread_count
+from .pool import WorkerKilledError, as_completed
 
 Result = TypeVar("Result")
 Progress = Callable[[float], None]
@@ -28,11 +28,16 @@ class Failure:
     error: str
     message: str
 
+    @classmethod
+    def of(cls, error: Exception) -> Self:
+        return cls(type(error).__name__, str(error))
+
 
 def run_one(work: Work[Result], job: Any, n_jobs: int | None, verbose: int) -> Result:
     """Do one signal's work in this process, on ``n_jobs`` threads."""
     _check_verbose(verbose)
     threads = thread_count(n_jobs)
+    _keep_freed_memory()
     with _serial_blas():
         if not verbose:
             return work(job, threads, None)
@@ -54,13 +59,13 @@ def run_batch(
     thread_count(n_jobs)  # A bad n_jobs is not the failure of a signal.
     if len(jobs) == 1:
         return [_attempt((work, jobs[0], 0, keep_going), n_jobs, verbose)]
-    # One tuple per task: joblib would park a bare array on a single Dask worker, to be lost with
-    # it, whereas a tuple stays with the scheduler, which can send it again.
     tasks = [(work, job, row, keep_going) for row, job in enumerate(jobs)]
-    pool = Parallel(n_jobs=n_jobs, return_as="generator" if verbose else "list")
+    results: list[Any] = [None] * len(tasks)
     with _serial_blas():  # Held throughout, for backends whose workers are threads.
-        results = pool(delayed(_attempt)(task) for task in tasks)
-        return list(tqdm(results, total=len(tasks), unit="signal") if verbose else results)
+        done = as_completed(_attempt, tasks, n_jobs, keep_going)
+        for row, result in tqdm(done, total=len(tasks), unit="signal") if verbose else done:
+            results[row] = Failure.of(result) if isinstance(result, WorkerKilledError) else result
+    return results
 
 
 def _attempt(
@@ -81,7 +86,7 @@ def guarded(call: Callable[[], Result], row: int, keep_going: bool) -> Result | 
         return call()
     except Exception as error:
         resume_interrupt(error)
-        return Failure(type(error).__name__, str(error))
+        return Failure.of(error)
 
 
 def resume_interrupt(error: BaseException | None) -> None:
@@ -95,6 +100,15 @@ def resume_interrupt(error: BaseException | None) -> None:
 def _check_verbose(verbose: Any) -> None:
     if not isinstance(verbose, (Integral, np.bool_)):
         raise ValueError(f"verbose must be True or False, got {verbose!r}.")
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """glibc returns freed memory to the system until it has seen one large block freed.
+
+    A new process would therefore fault in thousands of fresh pages for every short signal.
+    """
+    np.empty(2**24, np.uint8)
 
 
 def _serial_blas() -> AbstractContextManager[Any]:

@@ -2,6 +2,7 @@ import os
 
 import pytest
 from joblib import cpu_count, parallel_config
+from joblib.externals.loky.process_executor import TerminatedWorkerError
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from skwlct._run.workers import Failure, run_batch, run_one
@@ -80,3 +81,27 @@ def test_verbose_alone_shows_a_bar(describe, capsys, n_signals, n_jobs, end, ver
 def test_bad_options_are_refused_even_when_failures_are_kept(describe, n_jobs, verbose):
     with pytest.raises(ValueError, match=r"^(n_jobs|verbose) must"):
         run_batch(describe, range(2), n_jobs, verbose, keep_going=True)
+
+
+def test_a_bar_needs_no_backend_that_streams(capsys):
+    with parallel_config(backend="multiprocessing"):
+        results = run_batch(slice, range(40), 2, True)
+    assert [result.start for result in results] == list(range(40))
+    assert "40/40" in capsys.readouterr().err
+
+
+def test_a_killed_worker_costs_only_its_own_signal():
+    def work(job, threads, progress):
+        return os._exit(9) if job == 5 else job
+
+    results = run_batch(work, range(30), 2, False, keep_going=True)
+    assert "was killed" in results.pop(5).message
+    assert results == [*range(5), *range(6, 30)]
+
+
+def test_a_death_that_is_not_to_be_reported_is_told_in_one_line():
+    def work(job, threads, progress):
+        raise TerminatedWorkerError("As loky words it,\nover several lines.")
+
+    with pytest.raises(RuntimeError, match=r"\AA worker process was killed.*signals\.\Z"):
+        run_batch(work, range(3), None, False)
