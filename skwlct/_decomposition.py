@@ -242,9 +242,7 @@ class Decomposition:
             "energy_share": [mode.energy_share for mode in modes],
             "snr_db": [mode.snr_db for mode in modes],
         }
-        table = pd.DataFrame(columns, index=pd.RangeIndex(len(modes), name="mode"), dtype=float)
-        labels, clipped = self._voice_and_order, np.array([mode.clipped for mode in modes], bool)
-        return table.assign(clipped=clipped, voice=labels["voice"], order=labels["order"])
+        return summary_table(columns, [mode.clipped for mode in modes], self._voice_and_order)
 
     def plot(
         self,
@@ -289,6 +287,38 @@ class Decomposition:
 
         save(self, file)
 
+    def to_raven(
+        self, file: str | os.PathLike[str], *, start_time: float = 0.0, channel: int = 0
+    ) -> None:
+        """Write a selection table for Raven, with a box around each voice and its harmonics.
+
+        Parameters
+        ----------
+        file : path
+            Raven expects the suffix ``.txt``. A file already there is replaced.
+        start_time : float, default=0
+            Where the signal's first sample lies in the recording, in seconds.
+        channel : int, default=0
+            The recording's channel, counted from 0 as in `read_signal`.
+        """
+        from ._io.labels import shifted, write_raven
+
+        write_raven(shifted(self.summary(), start_time), file, channel)
+
+    def to_audacity(self, file: str | os.PathLike[str], *, start_time: float = 0.0) -> None:
+        """Write labels for Audacity, with the span and band of each voice and its harmonics.
+
+        Parameters
+        ----------
+        file : path
+            Audacity expects the suffix ``.txt``. A file already there is replaced.
+        start_time : float, default=0
+            Where the signal's first sample lies in the recording, in seconds.
+        """
+        from ._io.labels import shifted, write_audacity
+
+        write_audacity(shifted(self.summary(), start_time), file)
+
     def __repr__(self) -> str:
         head = (
             f"Decomposition of {len(self.residual)} samples at {self.fs:g} Hz: "
@@ -299,6 +329,15 @@ class Decomposition:
             return head
         table = self.summary().to_string(float_format="{:.5g}".format, max_rows=20)
         return f"{head}\n{table}"
+
+
+def summary_table(
+    numbers: dict[str, list[Any]], clipped: Sequence[bool], labels: np.ndarray
+) -> pd.DataFrame:
+    """The table of `Decomposition.summary`, whose types hold even if it has no rows."""
+    table = pd.DataFrame(numbers, index=pd.RangeIndex(len(labels), name="mode"), dtype=float)
+    flags = np.array(clipped, bool)
+    return table.assign(clipped=flags, voice=labels["voice"], order=labels["order"])
 
 
 def strongest(energies: Sequence[float], count: int) -> np.ndarray:
