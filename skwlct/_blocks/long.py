@@ -1,0 +1,130 @@
+"""A decomposition on disk, as the writers want it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from .._decomposition import CROSSING, Mode, strongest, summary_table
+from .._io.read.source import Source
+from .._plot.overview import plot_overview
+from .._voice import Voice
+from .ledger import Ledger, Piece, Stretch, Tally
+from .rows import TRACKS, sampled, without_joints
+from .seam import shared
+
+_CHUNK = 2**18  # Samples in memory at a time.
+
+
+class LongResult:
+    """A signal that took several blocks. It offers what `WholeResult` does, a chunk at a time."""
+
+    def __init__(
+        self, source: Source, ledger: Ledger, n_modes: int | None, signal_norm: float
+    ) -> None:
+        self._source, self._spool = source, ledger.spool
+        self._dtype = source.read(0, 0).dtype
+        self.fs, self.n_times = source.fs or 1.0, source.n_times
+        found = sorted(ledger.entries, key=lambda entry: (entry.span.start, entry.first_frequency))
+        kept = strongest([entry.norm for entry in found], n_modes or len(found))
+        self._entries = entries = [found[index] for index in kept]
+        self._labels = ledger.kinship.labels([entry.role for entry in entries])
+        self.spans = [entry.span for entry in entries]
+        n_rows = sum(piece.rows.length for entry in entries for piece in entry.pieces)
+        self.tally = Tally(len(entries), sum(map(len, self.spans)), n_rows)
+        self.summary = self._summary(signal_norm)
+
+        position = {entry: index for index, entry in enumerate(entries)}
+        crossings = [
+            (time, frequency, *sorted(position[entry] for entry in pair), margin)
+            for time, frequency, pair, margin in ledger.crossings
+            if all(entry in position for entry in pair)
+        ]
+        self.crossings = pd.DataFrame(np.sort(np.array(crossings, CROSSING), order="time"))
+
+    def waveform(self, modes: Sequence[int], span: range) -> Iterator[np.ndarray]:
+        pieces = [piece for index in modes for piece in self._entries[index].pieces]
+        starts, stops = np.reshape([(p.span.start, p.span.stop) for p in pieces], (-1, 2)).T
+        for chunk in _chunks(span):
+            total = np.zeros(len(chunk), self._dtype)
+            for index in np.flatnonzero((starts < chunk.stop) & (stops > chunk.start)):
+                own, samples = pieces[index].span, pieces[index].samples
+                assert samples is not None
+                both = shared(own, chunk)
+                part = range(both.start - own.start, both.stop - own.start)
+                total[both.start - chunk.start :][: len(both)] += self._spool.get(samples, part)
+            yield total
+
+    def residual(self) -> Iterator[np.ndarray]:
+        """The input is read again, so that the files add up to it whatever the seams have done."""
+        everywhere = range(self.n_times)
+        modes = self.waveform(range(len(self._entries)), everywhere)
+        for chunk, total in zip(_chunks(everywhere), modes, strict=True):
+            yield self._source.read(chunk.start, chunk.stop) - total
+
+    def tracks(self) -> Iterator[tuple[int, np.ndarray]]:
+        for index, entry in enumerate(self._entries):
+            for piece in entry.pieces:
+                rows = self._spool.get(piece.rows)
+                yield index, without_joints(rows, piece.stretch.stride, entry.span)
+
+    def fundamentals(self) -> Iterator[tuple[int, np.ndarray]]:
+        for voice, members in self.summary.groupby("voice"):
+            span = covering([self.spans[index] for index in members.index])
+            stretches: defaultdict[Stretch, dict[int, Piece]] = defaultdict(dict)
+            for index in members.index:
+                for piece in self._entries[index].pieces:
+                    stretches[piece.stretch][index] = piece
+            for stretch in sorted(stretches, key=lambda stretch: stretch.span.start):
+                pieces = stretches[stretch]
+                part = Voice(
+                    modes=tuple(pieces),
+                    orders=tuple(self._labels["order"][list(pieces)]),
+                    _members=tuple(map(self._restored, pieces.values())),
+                )
+                rows = sampled(part, ["fundamental"], stretch.stride)
+                yield cast(int, voice), without_joints(rows, stretch.stride, span)
+
+    def draw(
+        self, figure: Any, title: str, band: tuple[float, float] | None, start_time: float
+    ) -> None:
+        plot_overview(figure, self._source, self.summary, self._course, title, band, start_time)
+
+    def _course(self, mode: int) -> Iterator[np.ndarray]:
+        return (self._spool.get(piece.rows) for piece in self._entries[mode].pieces)
+
+    def _restored(self, piece: Piece) -> Mode:
+        """A piece with its tracks drawn straight from row to row, and without its waveform."""
+        rows, samples = self._spool.get(piece.rows), np.arange(piece.span.start, piece.span.stop)
+        return Mode(
+            start=piece.span.start,
+            fs=self.fs,
+            signal=np.broadcast_to(np.nan, len(samples)),
+            energy_share=np.nan,
+            snr_db=np.nan,
+            clipped=False,
+            **{name: np.interp(samples, rows["sample"], rows[name]) for name in TRACKS},
+        )
+
+    def _summary(self, signal_norm: float) -> pd.DataFrame:
+        entries = self._entries
+        columns = {
+            "start_time": [span.start / self.fs for span in self.spans],
+            "stop_time": [span.stop / self.fs for span in self.spans],
+            "min_frequency": [entry.min_frequency for entry in entries],
+            "max_frequency": [entry.max_frequency for entry in entries],
+            "energy_share": [(entry.norm / signal_norm) ** 2 for entry in entries],
+            "snr_db": [20 * np.log10(entry.norm / entry.noise_norm) for entry in entries],
+        }
+        return summary_table(columns, [entry.clipped for entry in entries], self._labels)
+
+
+def covering(spans: Sequence[range]) -> range:
+    """From the first start to the last stop."""
+    return range(min(span.start for span in spans), max(span.stop for span in spans))
+
+
+def _chunks(span: range) -> Iterator[range]:
+    return (span[first : first + _CHUNK] for first in range(0, len(span), _CHUNK))

@@ -1,0 +1,93 @@
+"""From a source to the result of all its blocks."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy.linalg import norm
+
+from .._decomposition import CROSSING, Decomposition, Line
+from .._io.overlapping import read_overlapping
+from .._io.read.source import Source
+from .._run.jobs import Recipe, signal_job
+from .._run.warnings import warn_of_clipping, warn_of_lines, warn_of_shortfall
+from .._run.workers import run_one
+from .ledger import Ledger
+from .long import LongResult
+
+# Like `map`, but it may work ahead in other processes.
+Mapper = Callable[
+    [Callable[[np.ndarray], Decomposition], Iterable[np.ndarray]], Iterable[Decomposition]
+]
+
+
+def decompose_blocks(
+    source: Source,
+    blocks: Sequence[range],
+    recipe: Recipe,
+    ledger: Ledger,
+    mapper: Mapper = map,
+    reached: Callable[[int], None] = lambda sample: None,
+) -> LongResult:
+    """Decompose, join and warn as `decompose` would; ``reached`` hears of each block's end."""
+    spread = _Spread()
+    # The strongest modes of the whole signal need not be the strongest of each block.
+    work = partial(_decompose_block, replace(recipe, count=None), source.fs or 1.0)
+    line: Line | None = None
+    for block, result in zip(blocks, mapper(work, _samples(source, blocks, spread)), strict=True):
+        ledger.add(block, result)
+        if line is None and result._line is not None:
+            start, stop, frequency = result._line
+            line = Line(start + block.start / result.fs, stop + block.start / result.fs, frequency)
+        reached(block.stop)
+    if not spread.parts:
+        raise ValueError("Every sample is missing. Choose another channel or time range.")
+
+    found = LongResult(source, ledger, recipe.count, spread.norm())
+    warn_of_clipping([any(found.summary["clipped"])])
+    warn_of_lines([line])
+    warn_of_shortfall([len(found.summary)], recipe.count)
+    return found
+
+
+def _decompose_block(recipe: Recipe, fs: float, samples: np.ndarray) -> Decomposition:
+    if not np.isnan(samples).all():
+        return run_one(recipe.decompose, signal_job(samples, fs, recipe.nan_policy), 1, False)
+    return Decomposition(  # A gap may be longer than a block.
+        modes=(),
+        residual=samples,
+        fs=fs,
+        kind=recipe.kind,
+        alpha=math.inf,
+        max_chirprate=math.inf,
+        condition=np.ones(len(samples)),
+        _crossings=np.empty(0, CROSSING),
+    )
+
+
+class _Spread:
+    """The norm of a signal about its mean, gathered part by part."""
+
+    def __init__(self) -> None:
+        self.parts: list[tuple[int, complex, float]] = []  # The count, mean and norm of each.
+
+    def add(self, samples: np.ndarray) -> None:
+        present = samples[~np.isnan(samples)].astype(np.promote_types(samples.dtype, float))
+        if len(present):
+            self.parts.append((len(present), present.mean(), norm(present - present.mean())))
+
+    def norm(self) -> float:
+        counts, means, norms = map(np.array, zip(*self.parts, strict=True))
+        between = np.sqrt(counts) * abs(means - np.average(means, weights=counts))
+        return math.hypot(*norms, *between)
+
+
+def _samples(source: Source, blocks: Sequence[range], spread: _Spread) -> Iterator[np.ndarray]:
+    """Each block's samples; ``spread`` gets every sample once."""
+    position = 0
+    for block, samples in zip(blocks, read_overlapping(source, blocks), strict=True):
+        spread.add(samples[position - block.start :])
+        position = block.stop
+        yield samples
