@@ -1,12 +1,14 @@
 """The commands and their options."""
 
 import math
+import re
 from argparse import Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from .._blocks.plan import BLOCK
 
 
 def build_parser() -> ArgumentParser:
@@ -27,6 +29,8 @@ def build_parser() -> ArgumentParser:
         "summary.csv, crossings.csv and decomposition.png. A bad file does not stop the others.",
         epilog="Example: skwlct decompose wolves.wav -o results --band 200 500 --time-range 24 27",
     )
+    # Before Python 3.14, argparse takes a number such as -1e3 for an option.
+    decompose._negative_number_matcher = re.compile(r"-\.?\d")
     decompose.add_argument(
         "files",
         nargs="+",
@@ -34,7 +38,9 @@ def build_parser() -> ArgumentParser:
         metavar="FILE",
         help="WAV, FLAC, MP3, .npy, .mat, CSV or text",
     )
-    _add_reading(decompose.add_argument_group("reading").add_argument)
+    reading = decompose.add_argument_group("reading")
+    _add_channels(reading.add_mutually_exclusive_group().add_argument)
+    _add_reading(reading.add_argument)
     _add_separating(decompose.add_argument_group("separating").add_argument)
     _add_writing(decompose.add_argument_group("writing").add_argument)
 
@@ -54,14 +60,20 @@ def build_parser() -> ArgumentParser:
     return parser
 
 
-def _add_reading(add: Callable[..., Action]) -> None:
-    add("--fs", type=_positive, metavar="HZ", help="sampling rate (default: the file's, or else 1)")
+def _add_channels(add: Callable[..., Action]) -> None:
     add(
         "--channel",
         "--column",
+        action="append",
         metavar="NAME",
-        help="which channel, column or MATLAB variable: its name, or its position from 0",
+        help="which channel, column or MATLAB variable: its name, or its position from 0; repeat "
+        "it for several, each decomposed on its own",
     )
+    add("--all-channels", action="store_true", help="decompose every channel, each on its own")
+
+
+def _add_reading(add: Callable[..., Action]) -> None:
+    add("--fs", type=_positive, metavar="HZ", help="sampling rate (default: the file's, or else 1)")
     add("--iq", action="store_true", help="read two channels as one complex signal, I + jQ")
     add(
         "--time-range",
@@ -72,6 +84,18 @@ def _add_reading(add: Callable[..., Action]) -> None:
         help="the part to read, in seconds from the start of the file",
     )
     add("--decimal", choices=".,", metavar="MARK", help="'.' or ',', for text that leaves it open")
+    add(
+        "--dtype",
+        metavar="TYPE",
+        help="the samples of a raw file without a header, such as cu8, ci16_le or cf32_le",
+    )
+    add(
+        "--nan-policy",
+        choices=("raise", "omit"),
+        default="raise",
+        help="refuse a signal with gaps, or omit them and let the modes run through "
+        "(default: raise)",
+    )
 
 
 def _add_separating(add: Callable[..., Action]) -> None:
@@ -104,6 +128,13 @@ def _add_separating(add: Callable[..., Action]) -> None:
         metavar="RATE",
         help="the fastest sweep to look for, in Hz/s (default: from the data)",
     )
+    add(
+        "--block-length",
+        type=_seconds,
+        metavar="SECONDS",
+        help="the most to decompose at a time, which sets the memory needed; inf is the whole "
+        f"signal (default: {BLOCK:,} samples)",
+    )
     add("-j", "--jobs", type=_jobs, default=1, metavar="N", help="cores; -1 is all (default: 1)")
 
 
@@ -121,6 +152,10 @@ def _add_writing(add: Callable[..., Action]) -> None:
         help="cut each waveform's file to its span (default: as long as the signal, so that "
         "the files add up to it)",
     )
+    add("--no-waveforms", dest="waveforms", action="store_false", help="write no waveform files")
+    add("--no-picture", dest="picture", action="store_false", help="draw no picture")
+    add("--raven", action="store_true", help="also write a Raven selection table of the voices")
+    add("--audacity", action="store_true", help="also write Audacity labels for the voices")
     add(
         "--track-step",
         type=_seconds,

@@ -1,149 +1,119 @@
 """``skwlct decompose``: recordings to folders of results."""
 
 import os
+import shutil
 import sys
-import warnings
 from argparse import Namespace
-from contextlib import chdir
-from dataclasses import dataclass, field
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
-from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from .._decomposer import decompose
-from .._io.read import is_audio, read_signal
-from .._run.workers import resume_interrupt
-from .folders import check_free, drafts_in, folder_names, publish
-from .report import complain, counted, describe, mode_table, say
-from .results import Results
-
-
-@dataclass
-class _Outcome:
-    """What became of one file, in plain text that any worker process can send back."""
-
-    report: str = ""
-    warnings: list[str] = field(default_factory=list)
-    error: str | None = None
+from .._numerics.threads import thread_count
+from .folders import PICTURE, drafts_in, publish
+from .inputs import list_inputs
+from .interrupts import stop_if_interrupted, uninterrupted
+from .pool import Pool
+from .report import complain, describe, no_picture, say
+from .task import Outcome, Task, attempt
 
 
 def run_decompose(options: Namespace) -> int:
     """Workers write drafts; only this process moves them into place, each once it is whole."""
     distinct = {Path(os.path.realpath(path)): path for path in options.files}
-    files, inputs = list(distinct.values()), set(distinct)
-    folders = [options.output / name for name in folder_names(files)]
+    inputs, protected = list_inputs(list(distinct.values()), options), set(distinct)
     shows_progress = sys.stderr.isatty() and not options.quiet
-    alone = len(files) == 1  # Then the cores and the progress bar go to that one file.
-    failures = 0
+    alone = len(inputs) == 1  # Then the cores and the progress bar go to that one signal.
+    noun = "file" if len(inputs) == len(distinct) else "signal"
     with drafts_in(options.output) as scratch:
-        drafts = [Path(scratch, folder.name) for folder in folders]
-        threads, verbose = (options.jobs, shows_progress) if alone else (1, False)
-        outcomes = Parallel(1 if alone else options.jobs, return_as="generator", batch_size=1)(
-            delayed(_attempt)(
-                Path.cwd(),
-                path,
-                draft,
-                folder,
-                inputs,
+        tasks = [
+            Task(
+                own,
+                Path(scratch, str(position)),
+                options.output / own.folder,
+                protected,
                 options,
-                threads,
-                verbose,
+                thread_count(options.jobs),
+                shows_progress,
+                alone,
             )
-            for path, draft, folder in zip(files, drafts, folders, strict=True)
-        )
-        bar = tqdm(outcomes, total=len(files), unit="file", disable=alone or not shows_progress)
-        for outcome, path, draft, folder in zip(bar, files, drafts, folders, strict=True):
-            if outcome.error is None:
-                try:
-                    # Again, as time has passed.
-                    check_free(folder, inputs, options.force, options.voices)
-                    publish(draft, folder)
-                except OSError as error:
-                    outcome.error = describe(error)
-            _report(outcome, path, folder, options.quiet)
-            failures += outcome.error is not None
+            for position, own in enumerate(inputs)
+        ]
+        failures, hidden = 0, alone or not shows_progress
+        with closing(_deliveries(tasks)) as deliveries:
+            for delivery in tqdm(deliveries, total=len(tasks), unit=noun, disable=hidden):
+                delivery.report()
+                failures += delivery.outcome.error is not None
     if failures and not alone:
-        complain("error", f"{failures} of {len(files)} files failed.")
+        complain("error", f"{failures} of {len(inputs)} {noun}s failed.")
     return int(failures > 0)
 
 
-def _attempt(
-    cwd: Path,
-    path: Path,
-    draft: Path,
-    folder: Path,
-    inputs: set[Path],
-    options: Namespace,
-    threads: int,
-    verbose: bool,
-) -> _Outcome:
-    outcome = _Outcome()
-    # A worker may have been started in another folder.
-    with chdir(cwd), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+class _Delivery:
+    """Moves a task's results into place before the picture is begun, which may fail in any way."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.outcome = task, Outcome()
+        self._is_whole = False
+
+    def hear(self, word: str | Outcome) -> None:
+        if isinstance(word, str):
+            complain("warning", self._about(word))
+            return
+        stop_if_interrupted()
+        self.outcome, self._is_whole = replace(word), True
         try:
-            check_free(folder, inputs, options.force, options.voices)
-            outcome.report = _decompose_file(path, draft, options, threads, verbose)
-        except Exception as error:  # Whatever stops one file must not stop the rest.
-            resume_interrupt(error)
-            outcome.error = describe(error)
-    outcome.warnings = list(dict.fromkeys(str(warning.message) for warning in caught))
-    return outcome
+            with uninterrupted():
+                self.task.check_free()  # Again, as time has passed.
+                publish(self.task.draft, self.task.folder)
+        except OSError as error:
+            self.outcome.error = describe(error)
+
+    def finish(self, last: Outcome | Exception) -> Self:
+        if isinstance(last, Exception):
+            last = Outcome(warnings=self.outcome.warnings, error=describe(last))
+        if not self._is_whole:
+            self.outcome = last
+            shutil.rmtree(self.task.draft, ignore_errors=True)  # The next may need its room.
+        elif self.outcome.error is None:
+            self.outcome.warnings = last.warnings
+            if last.error is not None:
+                last.warnings.append(no_picture(last.error))
+            elif last.has_picture:
+                try:
+                    self.task.picture.replace(self.task.folder / PICTURE)
+                except OSError as error:
+                    last.warnings.append(no_picture(describe(error)))
+        return self
+
+    def report(self) -> None:
+        for message in dict.fromkeys(self.outcome.warnings):
+            complain("warning", self._about(message))
+        if self.outcome.error is not None:
+            complain("error", self._about(self.outcome.error))
+        elif not self.task.options.quiet:
+            say(f"{self._about(self.outcome.report)}\nWritten to {self.task.folder}")
+
+    def _about(self, message: str) -> str:
+        own = self.task.input
+        return f"{own.label}: {message.removeprefix(f'{own.path}: ')}"
 
 
-def _decompose_file(
-    path: Path, draft: Path, options: Namespace, threads: int, verbose: bool
-) -> str:
-    signal, fs = read_signal(
-        path,
-        fs=options.fs,
-        channel=options.channel,
-        iq=options.iq,
-        time_range=options.time_range,
-        decimal=options.decimal,
-    )
-    if fs is None:
-        warnings.warn(
-            "The file states no sampling rate, so seconds stand for samples and Hz for cycles per "
-            "sample. Give --fs for real units.",
-            stacklevel=1,
-        )
-    result = decompose(
-        signal,
-        fs,
-        options.n_modes,
-        alpha=options.alpha or "auto",
-        max_chirprate=options.max_chirprate or "auto",
-        freq_range=options.band,
-        n_jobs=threads,
-        verbose=verbose,
-    )
-    first = round(options.time_range[0] * result.fs) if options.time_range else 0
-    results = Results(result, first / result.fs)
-    found = f"{counted(len(result.modes), 'mode')}, {counted(len(result.crossings), 'crossing')}"
-    found += f", {counted(len(result.voices), 'voice')}" * (len(result.voices) < len(result.modes))
-
-    draft.mkdir()
-    results.write_signals(draft, audio=is_audio(path), trim=options.trim)
-    if options.voices:
-        results.write_voices(draft, options.track_step, audio=is_audio(path), trim=options.trim)
-    source = {"file": str(path), "channel": options.channel or ""}
-    results.write_tables(draft, source, options.track_step)
-    name = path.name if options.channel is None else f"{path.name}, channel {options.channel}"
-    title = f"{name}: {found}" + " (sampling rate unknown, drawn as 1 Hz)" * (fs is None)
-    try:
-        results.write_picture(draft / "decomposition.png", title, options.band)
-    except ImportError as error:
-        warnings.warn(f"No picture was written. {error}", stacklevel=1)
-    return f"{found}\n{mode_table(results.summary())}" if result.modes else found
-
-
-def _report(outcome: _Outcome, path: Path, folder: Path, quiet: bool) -> None:
-    prefix = f"{path}: "
-    for message in outcome.warnings:
-        complain("warning", prefix + message.removeprefix(prefix))
-    if outcome.error is not None:
-        complain("error", prefix + outcome.error.removeprefix(prefix))
-    elif not quiet:
-        say(f"{prefix}{outcome.report}\nWritten to {folder}")
+def _deliveries(tasks: Sequence[Task]) -> Generator[_Delivery, None, None]:
+    """Short signals share the cores, and then each long one has them all."""
+    left = deliveries = [_Delivery(task) for task in tasks]
+    if len(tasks) > 1 and tasks[0].n_jobs > 1:
+        left = []
+        shares = (replace(task, n_jobs=1, shows_progress=False, leaves_long=True) for task in tasks)
+        with Pool(tasks[0].n_jobs) as pool:
+            outcomes = pool.map(attempt, shares, lambda k, word: deliveries[k].hear(word))
+            for delivery, outcome in zip(deliveries, outcomes, strict=True):
+                if isinstance(outcome, Outcome) and outcome.is_left:
+                    left.append(delivery)
+                else:
+                    yield delivery.finish(outcome)
+    for delivery in left:
+        yield delivery.finish(attempt(delivery.task, delivery.hear))

@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from .._blocks.whole import WholeResult
 from .._decomposer import decompose
 from .._decomposition import Decomposition
 from ..datasets import KnownSignal, paper_signal
 from .folders import drafts_in
-from .report import complain, counted, say
+from .interrupts import stop_if_interrupted
+from .report import complain, counted, no_picture, say
 from .results import Results
 
 _SNR_DB = 20
@@ -39,10 +41,13 @@ def run_demo(options: Namespace) -> int:
     try:
         with drafts_in(path.parent) as scratch:
             draft = Path(scratch, path.name)
-            Results(result).write_picture(draft, "Two crossing chirps, separated", None)
+            Results(WholeResult(result)).write_picture(
+                draft, "Two crossing chirps, separated", None
+            )
+            stop_if_interrupted()
             draft.replace(path)
     except ImportError as error:
-        complain("warning", f"No picture was written. {error}")
+        complain("warning", no_picture(str(error)))
     else:
         say(f"Picture written to {path}")
     return 0

@@ -2,12 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from .interrupts import uninterrupted
+
+PICTURE, RAVEN, AUDACITY = "decomposition.png", "voices.raven.txt", "voices.audacity.txt"
 _RESULT = re.compile(
-    r"(mode_\d+|residual)\.(wav|csv)|(tracks|summary|crossings)\.csv|decomposition\.png"
+    r"(mode_\d+|residual)\.(wav|csv)|(tracks|summary|crossings)\.csv|"
+    + "|".join(map(re.escape, (PICTURE, RAVEN, AUDACITY)))
 )
 _VOICES = re.compile(r"voice_\d+\.(wav|csv)|fundamentals\.csv")
 _NAMINGS: tuple[Callable[[Path], str], ...] = (
@@ -18,8 +23,12 @@ _NAMINGS: tuple[Callable[[Path], str], ...] = (
 
 
 def folder_names(files: Sequence[Path]) -> list[str]:
-    """A name for each file, as plain as will tell it from the others even if case is ignored."""
-    options = [[name(path).strip(". ") or "signal" for name in _NAMINGS] for path in files]
+    """A name for each file, as plain as will tell it from the others."""
+    return distinct_names([[name(p).strip(". ") or "signal" for name in _NAMINGS] for p in files])
+
+
+def distinct_names(options: Sequence[Sequence[str]]) -> list[str]:
+    """The first of each one's names that no other has, even if case is ignored; or a number."""
     uses = Counter(name.casefold() for own in options for name in set(own))
     taken = set(uses)
     names = []
@@ -36,8 +45,9 @@ def folder_names(files: Sequence[Path]) -> list[str]:
 
 def check_free(folder: Path, inputs: set[Path], force: bool, voices: bool) -> None:
     """Refuse a folder in which results would replace something that must stay."""
-    if folder.exists() and not folder.is_dir():
-        raise FileExistsError(f"{folder} is a file. Choose another folder with -o.")
+    for own in (folder, folder.parent):
+        if own.exists() and not own.is_dir():
+            raise FileExistsError(f"{own} is a file. Choose another folder with -o.")
     earlier = _results_in(folder, voices)
     if any(path.resolve() in inputs for path in earlier):
         raise FileExistsError(f"Results would replace an input in {folder}. Choose another -o.")
@@ -45,17 +55,24 @@ def check_free(folder: Path, inputs: set[Path], force: bool, voices: bool) -> No
         raise FileExistsError(f"{folder} holds results. Add --force to replace them, or change -o.")
 
 
-def drafts_in(folder: Path) -> TemporaryDirectory[str]:
+@contextmanager
+def drafts_in(folder: Path) -> Iterator[str]:
     """A hidden place for unfinished files, on the same disk so that moving them is atomic."""
     if folder.exists() and not folder.is_dir():
         raise FileExistsError(f"{folder} is a file, not a folder. Change -o.")
     folder.mkdir(parents=True, exist_ok=True)
-    return TemporaryDirectory(prefix=".skwlct-", dir=folder, ignore_cleanup_errors=True)
+    scratch = TemporaryDirectory(prefix=".skwlct-", dir=folder, ignore_cleanup_errors=True)
+    try:
+        yield scratch.name
+    finally:
+        with uninterrupted():
+            scratch.cleanup()
 
 
 def publish(draft: Path, folder: Path) -> None:
     """Move finished results into place. Earlier results go; the user's own files stay."""
     if not folder.exists():
+        folder.parent.mkdir(exist_ok=True)
         draft.rename(folder)
         return
     for path in _results_in(folder):

@@ -1,11 +1,13 @@
 """What the commands print."""
 
 import sys
+from typing import Any
 
 import pandas as pd
 from tqdm import tqdm
 
 from .._decomposition import strongest
+from .._run.pool import WorkerKilledError
 
 _MOST_ROWS = 10
 
@@ -22,10 +24,30 @@ def describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     if isinstance(error, MemoryError):
-        return f"Out of memory. Use --time-range, --band or fewer --jobs. {error}"
-    if isinstance(error, (ValueError, ImportError, OSError)):
+        return f"Out of memory. Use a shorter --block-length or fewer --jobs. {error}"
+    if isinstance(error, (ValueError, ImportError, OSError, WorkerKilledError)):
         return str(error)
     return f"{type(error).__name__}: {error}"
+
+
+def no_picture(cause: str) -> str:
+    return f"No picture was written. {cause}"
+
+
+def position_bar(n_times: int, fs: float, is_shown: bool) -> tqdm:
+    """A bar that counts samples, and shows the position in the signal and the time left."""
+
+    class Bar(tqdm):
+        @property
+        def format_dict(self) -> dict[str, Any]:
+            position = (
+                f"{tqdm.format_interval(self.n / fs)} of {tqdm.format_interval(n_times / fs)}"
+            )
+            return super().format_dict | {"position": position}
+
+    layout = "{l_bar}{bar}| {position}, {remaining} left"
+    # Blocks arrive in bursts, one from each worker, so only the mean pace tells the time left.
+    return Bar(total=n_times, bar_format=layout, smoothing=0, leave=False, disable=not is_shown)
 
 
 def counted(count: int, noun: str) -> str:

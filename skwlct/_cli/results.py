@@ -1,49 +1,46 @@
 """The files that hold one decomposition."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.io import wavfile
 
-from .._decomposition import Decomposition, Mode
+from .._blocks.long import LongResult, covering
+from .._blocks.rows import TRACKS
+from .._blocks.whole import WholeResult
+from .._io.labels import shifted
+from .._io.waveforms import WaveformFormat
 from .._plot.canvas import matplotlib
-from .._plot.decomposition import add_panels, plot_decomposition
-from .._voice import Voice
-
-_TRACK_ROWS = 100_000  # A spreadsheet still opens this many with ease.
-_TRACKS = ("frequency", "chirprate", "amplitude", "phase")
-_FASTEST_WAV = 2**29  # Its header holds the bytes per second in 32 bits.
-
-_Parts = Sequence[Mode | Voice]
 
 
 @dataclass(frozen=True)
 class Results:
     """A decomposition whose times count from the start of its file."""
 
-    decomposition: Decomposition
+    found: WholeResult | LongResult
     start_time: float = 0.0
 
     def summary(self) -> pd.DataFrame:
-        summary = self.decomposition.summary()
-        summary[["start_time", "stop_time"]] += self.start_time
-        return summary
+        return shifted(self.found.summary, self.start_time)
 
-    def write_signals(self, folder: Path, *, audio: bool, trim: bool) -> None:
-        self._write_parts(folder, "mode", self.decomposition.modes, audio, trim)
-        self._write_signal(folder / "residual", self.decomposition.residual, 0, audio)
+    def write_modes(self, folder: Path, form: WaveformFormat, trim: bool) -> None:
+        """With the residual."""
+        modes = [[index] for index in range(len(self.found.spans))]
+        self._write_parts(folder / "mode", modes, form, trim)
+        form.write(folder / "residual", range(self.found.n_times), self.found.residual())
 
-    def write_voices(self, folder: Path, step: float | None, *, audio: bool, trim: bool) -> None:
-        voices = self.decomposition.voices
-        self._write_parts(folder, "voice", voices, audio, trim)
-        table = self._sampled("voice", voices, ["fundamental"], step)
-        table.to_csv(folder / "fundamentals.csv", index=False, float_format="%.12g")
+    def write_voices(self, folder: Path, form: WaveformFormat, trim: bool) -> None:
+        by_order = self.found.summary.sort_values("order", kind="stable")
+        voices = [members.index.tolist() for _, members in by_order.groupby("voice")]
+        self._write_parts(folder / "voice", voices, form, trim)
 
-    def write_tables(self, folder: Path, source: dict[str, str], track_step: float | None) -> None:
+    def write_fundamentals(self, folder: Path) -> None:
+        rows = self.found.fundamentals()
+        self._write_rows(folder / "fundamentals.csv", "voice", ["fundamental"], rows, {})
+
+    def write_tables(self, folder: Path, source: dict[str, str]) -> None:
         """``source`` names the input, so that the summaries of many files can be joined."""
         names = {column: _as_text(name) for column, name in source.items()}
         summary = self.summary()
@@ -51,58 +48,43 @@ class Results:
         labels = summary[["voice", "order"]]
         summary = summary.drop(columns=labels.columns).assign(**names).join(labels).reset_index()
         summary.to_csv(folder / "summary.csv", index=False, errors="backslashreplace")
-        crossings = self.decomposition.crossings
-        crossings["time"] += self.start_time
+        crossings = self.found.crossings
+        crossings = crossings.assign(time=crossings["time"] + self.start_time)
         crossings.to_csv(folder / "crossings.csv", index=False)
-        tracks = self._sampled("mode", self.decomposition.modes, _TRACKS, track_step)
-        tracks = tracks.join(labels, on="mode")
-        tracks.to_csv(folder / "tracks.csv", index=False, float_format="%.12g")
+        last = {name: labels[name].to_numpy() for name in labels.columns}
+        self._write_rows(folder / "tracks.csv", "mode", TRACKS, self.found.tracks(), last)
 
     def write_picture(self, path: Path, title: str, band: tuple[float, float] | None) -> None:
         figure = matplotlib("figure").Figure()  # Without pyplot, no display is needed.
-        axes, start = add_panels(figure), self.start_time
-        plot_decomposition(
-            self.decomposition, freq_range=band, title=title, ax=axes, start_time=start
-        )
+        self.found.draw(figure, title, band, self.start_time)
         figure.savefig(path, dpi=160)
 
-    def _write_parts(self, folder: Path, name: str, parts: _Parts, audio: bool, trim: bool) -> None:
-        digits, n_times = len(str(len(parts) - 1)), len(self.decomposition.residual)
-        for index, part in enumerate(parts):
-            padding = (0, 0) if trim else (part.start, n_times - part.stop)
-            path = folder / f"{name}_{index:0{digits}}"
-            self._write_signal(path, np.pad(part.signal, padding), part.start - padding[0], audio)
+    def _write_parts(
+        self, stem: Path, parts: Sequence[Sequence[int]], form: WaveformFormat, trim: bool
+    ) -> None:
+        """A numbered file for each part, which is the sum of some modes."""
+        found, digits = self.found, len(str(len(parts) - 1))
+        for index, modes in enumerate(parts):
+            span = covering([found.spans[mode] for mode in modes]) if trim else range(found.n_times)
+            path = stem.with_name(f"{stem.name}_{index:0{digits}}")
+            form.write(path, span, found.waveform(modes, span))
 
-    def _write_signal(self, path: Path, samples: np.ndarray, first: int, audio: bool) -> None:
-        fs = self.decomposition.fs
-        is_complex = np.iscomplexobj(samples)
-        parts = {"i": samples.real, "q": samples.imag} if is_complex else {"signal": samples}
-        if audio and fs == round(fs) < _FASTEST_WAV:  # Floats, as a mode may exceed full scale.
-            frames = np.column_stack(list(parts.values())).astype(np.float32)
-            wavfile.write(path.with_suffix(".wav"), round(fs), frames)
-        else:
-            times = self.start_time + (first + np.arange(len(samples))) / fs
-            pd.DataFrame({"time": times, **parts}).to_csv(path.with_suffix(".csv"), index=False)
-
-    def _sampled(
-        self, name: str, parts: _Parts, columns: Sequence[str], seconds: float | None
-    ) -> pd.DataFrame:
-        """Some attributes of each mode or voice, about ``seconds`` apart."""
-        result = self.decomposition
-        if seconds is None:
-            width = result.fs / math.sqrt(2 * math.pi * result.alpha)
-            step = min(sum(part.stop - part.start for part in parts) / _TRACK_ROWS, width / 4)
-        else:
-            step = round(min(seconds * result.fs, len(result.residual)))
-        tables = []
-        for index, part in enumerate(parts):
-            # They share their times, and each keeps its two ends.
-            stride, last = max(int(step), 1), part.stop - part.start - 1
-            rows = np.unique(np.r_[0, -part.start % stride : last : stride, last])
-            times = self.start_time + (part.start + rows) / result.fs
-            values = {column: getattr(part, column)[rows] for column in columns}
-            tables.append(pd.DataFrame({name: index, "time": times, **values}))
-        return pd.concat(tables) if tables else pd.DataFrame(columns=[name, "time", *columns])
+    def _write_rows(
+        self,
+        path: Path,
+        part: str,
+        columns: Sequence[str],
+        chunks: Iterable[tuple[int, np.ndarray]],
+        labels: dict[str, np.ndarray],
+    ) -> None:
+        """A table of each part's number, time, columns and labels."""
+        with path.open("w", newline="") as file:
+            pd.DataFrame(columns=[part, "time", *columns, *labels]).to_csv(file, index=False)
+            for index, rows in chunks:
+                table = {part: index, "time": self.start_time + rows["sample"] / self.found.fs}
+                table |= {name: rows[name] for name in columns}
+                table |= {name: values[index] for name, values in labels.items()}
+                pd.DataFrame(table).to_csv(file, index=False, header=False, float_format="%.12g")
 
 
 def _as_text(name: str) -> str:

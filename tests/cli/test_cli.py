@@ -1,9 +1,14 @@
+import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
+import crowsetta
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +19,7 @@ import skwlct
 from skwlct._cli import main
 from skwlct._cli.folders import folder_names
 from skwlct._cli.results import Results
+from skwlct._cli.task import attempt
 
 FS = 128
 T = np.arange(512) / FS
@@ -28,17 +34,11 @@ def _in_a_folder_with_a_recording(tmp_path, monkeypatch):
     soundfile.write("pair.wav", 3 * MIXTURE, FS, "FLOAT")
 
 
-@pytest.fixture
-def _no_pictures(monkeypatch):
+def decompose(*arguments, picture=False):
     """Drawing takes longer than all else."""
-    monkeypatch.setattr(Results, "write_picture", lambda *arguments: None)
-
-
-quick = pytest.mark.usefixtures("_no_pictures")
-
-
-def decompose(*arguments):
-    return main(["decompose", "-o", "out", "-n", "2", *arguments])
+    return main(
+        ["decompose", "-o", "out", "-n", "2", *arguments] + ["--no-picture"] * (not picture)
+    )
 
 
 def names(folder):
@@ -46,7 +46,7 @@ def names(folder):
 
 
 def test_audio_gives_unclipped_modes_tables_and_a_picture(capsys):
-    assert decompose("pair.wav") == 0
+    assert decompose("pair.wav", picture=True) == 0
     waves = ["mode_0.wav", "mode_1.wav", "residual.wav"]
     assert names("out/pair") == {*waves, *TABLES, "decomposition.png"}
     parts = np.array([soundfile.read(f"out/pair/{name}")[0] for name in waves])
@@ -58,7 +58,6 @@ def test_audio_gives_unclipped_modes_tables_and_a_picture(capsys):
     assert "pair.wav: 2 modes, 1 crossing" in capsys.readouterr().out
 
 
-@quick
 def test_voices_are_written_on_request_and_a_users_own_file_is_no_result():
     turns = 12 * T + T**2
     voice = np.cos(2 * np.pi * np.outer([2, 3], turns)).sum(axis=0)
@@ -79,7 +78,6 @@ def test_voices_are_written_on_request_and_a_users_own_file_is_no_result():
     assert not names("out/stack") & {"voice_0.wav", "fundamentals.csv"}
 
 
-@quick
 def test_times_count_from_the_start_of_the_file():
     pd.DataFrame({"t": T, "other": -MIXTURE, "=v": MIXTURE}).to_csv("=1+1.csv", index=False)
     options = ["--column", "=v", "--time-range", "1", "inf", "--track-step", "0.25", "--trim"]
@@ -93,7 +91,6 @@ def test_times_count_from_the_start_of_the_file():
     assert summary[["start_time", "file", "channel"]].tolist() == [1, "'=1+1.csv", "'=v"]
 
 
-@quick
 def test_iq_comes_back_as_stereo():
     both = CHIRPS.sum(axis=0)
     soundfile.write("iq.wav", np.c_[both.real, both.imag], FS, "FLOAT")
@@ -103,23 +100,42 @@ def test_iq_comes_back_as_stereo():
 
 def test_silence_without_a_rate(capsys):
     np.save("zeros.npy", np.zeros(100))
-    assert decompose("zeros.npy") == 0
+    assert decompose("zeros.npy", picture=True) == 0
     assert names("out/zeros") == {"residual.csv", *TABLES, "decomposition.png"}
     assert pd.read_csv("out/zeros/tracks.csv").empty
     assert "Give --fs" in capsys.readouterr().err
 
 
-def test_bad_files_do_not_stop_the_rest(capsys):
+def attempt_or_die(task, tell):
+    """Runs in a worker, which dies before one file's work and before another's picture."""
+
+    def tell_and_die(word):
+        tell(word)
+        os._exit(1)
+
+    if task.input.path.stem == "fatal":
+        os._exit(1)
+    return attempt(task, tell_and_die if task.input.path.stem == "undrawn" else tell)
+
+
+def test_bad_files_and_killed_workers_do_not_stop_the_rest(monkeypatch, capfd):
     Path("bad.csv").write_text("1\n2\nnan\n4\n")
-    assert decompose("bad.csv", "missing.wav", "pair.wav", "--jobs", "2") == 1
-    assert names("out") == {"pair"}
-    errors = capsys.readouterr().err
+    for name in ("fatal.wav", "undrawn.wav"):
+        shutil.copy("pair.wav", name)
+    monkeypatch.setattr("skwlct._cli.decompose.attempt", attempt_or_die)
+    files = "fatal.wav", "bad.csv", "missing.wav", "pair.wav", "undrawn.wav"
+    assert decompose(*files, "--jobs", "2", picture=True) == 1
+    assert names("out") == {"pair", "undrawn"}
+    assert names("out/pair") - names("out/undrawn") == {"decomposition.png"}
+    errors = capfd.readouterr().err
+    assert len(errors.splitlines()) == 5
+    assert "error: fatal.wav: Its worker process was killed" in errors
+    assert "warning: undrawn.wav: No picture was written. Its worker" in errors
     assert "bad.csv: Line 3" in errors
     assert "missing.wav: No such file" in errors
-    assert "2 of 3 files failed" in errors
+    assert "3 of 5 files failed" in errors
 
 
-@quick
 def test_only_force_replaces_and_only_results(capsys):
     folder = Path("out/pair")
     folder.mkdir(parents=True)
@@ -153,21 +169,118 @@ def test_folders_do_not_collide(files, expected):
     assert folder_names([Path(name) for name in files]) == expected
 
 
-@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "from compiled code"])
-def test_an_interrupted_run_leaves_nothing_half_written(monkeypatch, how):
-    def interrupt(*arguments):
-        if how.startswith("SIG"):
-            signal.raise_signal(getattr(signal, how))
+def interrupt(how):
+    if how == "from compiled code":
         raise SystemError from KeyboardInterrupt()
+    if how == "swallowed":
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+    elif how == "mistaken":
+        interrupt("swallowed")
+        raise ValueError("The file is damaged.")
+    else:
+        signal.raise_signal(getattr(signal, how))
 
-    monkeypatch.setattr(Results, "write_picture", interrupt)
+
+@pytest.mark.parametrize(
+    "how", ["SIGINT", "SIGTERM", "from compiled code", "swallowed", "mistaken"]
+)
+def test_an_interrupted_run_leaves_nothing_half_written(monkeypatch, capsys, how):
+    monkeypatch.setattr(Results, "write_tables", lambda *arguments: interrupt(how))
     assert decompose("pair.wav") == 130
     assert names("out") == set()
+    assert capsys.readouterr().err == "skwlct: error: Interrupted. Finished results are kept.\n"
+
+
+def test_an_interrupt_waits_until_earlier_results_are_all_replaced(monkeypatch):
+    assert decompose("pair.wav", "-n", "1") == 0
+    move = Path.replace
+    monkeypatch.setattr(Path, "replace", lambda *paths: (move(*paths), interrupt("SIGINT")))
+    assert decompose("pair.wav", "--force") == 130
+    assert names("out/pair") == {"mode_0.wav", "mode_1.wav", "residual.wav", *TABLES}
+    assert len(pd.read_csv("out/pair/summary.csv")) == 2
+
+
+@pytest.mark.parametrize(
+    ("trouble", "status"), [(MemoryError, 0), (OverflowError, 0), (KeyboardInterrupt, 130)]
+)
+def test_trouble_while_drawing_costs_only_the_picture(monkeypatch, capsys, trouble, status):
+    def draw(self, path, *arguments):
+        path.write_text("half a picture")
+        raise trouble
+
+    monkeypatch.setattr(Results, "write_picture", draw)
+    assert decompose("pair.wav", picture=True) == status
+    assert names("out/pair") == {"mode_0.wav", "mode_1.wav", "residual.wav", *TABLES}
+    assert ("Interrupted" if status else "No picture was written") in capsys.readouterr().err
+
+
+def test_a_large_write_is_announced_with_its_remedy(monkeypatch, capsys):
+    monkeypatch.setattr("skwlct._cli.space._LARGE", 50_000)
+    t = np.arange(16_000) / 1000
+    calls = sum(np.exp(-(((t - c) / 0.05) ** 2)) for c in (2, 6, 10, 14)) * np.cos(1500 * t)
+    soundfile.write("calls.wav", calls + np.random.default_rng(0).normal(0, 0.01, len(t)), 1000)
+    options = "calls.wav", "-n", "4", "-q", "--track-step", "1", "--force"
+    assert decompose(*options) == 0
+    stated = re.search(r"take about (\d+)kB. To save space use --trim", capsys.readouterr().err)
+    written = sum(path.stat().st_size for path in Path("out/calls").iterdir())
+    assert 1000 * int(stated[1]) == pytest.approx(written, rel=0.02)
+    assert decompose(*options, "--trim") == 0
+    assert not capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("free", "size"), [(1000, "at least 2.05kB"), (5000, "about 6.")])
+def test_what_cannot_fit_is_refused_as_soon_as_it_is_known(monkeypatch, capsys, free, size):
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=free))
+    assert decompose("pair.wav", "--track-step", "2") == 1
+    assert re.search(f"need {size}.* free. Use --no-waveforms", capsys.readouterr().err)
+    assert names("out") == set()
+    assert decompose("pair.wav", "--track-step", "2", "--no-waveforms", "--voices") == 0
+    assert names("out/pair") == {*TABLES, "fundamentals.csv"}
+
+
+def test_each_channel_gets_a_folder_and_labels_in_the_files_own_time(capsys):
+    soundfile.write("two.wav", CHIRPS.real.T, FS, "FLOAT")
+    options = "-n", "1", "--raven", "--audacity", "--time-range", "1", "4"
+    assert decompose("two.wav", "missing.wav", "--all-channels", *options) == 1
+    assert "two.wav, channel 1: 1 mode" in capsys.readouterr().out
+    for channel, band in enumerate([(20, 50), (18, 42)]):
+        folder = Path(f"out/two/channel_{channel}")
+        mode = soundfile.read(folder / "mode_0.wav")[0]
+        assert_allclose(mode, CHIRPS[channel, FS:].real, atol=0.02)
+        raven = crowsetta.formats.bbox.Raven.from_file(folder / "voices.raven.txt")
+        audacity = crowsetta.formats.bbox.AudBBox.from_file(folder / "voices.audacity.txt")
+        assert raven.df["Channel"].tolist() == [channel + 1]
+        for (box,) in (raven.to_bbox(), audacity.to_bbox()):
+            edges = box.onset, box.offset, box.low_freq, box.high_freq
+            assert_allclose(edges, (1, 4, *band), atol=0.2)
+
+
+def test_chosen_columns_fail_on_their_own_and_stay_within_the_output(capsys):
+    pd.DataFrame({"t": T, "../v": MIXTURE, "V": -MIXTURE}).to_csv("log.csv", index=False)
+    assert decompose("log.csv", "--column", "../v", "--column", "V", "--column", "w") == 1
+    assert names("out/log") == {"channel_v_1", "channel_V_2"}
+    assert pd.read_csv("out/log/channel_V_2/summary.csv")["channel"][0] == "V"
+    assert "1 of 3 signals failed" in capsys.readouterr().err
+
+
+def test_gaps_are_omitted_on_request():
+    np.save("gaps.npy", np.where(abs(T - 1) < 0.05, np.nan, MIXTURE))
+    assert decompose("gaps.npy", "--fs", "128") == 1
+    assert decompose("gaps.npy", "--fs", "128", "--nan-policy", "omit") == 0
+    assert_allclose(pd.read_csv("out/gaps/mode_0.csv")["signal"], CHIRPS[0].real, atol=0.05)
+    assert pd.read_csv("out/gaps/residual.csv")["signal"].isna().sum() == 13
+
+
+def test_raw_iq_in_a_band_that_starts_with_a_minus_and_an_exponent():
+    CHIRPS.sum(axis=0).conj().astype("<c8").tofile("radio.bin")
+    assert decompose("radio.bin", "--dtype", "cf32_le", "--fs", "128", "--band", "-6e1", "-.5") == 0
+    assert_allclose(pd.read_csv("out/radio/summary.csv")["max_frequency"], [-18, -10], atol=0.2)
 
 
 def test_without_matplotlib_the_rest_is_written(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    assert decompose("pair.wav") == 0
+    assert decompose("pair.wav", picture=True) == 0
     assert names("out/pair") > TABLES
     assert "pip install matplotlib" in capsys.readouterr().err
 
