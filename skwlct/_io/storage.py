@@ -3,7 +3,6 @@
 import os
 import uuid
 import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -37,8 +36,6 @@ _PER_MODE = {
     "snr_db": ("f", 0),
     "clipped": ("b", 0),
 }
-# What zipfile and numpy raise on a cut or altered archive.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, ValueError)
 
 
 def save(decomposition: Decomposition, file: str | os.PathLike[str] | IO[bytes]) -> None:
@@ -96,10 +93,13 @@ def load(file: str | os.PathLike[str] | IO[bytes]) -> Decomposition:
     file.seek(-2, os.SEEK_CUR)
     try:
         with np.load(file, allow_pickle=False) as archive:
+            _check_sums(archive.zip)
             version = _entry(archive, _VERSION_KEY, "i", 0) if _VERSION_KEY in archive else 0
             if 1 <= version <= _VERSION:
                 return _read(archive, version)
-    except _DAMAGE as error:
+    except MemoryError:
+        raise
+    except Exception as error:  # zipfile, its codecs and numpy's parser each have their own.
         raise ValueError(
             f"{name} is damaged or incomplete ({error}). Restore it from a copy, or decompose the "
             "signal again."
@@ -126,6 +126,12 @@ def _replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _check_sums(archive: zipfile.ZipFile) -> None:
+    """numpy trusts an array's header, and may stop short of the end, where zipfile checks."""
+    if (name := archive.testzip()) is not None:
+        raise ValueError(f"{name} fails its CRC")
 
 
 def _read(archive: Mapping[str, Any], version: int) -> Decomposition:

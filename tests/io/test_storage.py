@@ -1,5 +1,7 @@
+import contextlib
 import io
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -113,3 +115,25 @@ def test_an_unreadable_file_is_named_with_the_cause(tmp_path, content, words):
     (tmp_path / "bad.npz").write_bytes(content())
     with pytest.raises(ValueError, match=rf"bad\.npz .*{words}"):
         load(tmp_path / "bad.npz")
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_damage_to_any_header_is_refused_or_harmless(version):
+    """The first large array's headers in full, and a sample of the rest and of all cuts."""
+    stored = {1: FORMAT_1, 2: FORMAT_2}[version].read_bytes()
+    original, array = load(io.BytesIO(stored)), stored.index(b"residual.npy")
+    places = [*range(array - 30, array + 110, 2), *range(0, len(stored), 401), *range(-22, 0)]
+    damaged = [stored[:size] for size in range(0, len(stored), 499)]
+    for place in places:
+        damaged.append(flipped := bytearray(stored))
+        flipped[place] ^= 1 << place % 8
+    for content in damaged:
+        with contextlib.suppress(ValueError):
+            assert_same(load(io.BytesIO(content)), original)
+
+
+def test_a_header_that_shortens_a_long_array_is_noticed(make_decomposition):
+    longer = {"residual": np.arange(9000.0), "condition": np.ones(9000)}
+    replace(make_decomposition(), **longer).save(file := io.BytesIO())
+    with pytest.raises(ValueError, match=r"damaged.*CRC"):
+        load(io.BytesIO(file.getvalue().replace(b"(9000,)", b"(1000,)")))
