@@ -5,10 +5,11 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import calls, cubes, everyday, family, peers, scaling, startup
+from . import calls, cubes, everyday, family, peers, realtime, scaling, startup
 from .report import machine, write
 
 SECTIONS = {
+    "realtime": realtime.compare,
     "algorithm1": cubes.algorithm_1,
     "stages": cubes.stages,
     "decompose": scaling.short_signals,
@@ -52,11 +53,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     ]
     options.skipped = [] if options.sections else [name for name in NEEDS if name not in given]
     chosen = options.sections or [name for name in SECTIONS if name not in options.skipped]
-    served = {NEEDS.get(name) for name in chosen}
+    served = {NEEDS.get("calls" if name == "realtime" else name) for name in chosen}
     options.sections = chosen + [
         name for name in given if name != "voices" and NEEDS[name] not in served
     ]
-    if {"calls", "voices"} & {*options.sections} and not (options.calls and options.calls.is_dir()):
+    uses_calls = options.calls or {"calls", "voices"} & {*options.sections}
+    if uses_calls and not (options.calls and options.calls.is_dir()):
         parser.error("--calls must name a folder that exists")
     if "recording" in options.sections and not (options.recording and options.recording.is_file()):
         parser.error("--recording must name a file that exists")

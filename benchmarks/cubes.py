@@ -1,6 +1,7 @@
 """The transform and the steps after it, beside the bare FFTs and the paper's pseudocode."""
 
 from argparse import Namespace
+from functools import cache
 
 import numpy as np
 import scipy.fft
@@ -26,11 +27,11 @@ def algorithm_1(options: Namespace) -> Report:
         n = len(x)
         _reassign(x, kind=2, n_rates=2, n_jobs=1)  # Compiles.
         n_slabs = _n_slabs(n_rates, n)
-        writes = n_slabs * fastest(1, np.ones, (n_rates // n_slabs, n // 2, n, 4))
+        writes = n_slabs * bare_writes(n_rates // n_slabs * (n // 2) * n * 4)
         limit = 3 * n_rates * bare_ffts(n) + writes
         loop = n_rates / LOOPED * fastest(2, direct_loop, x, ALPHAS[2], np.ones(LOOPED))
         for kind, n_jobs in [(1, 1), (5, 1), (6, 1), (2, 1), (2, 2)]:
-            seconds = fastest(1, _reassign, x, kind, n_rates, n_jobs)
+            seconds = fastest(3 if n_slabs == 1 else 1, _reassign, x, kind, n_rates, n_jobs)
             rows.append(
                 {
                     "Cube": f"{n_rates} × {n // 2} × {n}",
@@ -76,16 +77,29 @@ def stages(options: Namespace) -> Report:
     return Report(table(rows))
 
 
+def bare_writes(count: int) -> float:
+    """Seconds to overwrite so many doubles.
+
+    Fresh memory would make no floor: a virtual machine can take thirty times as long to grant it.
+    """
+    return fastest(3, np.ones(count).fill, 2.0)
+
+
+@cache
 def bare_ffts(n: int) -> float:
-    """Seconds to window and transform n frames of n samples, on blocks that stay in the cache."""
-    frames = np.ones((2**15 // n, n), complex)
-    work, n_blocks = np.empty_like(frames), 200
+    """Seconds to window and transform n frames of n samples, in blocks of the fastest size."""
+    return min(_blocked_ffts(n, cells) for cells in (2**14, 2**15, 2**16))
+
+
+def _blocked_ffts(n: int, cells: int) -> float:
+    frames = np.ones((cells // n, n), complex)
+    work, n_blocks = np.empty_like(frames), 2**22 // cells
 
     def transform_blocks() -> None:
         for _ in range(n_blocks):
             scipy.fft.fft(np.multiply(frames, frames, out=work), overwrite_x=True)
 
-    return fastest(3, transform_blocks) * n / (n_blocks * len(frames))
+    return fastest(5, transform_blocks) * n / (n_blocks * len(frames))
 
 
 def direct_loop(x: np.ndarray, alpha: float, chirprates: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -43,6 +43,7 @@ def length(options: Namespace) -> Report:
     rows = [
         {
             "Length (s)": duration,
+            "Rate (Hz)": FS,
             "Seconds": rounded(seconds),
             "Over the first": rounded(seconds / shortest),
             "Times real time": rounded(duration / seconds),

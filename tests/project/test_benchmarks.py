@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.io import wavfile
 from scipy.signal import chirp, hilbert
 
-from benchmarks import calls, cubes, everyday, family, mixtures, peers
+from benchmarks import calls, cubes, everyday, family, mixtures, peers, realtime
 from benchmarks.__main__ import SECTIONS, main, parse
 from benchmarks.measure import isolated, worst_sdr
 from benchmarks.report import Report, rounded, write
@@ -122,6 +122,12 @@ def test_the_calls_of_a_pair_cross_and_an_ideal_mask_parts_them(call_folder, see
     assert 7 < calls.ideal_mask_sdr(waves, mixtures.add_noise(waves, seed)) < 30
 
 
+def test_scattered_calls_are_all_there_at_their_stated_level():
+    calls = realtime.whistles(5)
+    x = realtime.scattered(calls, 5, 30 * realtime.FS)
+    assert np.sum(x**2) == pytest.approx(100 * sum(map(len, calls)), rel=0.01)
+
+
 def test_calls_that_cannot_cross_are_refused():
     with pytest.raises(ValueError, match="pitch sweeps"):
         mixtures.crossing_pair([mixtures.to_common_band(tone) for tone in TONES], 0)
@@ -140,6 +146,7 @@ def test_sections_without_their_data_are_skipped_aloud(monkeypatch, capsys, tmp_
     assert "Skipping 'calls', which needs --calls FOLDER." in printed
     assert "## calls" not in printed
     assert parse(["family", "--calls", str(tmp_path)]).sections == ["family", "calls"]
+    assert parse(["realtime", "--calls", str(tmp_path)]).sections == ["realtime"]
 
 
 def test_peak_memory_is_that_of_the_separate_process():
@@ -150,7 +157,8 @@ def test_peak_memory_is_that_of_the_separate_process():
     assert idle < 300 < busy < idle + 330
 
 
-def test_a_quick_run_prints_a_table_for_each_section(tmp_path, call_folder, capsys):
+def test_a_quick_run_prints_a_table_for_each_section(tmp_path, call_folder, capsys, monkeypatch):
+    monkeypatch.delitem(realtime.METHODS, "librosa's pYIN")  # It needs an extra.
     recording = tmp_path / "tones.wav"
     wavfile.write(recording, 1000, (TONES.sum(axis=0) / 2).astype(np.float32))
     sections = [name for name in SECTIONS if name != "peers"]  # Those need an extra.
@@ -161,6 +169,8 @@ def test_a_quick_run_prints_a_table_for_each_section(tmp_path, call_folder, caps
     assert [text.split()[0] for text in printed] == sections
     assert all("| --- |" in text for text in printed)
     assert "| `tones.wav` | 1 | 1000 | 2 |" in printed[-1]
+    assert "| Hiss alone | 44100 | skwlct, two threads | 0 voices |" in printed[0]
+    assert all("Rate (Hz)" in text for text in printed if "real time" in text)
 
 
 @pytest.mark.parametrize(
@@ -184,7 +194,7 @@ def test_writing_replaces_one_section_and_nothing_else(name, pages, tmp_path):
         return [page.read_text(encoding="utf-8") for page in pages]
 
     before = texts()
-    has_headline = name not in ("stages", "batch")
+    has_headline = f"<!-- benchmark: {name} -->" in before[1]
     for word in ("STALE", "FRESH"):
         write(tmp_path, name, Report(word, word if has_headline else None), "a machine.")
     assert [text.count("FRESH") for text in texts()] == [1, has_headline]
