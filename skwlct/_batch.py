@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
+from ._checks.memory import check_room
 from ._decomposition import CROSSING, Decomposition
 from ._run.workers import Failure
 
@@ -57,6 +58,8 @@ class DecompositionList(list[Decomposition | None]):
 
     def to_frame(self) -> pd.DataFrame:
         """Return a table with a row for each sample of each mode of each signal."""
+        needed = 2 * sum(result._frame_bytes for result in self if result)  # Apart, and joined.
+        check_room(needed, "The table needs", "Call to_frame() on one signal at a time.")
         return self._joined(Decomposition.to_frame)
 
     def _joined(self, table: Callable[[Decomposition], pd.DataFrame]) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import DTypeLike
 from tqdm.auto import tqdm
 
@@ -35,6 +36,7 @@ class Recipe:
     chirprates: np.ndarray  # The WLCT's in Hz/s, exactly as the user gave them.
     n_jobs: int | None
     verbose: bool
+    row_index: pd.Index | None = None  # If the signals came from pandas.
 
 
 class Cube:
@@ -118,6 +120,8 @@ class Cube:
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         if copy is False:
             raise ValueError("A Cube stores no values to share. Leave out copy=False.")
+        if dtype is not None and np.dtype(dtype) != self.dtype:
+            check_fits(self.shape, self.dtype.itemsize + np.dtype(dtype).itemsize, _SHRINK)
         return np.asarray(self[...], dtype)
 
     def __getitem__(self, key: Any) -> Any:
@@ -273,6 +277,10 @@ class Cube:
         if isinstance(chain, Squeeze):
             return "SXWLCT" if isinstance(chain.parent, XRay) else "SWLCT"
         return "XWLCT" if isinstance(chain, XRay) else "WLCT"
+
+    @property
+    def _row_index(self) -> pd.Index | None:
+        return self._recipe.row_index
 
     @property
     def _n_threads(self) -> int:

@@ -9,6 +9,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._batch import DecompositionList
+from ._checks.memory import check_fits, check_room
+from ._checks.row_index import index_for_output, with_row_index
 from ._checks.validation import check_modes, check_signals
 from ._cube import Cube
 from ._decomposition import Decomposition, strongest
@@ -173,15 +175,16 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
             has too few. Of a signal with too many the strongest are kept, with a warning.
         """
         check_is_fitted(self, f"n_{self._PART}s_")
-        recipe, jobs = self._recipe(), self._jobs(X, reset=False)
-        return self._stack(self._waveforms(recipe, jobs), jobs)
+        modes = self._transform(self._jobs(X, reset=False))
+        return with_row_index(modes, index_for_output(self, X))
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
         """Do `fit` and `transform`, decomposing each signal once."""
         recipe, jobs = self._recipe(), self._jobs(X, reset=True)
+        self._check_stack(jobs, recipe.count or 0)
         results = self._waveforms(recipe, jobs)
         self._learn_from(results)
-        return self._stack(results, jobs)
+        return with_row_index(self._stack(results, jobs), index_for_output(self, X))
 
     def inverse_transform(self, X: Any) -> np.ndarray:
         """Sum the modes, which gives the signals without their residuals.
@@ -215,9 +218,8 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
             At most 1; greater is better.
         """
         check_is_fitted(self, f"n_{self._PART}s_")
-        recipe, jobs = self._recipe(), self._jobs(X, reset=False)
-        modes = self._stack(self._waveforms(recipe, jobs), jobs)
-        pairs = zip(jobs, modes, strict=True)
+        jobs = self._jobs(X, reset=False)
+        pairs = zip(jobs, self._transform(jobs), strict=True)
         return float(np.mean([explained_share(job.signal, own.sum(axis=0)) for job, own in pairs]))
 
     def decompose(
@@ -248,6 +250,12 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
             if isinstance(X, Cube)
             else separate_jobs(X, self.fs, recipe.nan_policy, keep_going)
         )
+        signals = [job.signal for job in jobs if isinstance(job, Job)]
+        check_room(
+            sum(x.nbytes + x.real.nbytes for x in signals),  # The residuals and conditions.
+            f"The results of {len(signals):,} signals need at least",
+            "Decompose fewer at a time, or run 'skwlct decompose' on their files.",
+        )
         results = DecompositionList(
             run_batch(recipe.decompose, jobs, self.n_jobs, self.verbose, keep_going)
         )
@@ -263,8 +271,10 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     def set_output(self, *, transform: str | None = None) -> Self:
         """Accept a Pipeline's choice of table. The modes have three axes, so stay an array.
 
-        A table made from them by `ModeFeatures` is indexed by position.
+        With "pandas" the array hands the input's index on to the table of `ModeFeatures`.
         """
+        if transform is not None:
+            self._sklearn_output_config = {"transform": transform}  # The name that clone copies.
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -304,6 +314,10 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
             self.fs_: float = jobs[0].fs
         return jobs
 
+    def _transform(self, jobs: list[Job]) -> np.ndarray:
+        self._check_stack(jobs, self._n_rows)
+        return self._stack(self._waveforms(self._recipe(), jobs), jobs)
+
     def _waveforms(self, recipe: Recipe, jobs: list[Job]) -> list[Waveforms]:
         results = run_batch(recipe.waveforms, jobs, self.n_jobs, self.verbose)
         warn_of_clipping([result.clipped for result in results])
@@ -319,8 +333,17 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         setattr(self, f"n_{self._PART}s_", count)
         self.alpha_, self.max_chirprate_ = np.median(choices, axis=0).tolist()
 
+    def _check_stack(self, jobs: list[Job], count: int) -> None:
+        first = jobs[0].signal
+        remedy = (
+            f"Transform fewer signals at a time, lower n_{self._PART}s, or call decompose, which "
+            f"keeps each {self._PART} over its own span alone."
+        )
+        check_fits((len(jobs), count, len(first)), first.itemsize, remedy)
+
     def _stack(self, results: list[Waveforms], jobs: list[Job]) -> np.ndarray:
         count = self._n_rows
+        self._check_stack(jobs, count)
         warn_of_surplus([len(result.parts) > count for result in results], count, self._PART)
         first = jobs[0].signal
         stack = np.zeros((len(jobs), count, len(first)), first.dtype)

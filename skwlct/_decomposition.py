@@ -8,6 +8,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ._checks.memory import check_fits, check_room
 from ._voice import Voice, labelled, voices_of
 
 CROSSING = np.dtype(
@@ -190,7 +191,10 @@ class Decomposition:
         ndarray of shape (n_modes, n_times)
             Zero outside each mode's span.
         """
-        waveforms = np.zeros((len(self.modes), len(self.residual)), self.residual.dtype)
+        shape = len(self.modes), len(self.residual)
+        remedy = "Use each mode.signal, which covers only mode.start to mode.stop."
+        check_fits(shape, self.residual.itemsize, remedy)
+        waveforms = np.zeros(shape, self.residual.dtype)
         for waveform, mode in zip(waveforms, self.modes, strict=True):
             waveform[mode.start : mode.stop] = mode.signal
         return waveforms
@@ -204,6 +208,8 @@ class Decomposition:
             Columns ``mode``, ``time`` (s), ``frequency`` (Hz), ``chirprate`` (Hz/s),
             ``amplitude``, ``phase`` (radians), ``signal``, ``voice`` and ``order``.
         """
+        remedy = "Use summary(), or the arrays of one mode at a time."
+        check_room(self._frame_bytes, "The table needs", remedy)
         nothing = self.residual[:0]  # Gives the columns their types where there is no mode.
 
         def joined(name: str, empty: np.ndarray = nothing.real) -> np.ndarray:
@@ -222,6 +228,11 @@ class Decomposition:
             "order": np.repeat(self._voice_and_order["order"], lengths),
         }
         return pd.DataFrame(columns, copy=False)
+
+    @property
+    def _frame_bytes(self) -> int:
+        row = 5 * 8 + 3 * self.residual.real.itemsize + self.residual.itemsize
+        return row * sum(len(mode.signal) for mode in self.modes)
 
     def summary(self) -> pd.DataFrame:
         """Return a table with a row for each mode.

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.fft import next_fast_len
 from scipy.signal import hilbert
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from ._checks.row_index import index_for_output
 from ._checks.validation import check_modes, check_rate, naming_row
 from ._decomposition import Decomposition, Mode, strongest
 from ._numerics.level import to_unit_level, unit_level
@@ -87,7 +89,7 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
         self.n_features_in_ = max(counts)
         return self
 
-    def transform(self, X: Any) -> np.ndarray:
+    def transform(self, X: Any) -> Any:
         """Measure the modes.
 
         Parameters
@@ -101,6 +103,7 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
             The five features of the first mode, then those of the second, and so on.
         """
         check_is_fitted(self)
+        index = index_for_output(self, X)
         X, n_modes = self._check(X), self.n_features_in_
         if isinstance(X, np.ndarray):
             if X.shape[1] != n_modes:
@@ -115,14 +118,15 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
         table = np.zeros((len(X), n_modes, len(_FEATURES)), dtype)
         with np.errstate(over="ignore", under="ignore"):
             for row, modes in zip(table, X, strict=True):
-                for index, features in enumerate(self._measure(modes)):
-                    row[index] = features
+                for mode, features in enumerate(self._measure(modes)):
+                    row[mode] = features
         if not np.isfinite(table).all():
             raise ValueError(
                 f"A mode's energy or chirprate overflows {dtype}. Change the unit of the samples "
                 "or of fs."
             )
-        return table.reshape(len(X), n_modes * len(_FEATURES))
+        flat = table.reshape(len(X), n_modes * len(_FEATURES))
+        return flat if index is None else pd.DataFrame(flat, index)  # set_output names the columns.
 
     def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> np.ndarray:
         """Name the columns ``mode0_frequency``, ``mode0_chirprate``, and so on.

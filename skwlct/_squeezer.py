@@ -14,6 +14,7 @@ from ._core.squeeze import Squeeze
 from ._cube import Cube
 
 _SMALL_CUBE = 2**22  # Cells per signal, up to which a finer grid costs too little to matter.
+_MOST_STEPS = 1e15  # Too many for any memory, yet a finite number.
 
 
 class SynchroSqueezer(CubeToCubeStep):
@@ -119,7 +120,8 @@ class SynchroSqueezer(CubeToCubeStep):
         check_is_fitted(self)
         self._check_parameters()
         parent = self._check_cube(X)
-        frame = np.ptp(X.chirprates) / self.chirprate_step_, np.ptp(X.freqs) / self.freq_step_
+        axes = (X.chirprates, self.chirprate_step_), (X.freqs, self.freq_step_)
+        frame = [min(float(np.ptp(axis)) / step, _MOST_STEPS) for axis, step in axes]
         remedy = "That is a single frame: raise freq_step or chirprate_step."
         check_fits(tuple(int(steps) + 1 for steps in frame), parent.dtype.itemsize, remedy)
         return X._with(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from ._checks.memory import check_fits
+from ._checks.row_index import row_index
 from ._checks.steps import CubeStep
 from ._checks.validation import (
     check_band,
@@ -181,7 +182,8 @@ class WLCTTransformer(CubeStep):
         band = check_band(self.freq_range, fs, is_complex)
         wlct = replace(self._wlct, bins=_check_bins(band, self.n_fft_, is_complex, fs))
         chirprates = self.chirprates_.copy()
-        return Cube(Recipe(_snapshot(signals), wlct, chirprates, self.n_jobs, self.verbose))
+        signals = _snapshot(signals)
+        return Cube(Recipe(signals, wlct, chirprates, self.n_jobs, self.verbose, row_index(X)))
 
     def inverse_transform(self, X: Any) -> np.ndarray:
         """Put signals together from their coefficients.
@@ -307,4 +309,8 @@ def _snapshot(signals: np.ndarray) -> np.ndarray:
     owner: Any = signals
     while isinstance(owner, np.ndarray):
         owner = owner.base
-    return signals if isinstance(owner, mmap.mmap) else np.array(signals, order="C")
+    if isinstance(owner, mmap.mmap):
+        return signals
+    remedy = "A cube copies its signals unless they are memory-mapped. Map them, or pass fewer."
+    check_fits(signals.shape, signals.itemsize, remedy)
+    return np.array(signals, order="C")

@@ -3,13 +3,17 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
+from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 from sklearn.base import clone
+from sklearn.compose import make_column_transformer
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import GridSearchCV, cross_val_score
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import make_pipeline, make_union
+from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skwlct import (
@@ -93,6 +97,66 @@ def test_a_pipeline_ends_in_a_named_table():
     with config_context(transform_output="pandas"):
         table = make_pipeline(ModeDecomposer(2), ModeFeatures()).fit_transform(X)
     assert table["mode1_duration"].tolist() == [512]
+
+
+def test_a_pipeline_that_starts_with_a_cube_names_its_columns():
+    pipe = make_pipeline(*pipeline(XRaySmoother()), ModeFeatures()).fit(X[:, :64])
+    assert pipe.get_feature_names_out()[[0, -1]].tolist() == ["mode0_frequency", "mode1_duration"]
+
+
+TABLE = pd.DataFrame(
+    np.cos(np.outer([0.5, 1, 2], np.arange(64))), [30, 10, 20], [f"t{i}" for i in range(64)]
+)
+
+
+@pytest.mark.parametrize("head", [[], [WLCTTransformer(alpha=0.01, max_chirprate=0.02)]])
+def test_a_table_of_features_keeps_the_index_of_the_signals(head):
+    features = make_pipeline(*head, ModeDecomposer(1), ModeFeatures())
+    union = make_union(features, FunctionTransformer(lambda table: table[["t1"]]))
+    columns = make_column_transformer((features, TABLE.columns), ("passthrough", ["t1"]))
+    for joined in (union, columns):
+        joined = clone(joined.set_output(transform="pandas"))
+        for table in (joined.fit_transform(TABLE), joined.transform(TABLE[::-1])[::-1]):
+            assert table.index.equals(TABLE.index)
+            assert_allclose(np.cos(2 * np.pi * table.iloc[:, 0]), table.iloc[:, -1], atol=0.02)
+
+
+def test_modes_carry_the_index_only_while_it_is_asked_for_and_true():
+    assert type(ModeDecomposer(1).fit_transform(TABLE)) is np.ndarray
+    with config_context(transform_output="pandas"):
+        modes = ModeDecomposer(1).fit_transform(TABLE)
+        kept = ModeFeatures().fit_transform(2 * pickle.loads(pickle.dumps(modes)))
+        reordered = ModeFeatures().fit_transform(modes[::-1])
+    assert (kept.index.tolist(), reordered.index.tolist()) == ([30, 10, 20], [0, 1, 2])
+    assert type(modes.sum()) is np.float64
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_threads_stay_threads_where_processes_are_preferred(n_jobs):
+    def both():
+        cube = WLCTTransformer(n_jobs=n_jobs).fit_transform(X)
+        return cube[..., 9], ModeDecomposer(2, n_jobs=n_jobs).fit_transform(X)
+
+    with parallel_config(prefer="processes"):
+        preferred = both()
+    for found, wanted in zip(preferred, both(), strict=True):
+        assert_array_equal(found, wanted)
+
+
+@pytest.mark.parametrize(
+    ("steps", "message"),
+    [
+        ([WLCTTransformer(n_chirprates=10**8)], "n_chirprates must be at most 100,000"),
+        ([WLCTTransformer(n_fft=10**30)], "n_fft must be at most"),
+        ([WLCTTransformer(hop=10**400)], "hop must be"),
+        ([WLCTTransformer(), SynchroSqueezer(n_squeezes=10**9)], "n_squeezes must be at most 1,0"),
+        ([ModeDecomposer(10**9)], "n_modes must be at most 1,000,000"),
+        ([VoiceDecomposer(10**9)], "n_voices must be at most 1,000,000"),
+    ],
+)
+def test_an_absurd_size_is_refused_against_its_limit(steps, message):
+    with pytest.raises(ValueError, match=message):
+        make_pipeline(*steps).fit(X)
 
 
 def test_a_search_finds_the_band_that_holds_the_modes():

@@ -1,33 +1,36 @@
-"""Refusing an array that would not fit in memory, before any of it is computed."""
+"""Refusing what would not fit in memory, before any of it is computed."""
 
 import math
-import os
-from contextlib import suppress
-from pathlib import Path
+from typing import Any
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+import numpy as np
+
+from .room import available_bytes
+
+IN_BLOCKS = (
+    "Decompose shorter excerpts, or run 'skwlct decompose' on the file: the command line works in "
+    "blocks, at any length."
+)
+# Bytes for each real and each complex sample. Even silence takes this; every mode adds to it.
+LEAST_BYTES = {False: 48, True: 88}
 _NEGLIGIBLE = 2**26
 
 
 def check_fits(shape: tuple[int, ...], cell_bytes: int, remedy: str) -> None:
     """Raise a MemoryError; left to itself, the system may grant the array and kill us later."""
-    needed = math.prod(shape) * cell_bytes
+    check_room(math.prod(shape) * cell_bytes, f"{' x '.join(map(str, shape))} values need", remedy)
+
+
+def check_decomposable(signal: Any) -> None:
+    """Refuse a signal that is too long whatever it holds, without reading it."""
+    needed = len(signal) * LEAST_BYTES[np.iscomplexobj(signal)]
+    check_room(needed, f"Decomposing {len(signal):,} samples needs at least", IN_BLOCKS)
+
+
+def check_room(needed: int, what_needs: str, remedy: str) -> None:
+    """Raise a MemoryError unless so many more bytes are available."""
     if needed > _NEGLIGIBLE and needed > (available := available_bytes()):
         raise MemoryError(
-            f"{' x '.join(map(str, shape))} values need {needed / 1e9:,.1f} GB, but only "
-            f"{available / 1e9:,.1f} GB of memory is available. {remedy}"
+            f"{what_needs} {needed / 1e9:,.2f} GB, but only {available / 1e9:,.2f} GB of memory "
+            f"is available. {remedy}"
         )
-
-
-def available_bytes() -> float:
-    """The least of the limits that this system reports."""
-    limits = [2.0**40]
-    with suppress(AttributeError, OSError, ValueError):
-        limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    with suppress(IndexError, OSError, ValueError):
-        report = Path("/proc/meminfo").read_text()
-        limits.append(1024 * int(report.split("MemAvailable:")[1].split()[0]))
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return min(limits)

@@ -2,6 +2,7 @@
 
 from typing import Any, Self
 
+import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
@@ -15,6 +16,26 @@ from .validation import check_signals
 
 class CubeStep(TransformerMixin, BaseEstimator):
     """A transformer whose output is a `Cube`."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        # scikit-learn would try to make a table of the output of any step that names it.
+        super().__init_subclass__(**options | {"auto_wrap_output_keys": None})
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Name the output as a whole, since a cube has no columns.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            Ignored.
+
+        Returns
+        -------
+        ndarray of str
+            The one name ``"cube"``.
+        """
+        check_is_fitted(self)
+        return np.array(["cube"], object)
 
     def set_output(self, *, transform: str | None = None) -> Self:
         """Accept a Pipeline's choice of table; a cube has four axes, and stays a `Cube`.

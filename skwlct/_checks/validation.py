@@ -12,10 +12,21 @@ from scipy.sparse import issparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
+from .memory import check_fits
 from .sampling import sampling_rate
 
 # A table this tall and narrow is a recording with a column per channel, not a batch.
 _MOST_CHANNELS, _FEWEST_SAMPLES = 8, 256
+_IN_PARTS = "Pass fewer or shorter signals at a time."
+# Far beyond any use. A larger count is a slip, which would fill the memory or never finish.
+_LIMITS = {
+    "n_modes": 10**6,
+    "n_voices": 10**6,
+    "n_chirprates": 10**5,
+    "n_squeezes": 1000,
+    "n_fft": 10**9,
+    "hop": 10**12,
+}
 
 
 def check_signal(
@@ -118,8 +129,11 @@ def as_samples(data: Any, *, ndim: int) -> np.ndarray:
     if array.ndim != ndim:
         raise ValueError(_wrong_shape(array.shape, ndim))
     dtype = {"f": np.float32, "F": np.complex64}.get(array.dtype.char)
+    wanted = np.dtype(dtype or (complex if array.dtype.kind == "c" else float))
+    # A mapped file may be larger than the memory. Unless it is copied, it only needs a mask.
+    check_fits(array.shape, 1 if wanted == array.dtype else wanted.itemsize, _IN_PARTS)
     with np.errstate(over="ignore"):  # What overflows is reported as infinite.
-        return array.astype(dtype or (complex if array.dtype.kind == "c" else float), copy=False)
+        return array.astype(wanted, copy=False)
 
 
 def check_layout(shape: tuple[int, ...]) -> None:
@@ -167,6 +181,8 @@ def check_positive(name: str, value: Any, *, auto: bool = False, integer: bool =
         wanted = "a positive integer" if integer else "a positive, finite number"
         alternative = " or 'auto'" if auto else ""
         raise ValueError(f"{name} must be {wanted}{alternative}, got {value!r}.")
+    if value > _LIMITS.get(name, math.inf):
+        raise ValueError(f"{name} must be at most {_LIMITS[name]:,}, got {value:,}. Lower it.")
 
 
 def check_window(kind: Any, alpha: Any) -> None:
@@ -193,7 +209,10 @@ def is_auto(value: Any) -> bool:
 
 
 def _is_finite_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    try:
+        return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    except OverflowError:  # An integer beyond floating point.
+        return False
 
 
 def check_rate(fs: Any) -> None:

@@ -51,4 +51,5 @@ def share_out(task: Callable[[slice], None], count: int, n_jobs: int) -> None:
         return
     n_shares = min(count, _SHARES_PER_THREAD * n_jobs)
     bounds = [count * share // n_shares for share in range(n_shares + 1)]
-    Parallel(n_jobs, require="sharedmem")(delayed(task)(slice(*ends)) for ends in pairwise(bounds))
+    threads = Parallel(n_jobs, prefer="threads", require="sharedmem")  # Whatever the user prefers.
+    threads(delayed(task)(slice(*ends)) for ends in pairwise(bounds))

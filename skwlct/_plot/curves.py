@@ -30,7 +30,7 @@ def outline(values: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarray]:
     whole = (len(values) - 1) // stride * stride
     runs, rest = values[:whole].reshape(-1, stride), values[whole:]
     extremes = np.c_[runs.argmin(axis=1), runs.argmax(axis=1)] + stride * np.c_[: len(runs)]
-    ends = 0, whole + rest.argmin(), whole + rest.argmax(), len(values) - 1
+    ends = np.array([0, whole + rest.argmin(), whole + rest.argmax(), len(values) - 1])
     samples = np.union1d(extremes, ends)
     return samples, values[samples]
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from .._checks.memory import IN_BLOCKS, check_decomposable
 from .._checks.sampling import sampling_rate
 from .._checks.validation import (
     as_samples,
@@ -109,6 +110,15 @@ class Recipe:
         )
 
     def decompose(self, job: Job, threads: int, progress: Progress | None) -> Decomposition:
+        check_decomposable(job.signal)
+        try:
+            return self._decompose(job, threads, progress)
+        except MemoryError as error:  # What the modes need is known only once they are found.
+            raise MemoryError(
+                f"The memory ran out while decomposing {len(job.signal):,} samples. {IN_BLOCKS}"
+            ) from error
+
+    def _decompose(self, job: Job, threads: int, progress: Progress | None) -> Decomposition:
         x, fs, stage = job = self._staged(job)
         scale = unit_level(x)
         separation = separate(
@@ -137,6 +147,7 @@ class Recipe:
 
     def choose(self, job: Job, threads: int, progress: Progress | None) -> Choice:
         """What `decompose` would choose, found without decomposing."""
+        check_decomposable(job.signal)
         job = self._staged(job)
         if job.stage is not None:
             return self._choice(job)
@@ -239,4 +250,6 @@ def separate_jobs(
 
 def signal_job(x: Any, fs: float | None, nan_policy: str) -> Job:
     """Check one signal."""
+    if getattr(x, "ndim", 0) == 1:  # Before it is read, which takes minutes for a mapped file.
+        check_decomposable(x)
     return Job(*check_signal(x, fs, nan_policy))

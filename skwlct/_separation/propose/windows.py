@@ -64,7 +64,7 @@ class Windows:
         """``least`` is the power under which nothing can be heard."""
         turns = self.turns(len(signal))
         widths = self.widths(len(signal))[::-1][turn % turns :: turns]
-        parallel = Parallel(min(self.n_jobs, len(widths)), require="sharedmem")
+        parallel = Parallel(min(self.n_jobs, len(widths)), prefer="threads", require="sharedmem")
         found = parallel(delayed(self._scanned)(signal, width, least) for width in widths[::-1])
         return [track for tracks in found for track in tracks]
 
@@ -104,5 +104,5 @@ def peaks_by_runs(
     runs = np.array_split(np.arange(n_frames), max(1, round(n_frames / length)))
     if n_jobs == 1 or len(runs) == 1:
         return Peaks.concatenate([peaks_of(run) for run in runs])
-    parallel = Parallel(n_jobs, require="sharedmem")
+    parallel = Parallel(n_jobs, prefer="threads", require="sharedmem")
     return Peaks.concatenate(parallel(delayed(peaks_of)(run) for run in runs))
