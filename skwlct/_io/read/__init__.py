@@ -34,24 +34,24 @@ def read_signal(
 ) -> Recording:
     """Read one signal and its sampling rate from a file.
 
-    Reads WAV, FLAC, MP3 and the other formats of soundfile (the ``audio`` extra), ``.npy``,
-    ``.mat`` up to version 7, and CSV or other text. Nothing is unpickled.
+    Reads WAV, FLAC, MP3 and the other formats of soundfile, ``.npy``, ``.mat``, CSV and other
+    text, spreadsheets, EDF, SigMF and raw samples. Some need an extra, which the error then names.
+    Nothing is unpickled.
 
-    In text, the encoding, delimiter, decimal mark and header are detected; titles, comments and
-    blank rows are skipped. A column of times gives the sampling rate: dates, clock times, or
-    numbers in seconds unless the name states a unit, as in ``time (ms)`` or ``t_us``. In a
-    ``.mat`` file a vector ``t`` or a scalar such as ``fs`` gives it.
+    In text, the encoding, delimiter, decimal mark and header are detected. The sampling rate comes
+    from a column of times, or from a statement such as ``Sample rate: 48 kHz`` or a variable
+    ``fs``. A warning tells of a guessed unit, of uneven times, and of a file that is cut short.
 
     Parameters
     ----------
     path : str or path-like
-        The file.
+        The file, or a pipe.
     fs : float, optional
         Sampling rate in Hz, for a file that states none. It also overrides the file's own, with
         a warning, as a time-expanded recording needs.
     channel : int or str, optional
         Which signal to take if there are several: the position of a channel or column, counted
-        from 0, or the name of a column or MATLAB variable.
+        from 0, or the name of a column, variable or signal.
     iq : bool, default=False
         Read two channels as the real and imaginary part of one signal: the only two, or
         ``channel`` and the next.
@@ -69,7 +69,7 @@ def read_signal(
     Returns
     -------
     signal : ndarray of shape (n_times,)
-        The samples. Integer audio is scaled to [-1, 1).
+        The samples. Integers of audio, SigMF and raw files are scaled to [-1, 1).
     fs : float or None
         The sampling rate in Hz, if known.
 
@@ -112,12 +112,6 @@ def channel_names(path: str | PathLike[str], **options: Any) -> list[int | str]:
         positions = signal_positions(channels)[:: 2 if request.iq else 1]
     counts = Counter(channel.name for channel in channels.values())
     return [name if (name := channels[i].name) and counts[name] == 1 else i for i in positions]
-
-
-def is_audio(path: Path) -> bool:
-    with ExitStack() as stack:
-        channels = open_channels(Request(path, decimal=".", quiet=True), stack)
-    return any(channel.is_audio for channel in channels.values())
 
 
 def _open(request: Request, stack: ExitStack) -> Source:

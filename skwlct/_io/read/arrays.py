@@ -1,100 +1,91 @@
-"""NumPy and MATLAB files."""
+"""Signals, times and rates among named arrays."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-from scipy.io import loadmat
 
-from .channel import Channel, Channels, Clock
-from .request import Request
-from .time_axis import find_axes, rate_of_numbers
+from .channel import Channel, Channels, Clock, without_settings
+from .times.axes import find_axes
+from .times.numeric import clock_of_numbers
+from .times.stated import best_clock, stated_clock
 
-_Named = tuple[str, np.ndarray]
+Named = tuple[str, np.ndarray]
 
-_RATE_NAME = re.compile(r"fs|sr|srate|sfreq|(sampl(e|ing)_?(rate|freq(uency)?))(_?hz)?", re.I)
-
-
-def read_npy(path: Path, request: Request) -> Channels:
-    return read_arrays(request, partial(_mapped, path))
+_CELL = re.compile(r"\{\d+\}")
 
 
-def _mapped(path: Path) -> list[_Named]:
-    try:
-        array = np.lib.format.open_memmap(path, mode="r")  # Never unpickles.
-    except ValueError as error:
-        raise ValueError(
-            f"This is not a whole .npy file of numbers ({str(error).rstrip('.')}). Pickles are "
-            "never loaded: save a numeric array with numpy.save."
-        ) from error
-    return [(name, array[name]) for name in array.dtype.names or ()] or [("", array)]
-
-
-def read_mat(path: Path, request: Request) -> Channels:
-    try:
-        with path.open("rb") as file:
-            content = loadmat(file, simplify_cells=True)
-    except Exception as error:  # A damaged file fails with any type, depending on where.
-        raise ValueError(
-            "This .mat file is damaged, or in the format of version 7.3 or Octave's text. Save "
-            "it again with save('name.mat', '-v7')."
-        ) from error
-    return read_arrays(request, lambda: list(_variables(content)))
-
-
-def read_arrays(request: Request, load: Callable[[], Sequence[_Named]]) -> Channels:
-    """The channels in named arrays, among which may be times or a sampling rate."""
-
-    def numeric() -> list[_Named]:
-        return [(name, array.squeeze()) for name, array in load() if array.dtype.kind in "biufc"]
-
-    def columns() -> list[_Named]:
-        return [column for each in numeric() for column in _columns(*each)]
-
-    names = {i: name for i, (name, _) in enumerate(columns())}
-    axes, time = find_axes(names, {i: values for i, (_, values) in enumerate(columns())})
-
-    def clock(length: int) -> Clock:
-        if time is not None and len(columns()[time][1]) == length:
-            return Clock(_scalar_rate(numeric()) or rate_of_numbers(*columns()[time]))
-        return Clock(_scalar_rate(numeric()))
-
-    def read(index: int, start: int, stop: int) -> np.ndarray:
-        return columns()[index][1][start:stop]
-
-    return {
-        i: Channel(name, len(values), partial(read, i), partial(clock, len(values)), i in axes)
-        for i, (name, values) in enumerate(columns())
-    }
-
-
-def _variables(struct: dict[str, Any], prefix: str = "") -> Iterator[_Named]:
-    for name, value in struct.items():
-        if isinstance(value, dict):
-            yield from _variables(value, f"{prefix}{name}.")
-        elif not name.startswith("__") and not isinstance(value, list):
-            yield prefix + name, np.asarray(value)
-
-
-def _columns(name: str, array: np.ndarray) -> list[_Named]:
-    """The signals in a vector or a matrix, whose longer axis is time."""
-    if array.size < 2 or array.ndim > 2:
-        return []
-    if array.ndim == 1:
-        return [(name, array)]
-    rows = array.T if array.shape[0] >= array.shape[1] else array
-    return [(f"{name}[{i}]" if name else "", row) for i, row in enumerate(rows)]
-
-
-def _scalar_rate(variables: Sequence[_Named]) -> float | None:
+def array_channels(
+    load: Callable[[], Sequence[Named]], stated: Mapping[str, Clock] | None = None
+) -> Channels:
+    """``load`` runs for each reading, so that a mapped file does not gather in memory."""
+    arrays = [(name, array.squeeze()) for name, array in load()]
     rates = {
-        name: float(array.real)
-        for name, array in variables
-        if array.ndim == 0 and _RATE_NAME.fullmatch(name.rpartition(".")[2])
+        name: rate
+        for name, array in arrays
+        if array.ndim == 0 and array.dtype.kind in "iuf"
+        if (rate := stated_clock(_leaf(name), float(array)))
     }
-    if len(set(rates.values())) > 1:
-        raise ValueError(f"The file states several rates, {rates}. Give the right one as fs.")
-    return next(iter(rates.values()), None)
+    places = [(i, row) for i, (_, array) in enumerate(arrays) for row in _rows(array)]
+    names = [arrays[i][0] + (str(list(row)) if row and arrays[i][0] else "") for i, row in places]
+    lengths = [max(arrays[i][1].shape) for i, _ in places]
+    kinds = [arrays[i][1].dtype.kind for i, _ in places]
+
+    def column(position: int, rows: slice = slice(None)) -> np.ndarray:
+        index, row = places[position]
+        array = load()[index][1].squeeze()
+        values = np.moveaxis(array, np.argmax(array.shape), -1)[row][rows]
+        if kinds[position] in "mM":
+            return (values - values[:1]) / np.timedelta64(1, "s")
+        return values
+
+    labels = {
+        i: "time (s)" if kinds[i] in "mM" else "" if row else _leaf(names[i])
+        for i, (_, row) in enumerate(places)
+    }
+    axes = find_axes(labels, column)
+
+    def clock(position: int) -> Clock:
+        def beside(positions: list[int]) -> list[int]:
+            fitting = [i for i in positions if lengths[i] == lengths[position] and i != position]
+            near = _nearest(names[position], [names[i] for i in fitting])
+            return [i for i in fitting if names[i] in near]
+
+        near = {name: rates[name] for name in _nearest(names[position], list(rates))}
+        columns = [partial(clock_of_numbers, labels[i], column(i)) for i in beside(axes.clocks)]
+        counts = next(map(column, beside(axes.counters)), None)
+        return best_clock(stated or near, columns, counts)
+
+    def read(position: int, start: int, stop: int) -> np.ndarray:
+        return column(position, slice(start, stop))
+
+    return without_settings(
+        {
+            i: Channel(name, lengths[i], partial(read, i), partial(clock, i), i not in axes)
+            for i, name in enumerate(names)
+        }
+    )
+
+
+def _rows(array: np.ndarray) -> list[tuple[int, ...]]:
+    """The index of each series in an array, whose longest axis is time."""
+    if array.size < 2 or array.dtype.kind not in "biufcmM":
+        return []
+    return list(np.ndindex(*np.delete(array.shape, np.argmax(array.shape))))
+
+
+def _leaf(name: str) -> str:
+    return _CELL.sub("", name.rpartition(".")[2])
+
+
+def _nearest(name: str, others: Sequence[str]) -> list[str]:
+    """Those in the innermost struct around ``name``, and in the cell of the same number."""
+
+    def kinship(other: str) -> tuple[int, bool]:
+        struct = other[: other.rfind(".") + 1]
+        same_cell = _CELL.findall(other) == _CELL.findall(name)
+        return len(struct) if name.startswith(struct) else -1, same_cell
+
+    best = max(map(kinship, others), default=None)
+    return [other for other in others if kinship(other) == best]

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..._checks.validation import check_positive
 from ..._run.warnings import warn
-from .channel import Channel, Channels, Clock
+from .channel import Channel, Channels, Clock, describe_gap, first_sentence
 
+GAP_REMEDY = "Set the NaN policy to 'omit' to read gaps as NaN, or read a time range without them."
 _MOST_LISTED = 12
 
 
@@ -58,32 +59,40 @@ class Request:
                 )
         else:
             first = self._find(channels)
-            others = [i for i in channels if i > first and not channels[i].is_axis]
+            others = [i for i in channels if i > first and channels[i].is_signal]
         if len(others) < count - 1:
             raise ValueError(
                 f"The iq option needs two channels, but none follows channel {first}. Leave it "
                 "out, or choose the channel that holds I."
             )
-        if channels[first].is_axis:
+        if not channels[first].is_signal:
             self.warn(
-                f"Channel {self.channel!r} seems to count or time the samples, but is read as "
-                f"asked. The signals are: {_listing(channels) or 'none'}."
+                f"Channel {self.channel!r} seems to hold times, counts or settings, but is read "
+                f"as asked. The signals are: {_listing(channels) or 'none'}."
             )
         return [channels[i] for i in [first, *others][:count]]
 
     def clock(self, stated: Callable[[], Clock]) -> Clock:
         """The caller's sampling rate if there is one, else that which the file states."""
         if self.fs is None:
-            return stated()
+            clock = stated()
+            for doubt in clock.doubts:
+                self.warn(doubt)
+            return clock
+        as_even = f"The samples are taken as evenly spaced at {self.fs:g} Hz."
         try:
-            own, slots = stated()
+            clock = stated()
         except ValueError as error:
-            cause = str(error).partition(". ")[0]
-            self.warn(f"{cause}. The samples are taken as evenly spaced at {self.fs:g} Hz.")
+            self.warn(f"{first_sentence(error)} {as_even}")
             return Clock(float(self.fs))
-        if own is not None and not math.isclose(own, self.fs, rel_tol=1e-3):
-            self.warn(f"The file states {own:g} Hz, but is read at fs={self.fs:g} Hz as asked.")
-        return Clock(float(self.fs), slots)
+        if clock.rate and not math.isclose(clock.rate, self.fs, rel_tol=1e-3):
+            self.warn(
+                f"The file {'suggests' if clock.doubts else 'states'} {clock.rate:g} Hz, but is "
+                f"read at fs={self.fs:g} Hz as asked."
+            )
+        if clock.slots is not None and not self.omits:
+            self.warn(f"{describe_gap(clock.slots)} {as_even}")
+        return Clock(float(self.fs), slots=clock.slots if self.omits else None)
 
     def span(self, n_times: int, fs: float | None) -> range:
         """The samples within the time range."""
@@ -122,13 +131,13 @@ class Request:
 
 
 def signal_positions(channels: Channels) -> list[int]:
-    positions = [i for i, channel in channels.items() if not channel.is_axis]
+    positions = [i for i, channel in channels.items() if channel.is_signal]
     if not positions:
         raise ValueError("The file holds no signal. It needs a column or array of numbers.")
     return positions
 
 
 def _listing(channels: Channels) -> str:
-    names = {i: channel.name for i, channel in channels.items() if not channel.is_axis}
+    names = {i: channel.name for i, channel in channels.items() if channel.is_signal}
     entries = [f"{i} {name!r}" if name else str(i) for i, name in names.items()]
     return ", ".join(entries[:_MOST_LISTED]) + (", ..." if len(entries) > _MOST_LISTED else "")

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 
 from ..._checks.validation import as_samples, check_rate
-from .channel import Channel, Channels
-from .request import Request
+from .channel import Channel, Channels, describe_gap
+from .request import GAP_REMEDY, Request
 
 _BLOCK = 2**16
 
@@ -25,7 +25,7 @@ class Source:
             channels = self._without_copies(channels)
         self._picked = request.pick(channels)
         first = self._picked[0]
-        self.fs, self._slots = request.clock(first.clock)
+        self.fs, _, self._slots = request.clock(first.clock)
         check_rate(self.fs)
         length = first.n_times if self._slots is None else int(self._slots[-1]) + 1
         self._span = request.span(length, self.fs)
@@ -46,19 +46,18 @@ class Source:
                 samples = columns[0] + 1j * columns[1] if self._request.iq else columns[0]
             gaps = np.flatnonzero(~np.isfinite(samples))
             if len(gaps) and not self._request.omits:
-                raise ValueError(
-                    f"Sample {part[gaps[0]]} is missing or infinite. Set the NaN policy to 'omit' "
-                    "to read it as a gap, or read a time range without it."
-                )
+                raise ValueError(f"Sample {part[gaps[0]]} is missing or infinite. {GAP_REMEDY}")
         samples[gaps] = np.nan
         return samples
 
     def _samples(self, channel: Channel, part: range) -> np.ndarray:
         ends = part.start, part.start + len(part)
         start, stop = ends if self._slots is None else np.searchsorted(self._slots, ends)
-        values = as_samples(np.array(channel.read(start, stop)), ndim=1)
+        values = as_samples(np.array(channel.read(int(start), int(stop))), ndim=1)
         if self._slots is None:
             return values
+        if len(values) < len(part) and not self._request.omits:
+            raise ValueError(f"{describe_gap(self._slots, part.start)} {GAP_REMEDY}")
         samples = np.full(len(part), np.nan, values.dtype)
         samples[self._slots[start:stop] - part.start] = values
         return samples

@@ -1,13 +1,13 @@
-import sys
+import gzip
 
 import numpy as np
 import pandas as pd
 import pytest
-import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.io import savemat
 
 from skwlct import read_signal
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 VALUES = [0.5, -1.25, 1500.75, 2.0]
 CLEAN = "time,volts\n0,0.5\n0.02,-1.25\n0.04,1500.75\n0.06,2\n"
@@ -17,15 +17,6 @@ TONE = 0.5 * np.sin(0.3 * np.arange(4000))
 
 def stamped(*stamps):
     return "when;volts\n" + "".join(f"{t};{v}\n" for t, v in zip(stamps, VALUES, strict=True))
-
-
-@pytest.fixture
-def read_text(tmp_path):
-    def read(text, encoding="utf-8", **options):
-        (tmp_path / "signal.csv").write_bytes(text.encode(encoding))
-        return read_signal(tmp_path / "signal.csv", **options)
-
-    return read
 
 
 AT_50_HZ = {
@@ -41,6 +32,8 @@ AT_50_HZ = {
     "comments": "# made in 2024\n" + CLEAN.replace("0.04", "% pause\n0.04"),
     "blank rows": CLEAN.replace("\n", "\n\n,\n"),
     "footer": CLEAN + "Total,1502\nEnd of data\n",
+    "joined files": CLEAN.replace("0.04", "time,volts\n0.04"),
+    "times with their unit": stamped("0 ms", "20 ms", "40 ms", "60 ms"),
     "code fence": f"```\n{CLEAN}```\n",
     "trailing delimiter": CLEAN.replace("\n", ",\n"),
     "quoted thousands": CLEAN.replace("1500.75", '"1,500.75"'),
@@ -72,6 +65,8 @@ def test_encodings(read_text, encoding):
     [
         ("0.5\n-1.25\n3\n", {}, [0.5, -1.25, 3]),
         ("Level, V\n0,5\n-1,25\n3\n", {}, [0.5, -1.25, 3]),
+        ('Report\n""\nv\n0.5\n-1.25\n3\n', {}, [0.5, -1.25, 3]),
+        ("a,b\n1,7\n0,5\n4,9\n" + "3.5,\n" * 30, {"channel": "b", "time_range": (0, 3)}, [7, 5, 9]),
         ("0.5, -1.25, 3\n", {}, [0.5, -1.25, 3]),
         ("sample,v\n1,7\n2,5\n3,9\n", {}, [7, 5, 9]),
         ("5,25\n3,5\n7,75\n", {"decimal": ","}, [5.25, 3.5, 7.75]),
@@ -104,6 +99,9 @@ def test_regularity_tells_day_from_month(read_text):
         (CLEAN.replace("-1.25", "-1,25"), {}, "Line 3 has 3 fields"),
         (CLEAN.replace("0.06", "0.1"), {}, "uneven.*after sample 2"),
         (CLEAN.replace("time", "time (ticks)"), {}, "unit"),
+        (CLEAN.replace("time", "time (ms) x10"), {}, "unit"),
+        (stamped("lap 1", "lap 2", "lap 3", "lap 4"), {}, "Times such as 'lap 1' cannot be read"),
+        ("position,force\n0,1\n0.5,-3\n1,2\n", {}, "2 signals"),
         (stamped("01/03/2024", "02/03/2024", "03/03/2024", "04/03/2024"), {}, "day or the month"),
         ("5,25\n3,5\n7,75\n", {}, "one number or two"),
         ("t;v\n0;1,250\n1;2,500\n2;1,125\n", {}, "decimals or between thousands"),
@@ -121,11 +119,12 @@ def test_refusals_name_the_file_and_the_cause(read_text, text, options, message)
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [(CLEAN, "states 50 Hz"), (CLEAN.replace("0.06", "0.1"), "uneven")]
+    ("text", "fs", "message"),
+    [(CLEAN, 5, "states 50 Hz"), (CLEAN.replace("0.06", "0.1"), 50, "uneven")],
 )
-def test_fs_overrides_the_file_with_a_warning(read_text, text, message):
+def test_fs_overrides_the_file_with_a_warning(read_text, text, fs, message):
     with pytest.warns(UserWarning, match=message):
-        assert read_text(text, fs=5).fs == 5
+        assert read_text(text, fs=fs).fs == fs
 
 
 def test_pandas_round_trip_is_exact(tmp_path):
@@ -137,81 +136,49 @@ def test_pandas_round_trip_is_exact(tmp_path):
     assert fs == 250
 
 
-@pytest.mark.parametrize(("name", "error"), [("a.wav", 1e-4), ("a.FLAC", 1e-4), ("a.mp3", 0.1)])
-def test_audio(tmp_path, name, error):
-    soundfile.write(tmp_path / name, TONE, 8000)
-    signal, fs = read_signal(tmp_path / name, time_range=(0.125, 0.375))
-    assert_allclose(signal, TONE[1000:3000], atol=error)
-    assert fs == 8000
+@pytest.mark.parametrize(
+    "text",
+    [
+        "v\n1.5\n\n\n4\n5\n",
+        'v\n1.5\n""\nNaN\n4\n5\n',
+        "v\r\r\n1.5\r\r\n\r\r\n\r\r\n4\r\r\n5\r\r\n",
+        "v,w\n1.5,1\n,\nOVERLOAD,0\n4,-2\n5,1\n",
+    ],
+)
+def test_blank_cells_are_gaps(read_text, text):
+    with pytest.raises(ValueError, match=r"Line \d has '' .*'omit'"):
+        read_text(text, channel="v", fs=10)
+    signal, _ = read_text(text, channel="v", nan_policy="omit")
+    assert_array_equal(signal, [1.5, np.nan, np.nan, 4, 5])
 
 
-def test_stereo(tmp_path):
-    path = tmp_path / "a.wav"
-    soundfile.write(path, np.c_[TONE, -TONE], 8000, "DOUBLE")
-    assert_array_equal(read_signal(path, channel=1).signal, -TONE)
-    assert_array_equal(read_signal(path, iq=True).signal, TONE - 1j * TONE)
-    with pytest.raises(ValueError, match="2 signals"):
-        read_signal(path)
-    soundfile.write(path, np.c_[TONE, TONE], 8000, "DOUBLE")
-    assert_array_equal(read_signal(path).signal, TONE)
+def test_blank_cells_at_the_start_are_reported(read_text):
+    with pytest.warns(UserWarning, match="below the header are skipped"):
+        assert read_text("v\n\n\n1.5\n-2\n").signal.tolist() == [1.5, -2]
 
 
-def test_cut_audio_is_reported(tmp_path):
-    path = tmp_path / "a.wav"
-    soundfile.write(path, TONE, 8000)
-    path.write_bytes(path.read_bytes()[:2044])
+def test_a_mistyped_number_is_no_gap(read_text):
+    with pytest.raises(ValueError, match=r"Line 3 has '-1\.2x5'"):
+        read_text(CLEAN.replace("-1.25", "-1.2x5"), nan_policy="omit")
+
+
+@pytest.mark.parametrize(
+    "end", ["0.40", "0.40,", "0.40,-", "0.40,0.1", "0.40,0.1\0\0\0", "\0" * 99]
+)
+def test_a_cut_last_line_is_left_out(read_text, end):
+    rows = "".join(f"{i / 50:.2f},{value:.4f}\n" for i, value in enumerate(TONE[:20]))
     with pytest.warns(UserWarning, match="cut short"):
-        assert len(read_signal(path).signal) == 1000
+        assert_allclose(read_text("time,v\n" + rows + end).signal, TONE[:20], atol=1e-4)
 
 
-def test_audio_without_soundfile(tmp_path, monkeypatch):
-    soundfile.write(tmp_path / "a.wav", TONE, 8000)
-    monkeypatch.setitem(sys.modules, "soundfile", None)
-    with pytest.raises(ImportError, match="pip install soundfile"):
-        read_signal(tmp_path / "a.wav")
+def test_a_last_line_needs_no_line_break(read_text):
+    assert read_text(CLEAN.rstrip()).signal.tolist() == VALUES
 
 
-@pytest.mark.parametrize(
-    ("array", "options", "fs"),
-    [
-        (TONE, {}, None),
-        (TONE[:, None].astype(">f8"), {"fs": 3}, 3),
-        (np.c_[np.arange(4000) / 50, TONE], {}, 50),
-        (np.array([-TONE, TONE]), {"channel": 1}, None),
-        (np.rec.fromarrays([np.arange(4000) * 4, TONE], names="t_ms,v"), {}, 250),
-    ],
-)
-def test_npy(tmp_path, array, options, fs):
-    np.save(tmp_path / "a.npy", array)
-    found = read_signal(tmp_path / "a.npy", **options)
-    assert_array_equal(found.signal, TONE)
-    assert found.fs == fs
-
-
-@pytest.mark.parametrize(
-    ("variables", "channel"),
-    [
-        ({"y": TONE, "Fs": 50, "note": "text"}, None),
-        ({"y": TONE, "t": np.arange(4000) / 50}, None),
-        ({"run": {"data": TONE, "sample_rate": 50}}, None),
-        ({"x": -TONE, "y": TONE, "fs": 50}, "y"),
-    ],
-)
-def test_mat(tmp_path, variables, channel):
-    savemat(tmp_path / "a.mat", variables)
-    signal, fs = read_signal(tmp_path / "a.mat", channel=channel)
-    assert_array_equal(signal, TONE)
-    assert fs == 50
-
-
-def test_pickles_are_refused(tmp_path):
-    np.save(tmp_path / "a.npy", np.array([1.0, 2.0], object))
-    with pytest.raises(ValueError, match="Pickles are never loaded"):
-        read_signal(tmp_path / "a.npy")
-
-
-@pytest.mark.parametrize("name", ["a.wav", "a.npy", "a.mat"])
-def test_damaged_files(tmp_path, name):
-    (tmp_path / name).write_bytes(b"not what the name says" * 20)
-    with pytest.raises(ValueError, match=r"damaged|not a whole"):
-        read_signal(tmp_path / name)
+def test_gzip(tmp_path):
+    path = tmp_path / "a.csv.gz"
+    path.write_bytes(gzip.compress("\n".join(f"{value:.6f}" for value in TONE).encode()))
+    assert_allclose(read_signal(path).signal, TONE, atol=1e-6)
+    path.write_bytes(path.read_bytes()[:-2000])
+    with pytest.warns(UserWarning, match="cut short"):
+        assert_allclose(read_signal(path).signal[:1000], TONE[:1000], atol=1e-6)

@@ -6,6 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..times.stamps import STAMP
+
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     whole = rf"(?:[1-9]\d{{0,2}}(?:[{thousands}'\u2019\s]\d{{3}})+|\d+)"
@@ -21,9 +23,6 @@ _TO_PYTHON = {
     )
     for decimal, thousands in (".,", ",.")
 }
-_CLOCK = r"\d+:\d\d(:\d\d)?([.,]\d+)?\s*([AP]M)?\s*(Z|UTC|[-+]\d\d:?\d\d)?"
-_DATE = r"\d{1,4}[-/. ](\d\d?|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9} \d\d?, \d{4}"
-_STAMP = re.compile(rf"({_DATE})([T ]\s*{_CLOCK})?|{_CLOCK}", re.I)
 
 MISSING = re.compile(r"|-+|\?|[-+]?(nan|inf|infinity)|n/?a|null|none|#[A-Z/0]+[!?]|#N/A", re.I)
 
@@ -33,7 +32,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_stamp(cell: str) -> bool:
-    return bool(_STAMP.fullmatch(cell)) and not is_number(cell)
+    return bool(STAMP.fullmatch(cell)) and not is_number(cell)
 
 
 def is_value(cell: str) -> bool:

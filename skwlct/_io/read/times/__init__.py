@@ -1,0 +1,1 @@
+"""From the times in a file to its sampling rate."""
