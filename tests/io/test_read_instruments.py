@@ -179,8 +179,9 @@ def test_doubts(read_text, text, message):
         ),
         ("time,probe,v\n" + rows("{t},a,{w}\n{t},b,{v}"), "take turns between a, b"),
         ("time,channel,v\n" + rows("{t},1,{w}\n{t},2,{v}"), "take turns between 1, 2"),
+        ("# interleaved L/R\n" + rows("{w}\n{v}"), "interleaved"),
     ],
-    ids=["dB", "stereo", "labelled rows", "numbered rows"],
+    ids=["dB", "stereo", "labelled rows", "numbered rows", "declared"],
 )
 def test_what_is_not_one_waveform_is_refused(read_text, text, message):
     with pytest.raises(ValueError, match=message):

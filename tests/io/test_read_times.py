@@ -18,7 +18,9 @@ def dates(form, step="1s", start="2024-03-12 11:58:00"):
     return pd.date_range(start, periods=400, freq=step).strftime(form)
 
 
-@pytest.mark.parametrize("name", ["velocity (m/s)", "speed_m_s", "h", "T", "T (K)", "CH1", "min"])
+@pytest.mark.parametrize(
+    "name", ["velocity (m/s)", "speed_m_s", "h", "T", "T (K)", "CH1", "NO", "lag (ms)"]
+)
 @pytest.mark.parametrize("course", [np.arange(3000) / 700, np.arange(3000).clip(1500) ** 2])
 def test_a_rising_signal_is_no_time_axis(read_text, name, course):
     columns = {"time (s)": np.arange(3000) / 50, name: course, "force": np.sin(course)}
@@ -123,6 +125,8 @@ def test_rounded_times_give_the_mean_rate(read_text, fs, digits):
 def test_steps_doubled_by_rounding_are_no_gaps(read_text):
     with pytest.warns(UserWarning, match="coarse"):
         assert read_text(table("time (s)", np.round(STEPS / 830, 3))).fs == 830
+    with pytest.warns(UserWarning, match="coarse"):
+        assert read_text(table("time (d)", np.round(STEPS / 86400, 5))).fs == 1
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """The habits of programs whose exports are no plain table."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import replace
 
 from .layout import Layout
 
@@ -30,12 +30,15 @@ def _plain_labview(lines: list[str]) -> tuple[list[str], str]:
     return [*(f"#{line}" for line in lines[:start]), header, *rows], delimiter
 
 
-def check_linear(preamble: Sequence[str]) -> None:
-    if any(re.search(r"values on dB scale", line, re.I) for line in preamble):
+def plain_audacity(table: Layout) -> Layout:
+    """Audacity names no columns, so what passed for names is part of its title."""
+    scale = re.search(r"Sample values on (\w+) scale", "\n".join(table.preamble))
+    if scale and scale[1] == "dB":
         raise ValueError(
             "The values are levels in dB, which have lost the sign of the samples. Export them "
             "again on a linear scale."
         )
+    return replace(table, names=dict.fromkeys(table.names, "")) if scale else table
 
 
 def stereo_tracks(table: Layout) -> dict[str, Layout]:
@@ -51,7 +54,11 @@ def stereo_tracks(table: Layout) -> dict[str, Layout]:
 
 
 def check_one_signal_a_column(table: Layout) -> None:
-    """Refuse the long form, in which a column of labels says whose sample each row holds."""
+    """Refuse rows that take turns between signals, as the header or a column of labels shows."""
+    if len(table.names) == 1 and re.search(
+        r"(?<![-\w])interleaved", "\n".join(table.preamble), re.I
+    ):
+        raise ValueError("The header says that signals are interleaved. Give each a column.")
     for index in range(table.width):
         name = table.names.get(index)
         if name is not None and not re.fullmatch(r"(chan(nel)?|sensor|axis)([ _]?id)?", name, re.I):

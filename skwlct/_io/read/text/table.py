@@ -12,7 +12,7 @@ from .cells import decimal_mark, to_numbers
 from .columns import Columns
 from .delimiter import split
 from .encoding import decode, split_records
-from .exports import check_linear, check_one_signal_a_column, plain_table, stereo_tracks
+from .exports import check_one_signal_a_column, plain_audacity, plain_table, stereo_tracks
 from .header import stated_clocks, stated_length
 from .layout import Layout, find_layout
 
@@ -33,7 +33,7 @@ def read_text(path: Path, request: Request) -> Channels:
 
 
 def table_channels(table: Layout, request: Request) -> Channels:
-    check_linear(table.preamble)
+    table = plain_audacity(table)
     is_one_row = len(table) == 1 and not all(table.names.values())
     if is_one_row or len(table) <= _MOST_ROWS < _FEWEST_SAMPLES <= table.width:
         rows = table.rows()

@@ -49,11 +49,14 @@ def find_axes(
             continue
         counts = np.median(whole) == whole.min() == 1 and not (whole % 1).any()
         has_times = dated or bool(axes.clocks)
-        may_time = is_declared or (roles[i] is Role.UNCLEAR and not has_times)
-        if counts and roles[i] is not Role.DURATION and (is_declared or place == 0 or may_time):
+        may_time = roles[i] in (Role.DURATION, Role.UNCLEAR) and not has_times
+        if roles[i] is Role.COUNT:
+            if not (whole % 1).any() and (counts or _is_steady(whole)):
+                axes.counters.append(i)
+        elif counts and roles[i] is not Role.DURATION and (place == 0 or may_time):
             axes.counters.append(i)
         elif may_time and _is_steady(whole):
-            (axes.counters if roles[i] is Role.COUNT else axes.clocks).append(i)
+            axes.clocks.append(i)
     return axes
 
 

@@ -14,14 +14,14 @@ _MOST_STRAY = 0.05  # Of the duration; beyond it no one rate describes the times
 _MOST_SLOTS_PER_SAMPLE, _HARMLESS_SLOTS = 100, 10**7
 
 
-def even_grid(seconds: np.ndarray) -> Clock:
-    """The mean rate of the times, and their places if some samples are missing."""
-    seconds = _without_blanks(seconds)
+def even_grid(times: np.ndarray, unit: float = 1.0) -> Clock:
+    """The mean rate of times in a unit of so many seconds, and their places if some are missing."""
+    seconds = _without_blanks(times * unit)
     with suppress(ValueError):
         return Clock(sampling_rate(pd.Index(seconds), None))
     steps = np.diff(seconds)
-    usual, longest = _normal_steps(seconds)
-    _check_order(steps, usual)
+    usual, longest = _normal_steps(seconds, unit)
+    _check_order(steps, usual, unit)
     gaps = _find_gaps(seconds, usual, longest)
     slots = _slots(np.where(gaps, np.rint(steps / steps[~gaps].mean()), 1))
     return _fit(seconds, slots)._replace(slots=slots if gaps.any() else None)
@@ -53,7 +53,7 @@ def _without_blanks(seconds: np.ndarray) -> np.ndarray:
     return filled - filled[0]
 
 
-def _normal_steps(seconds: np.ndarray) -> tuple[float, float]:
+def _normal_steps(seconds: np.ndarray, unit: float) -> tuple[float, float]:
     """The usual step, and the longest that rounding or jitter explains."""
     steps = np.diff(seconds)
     usual = float(np.median(steps))
@@ -62,18 +62,22 @@ def _normal_steps(seconds: np.ndarray) -> tuple[float, float]:
     if overall > 0 and np.mean(abs(steps) < 0.25 * overall) > 0.1:  # Stamped in bursts.
         return overall, 1.75 * float(np.median(steps[steps > 0.5 * overall]))
     doubles = np.diff(np.flatnonzero(abs(steps - 2 * usual) < 0.1 * usual))
-    if len(doubles) > 2 and _is_tick(usual) and doubles.std() <= max(0.5, 0.3 * doubles.mean()):
+    if (
+        len(doubles) > 2
+        and _is_tick(usual / unit)
+        and doubles.std() <= max(0.5, 0.3 * doubles.mean())
+    ):
         return overall, 2.5 * usual  # Rounding doubles a step regularly; losses come at random.
     spread = 1.5 * float(np.median(abs(steps - usual)))
     return usual, max(1.75 * usual, usual + 6 * spread)
 
 
-def _check_order(steps: np.ndarray, usual: float) -> None:
+def _check_order(steps: np.ndarray, usual: float, unit: float) -> None:
     if usual <= 0 or steps.min() < -0.5 * usual:
         raise _uneven(steps, usual, "Sort the rows, and keep one run in a file", steps.argmin())
     repeats = np.diff(np.flatnonzero(steps))
     is_repeated = len(repeats) > 2 and repeats.min() == repeats.max() > 1
-    if is_repeated and not _is_tick(np.median(steps[steps > 0])):
+    if is_repeated and not _is_tick(np.median(steps[steps > 0]) / unit):
         raise ValueError(
             f"Each time stands in {repeats[0]} rows, so several signals seem to take turns. Give "
             "each a column of its own."
@@ -120,6 +124,8 @@ def _fit(seconds: np.ndarray, slots: np.ndarray) -> Clock:
         f"s, and they stray up to {stray * step:.3g} s from an even grid. The samples are taken "
         f"as evenly spaced at the mean rate, {rate:g} Hz."
     )
+    if low == 0:
+        doubt += " If rows with the same time hold different signals, give each a column."
     return Clock(rate, (doubt,))
 
 

@@ -23,15 +23,15 @@ def clock_of_numbers(name: str, times: np.ndarray, stated_rate: float | None) ->
     elapsed = (times - known[0] if known[0] == known.min() else times).astype(float)
     unit = seconds_per_unit(name)
     if unit and role_of(name) is not Role.UNCLEAR:
-        return even_grid(elapsed * unit)
+        return even_grid(elapsed, unit)
     step = 1 / (even_grid(elapsed).rate or 1)
     if stated_rate:
         for each in _UNITS.values():
             if abs(step * each * stated_rate - 1) < 0.05:
-                return even_grid(elapsed * each)
+                return even_grid(elapsed, each)
         raise ValueError(f"The times in {_called(name)} are in no usual unit. Give fs.")
     unit, guess = (unit, f"times in units of {unit:g} s") if unit else _guess(name, known[0], step)
-    clock = even_grid(elapsed * unit)
+    clock = even_grid(elapsed, unit)
     if guess is None:
         return clock
     return clock.doubted(
