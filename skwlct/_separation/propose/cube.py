@@ -33,8 +33,9 @@ def cube_tracks(stage: Stage, band: tuple[float, float], least: float, n_jobs: i
     def frames_first(block: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(abs(block).swapaxes(0, 1), np.float32) ** 2
 
-    def peaks_of(frames: np.ndarray) -> Peaks:
-        spectra = scan.spectra(source.signal, frames * stage.hop)
+    def peaks_of(frames: range) -> Peaks:
+        centres = range(frames.start * stage.hop, frames.stop * stage.hop, stage.hop)
+        spectra = scan.spectra(source.signal, centres)
         floor = floor_under(source.signal, scan, spectra, least)
         parts = []
         for block in frame_blocks(stage, slice(frames[0], frames[-1] + 1)):

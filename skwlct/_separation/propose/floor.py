@@ -1,10 +1,11 @@
 """The noise floor under a spectrogram, coloured and with bursts."""
 
 from dataclasses import replace
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.special import digamma
 
 from .scan import Scan
 
@@ -20,27 +21,32 @@ def _steady_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndar
     A quantile over time ignores modes that move, and a median over frequency those that do not.
     The median leaves slopes and steps as they are, so it follows rumble and filter edges.
     """
-    level = _level(power[:: 1 + len(power) // 200], axis=0)
+    level = _level(power[:: 1 + len(power) // 200].T.copy())
     # Rumble peaks at zero frequency: filtered apart, each side of it is a slope.
-    sides = np.split(level, [np.searchsorted(freqs, 0)])
-    steady = np.concatenate([_without_tones(side) for side in sides if len(side)])
-    steady = np.maximum(steady, least)
+    zero = freqs.searchsorted(0)
+    sides = [_without_tones(side) for side in (level[:zero], level[zero:]) if len(side)]
+    steady = np.maximum(np.concatenate(sides), least, dtype=np.float32)
     # Both steps are biased when frames are few; a sample of all cells corrects that.
-    ratio = (power / steady).ravel()[:: 1 + power.size // 4096]
-    return steady * np.clip(_level(ratio, axis=0), 0.4, 1.2)
+    cells = np.arange(0, power.size, 1 + power.size // 4096)
+    return steady * min(max(_level(power.take(cells) / steady[cells % len(steady)]), 0.4), 1.2)
 
 
 def noise_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndarray:
     """The steady floor in every cell, raised in frames that hold a click or a burst."""
     steady = _steady_floor(power, freqs, least)
-    floor = np.empty(power.shape, np.float32)
-    edges = np.linspace(0, len(freqs), max(1, round(len(freqs) / _BURST_BINS)) + 1).astype(int)
-    for lo, hi in pairwise(edges):
-        level = _level(power[:, lo:hi:2] / steady[lo:hi:2], axis=1) / _BURST_EXCESS
-        # A burst is broad: it does not multiply what crowding modes have added to the floor.
-        shape = np.minimum(steady[lo:hi], 10 * np.median(steady[lo:hi]))
-        floor[:, lo:hi] = np.maximum(level[:, None] * shape, steady[lo:hi])
-    return floor
+    count = max(1, round(len(freqs) / _BURST_BINS))
+    size = len(freqs) // count  # The last band takes the bins that are left over.
+
+    def by_band(values: np.ndarray) -> np.ndarray:
+        return values[..., : count * size].reshape(*values.shape[:-1], count, size)
+
+    levels = _level(by_band(power)[..., ::2] / by_band(steady)[..., ::2]) / _BURST_EXCESS
+    sizes = np.full(count, size)
+    sizes[-1] += len(freqs) - count * size
+    # A burst is broad: it does not multiply what crowding modes have added to the floor.
+    floor = levels.repeat(sizes, axis=1)
+    floor *= np.minimum(steady, 10 * np.sort(by_band(steady))[:, size // 2].repeat(sizes))
+    return np.maximum(floor, steady, out=floor)
 
 
 def floor_under(signal: np.ndarray, scan: Scan, spectra: np.ndarray, least: float) -> np.ndarray:
@@ -49,28 +55,24 @@ def floor_under(signal: np.ndarray, scan: Scan, spectra: np.ndarray, least: floa
     if len(signal) < 16 * scan.width:
         # With so few frames, chirps that the window smears cover their band all of the time.
         shorter = replace(scan, width=max(len(signal) / 40, 2.0))
-        level = _seen_through(shorter, signal, np.arange(0, len(signal), shorter.width), least)
+        spectra = shorter.spectra(signal, range(0, len(signal), round(shorter.width)))
+        level = _steady_floor(shorter.steady_power(spectra), shorter.freqs, least)
         return np.minimum(
             floor, 1.5 * np.interp(scan.freqs, shorter.freqs, level), dtype=np.float32
         )
     return floor
 
 
-def _seen_through(scan: Scan, signal: np.ndarray, times: np.ndarray, least: float) -> np.ndarray:
-    power = scan.steady_power(scan.spectra(signal, times.astype(np.int64)))
-    return _steady_floor(power, scan.freqs, least)
-
-
-def _level(power: np.ndarray, axis: int) -> np.ndarray:
-    """The mean of exponentially distributed values, judged by a low quantile."""
-    count = power.shape[axis]
+def _level(power: np.ndarray) -> Any:
+    """The mean of exponentially distributed rows, judged by a low quantile. It sorts them."""
+    count = power.shape[-1]
     rank = int(_QUANTILE * count)
-    expected = np.sum(1 / (count - np.arange(rank + 1)))
-    return np.partition(power, rank, axis=axis).take(rank, axis=axis) / np.float32(expected)
+    power.sort()  # Vectorised, and so faster than a partition.
+    return power[..., rank] / np.float32(digamma(count + 1) - digamma(count - rank))
 
 
 def _without_tones(level: np.ndarray) -> np.ndarray:
     # Repeating the end values keeps a slope's end, unless chance makes that value low.
-    padded = np.r_[level[:3].max(), level, level[-3:].max()]
+    padded = np.concatenate([[level[:3].max()], level, [level[-3:].max()]])
     median = median_filter(padded, _SPREAD, mode="nearest")[1:-1]
     return np.maximum(median, np.exp(uniform_filter1d(np.log(median + 1e-30), 9, mode="nearest")))

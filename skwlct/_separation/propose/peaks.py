@@ -62,31 +62,44 @@ def _search(
     n_frames, n_rates, n_freqs = picture.shape
     table = np.empty((n_frames * n_freqs, 5))
     cells = np.empty((n_freqs, 2), np.int64)
-    top, top_rate = np.empty(n_freqs, np.float32), np.empty(n_freqs, np.int32)
+    top, summit = np.empty(n_freqs, np.float32), np.empty(n_freqs, np.float32)
     size = 0
     for m in range(n_frames):
-        plane, strength = picture[m], power[m]
-        top.fill(0)
+        plane, strength, under = picture[m], power[m], floor[m]
+        # Two passes that vectorise leave few columns to be looked at cell by cell.
+        for k in range(n_freqs):
+            top[k] = summit[k] = 0
         for r in range(n_rates):
-            row = strength[r]
+            row, own = plane[r], strength[r]
+            below, above = plane[max(r - 1, 0)], plane[min(r + 1, n_rates - 1)]
             for k in range(n_freqs):
-                higher = row[k] > top[k]
-                top[k], top_rate[k] = (row[k], np.int32(r)) if higher else (top[k], top_rate[k])
-        least = depth * top.max()
-        faintest = 0.0 if same else depth * plane.max()
+                top[k] = own[k] if own[k] > top[k] else top[k]
+            for k in range(n_freqs - 2):
+                value, best, mine = row[k + 1], summit[k + 1], own[k + 1]
+                is_peak = (value > row[k]) & (value >= row[k + 2])
+                is_peak &= (value >= below[k + 1]) & (value >= above[k + 1])
+                summit[k + 1] = mine if is_peak & (mine > best) else best
+        least = faintest = np.float32(0)
+        for k in range(n_freqs):
+            least = top[k] if top[k] > least else least
+        for r in range(0 if same else n_rates):
+            for k in range(n_freqs):
+                faintest = max(faintest, plane[r, k])
+        least, faintest = np.float32(depth * least), np.float32(depth * faintest)
         count = 0
-        for k in range(1, n_freqs - 1):
-            bar = max(THRESHOLD * floor[m, k], least)
-            # A peak that hides behind another in the projection is only of use if it is strong.
-            if top[k] > _STRONG * bar:
-                lo, hi = 0, n_rates
-            elif top[k] > bar and top[k - 1] < top[k] >= top[k + 1]:
-                lo, hi = (int(top_rate[k]), int(top_rate[k]) + 1) if same else (0, n_rates)
-            else:
+        for k in range(n_freqs):
+            bar = np.float32(THRESHOLD) * under[k]
+            if summit[k] <= bar or summit[k] <= least:
                 continue
-            for r in range(lo, hi):
+            bar = max(bar, least)
+            # A peak that hides behind another in the projection is only of use if it is strong.
+            is_strong = top[k] > _STRONG * bar
+            if not (is_strong or top[k - 1] < top[k] >= top[k + 1]):
+                continue
+            for r in range(n_rates):
                 clear = strength[r, k] > bar and plane[r, k] > faintest
-                if clear and count < n_freqs and _is_maximum(plane, r, k):
+                shows = is_strong or not same or strength[r, k] == top[k]
+                if clear and shows and count < n_freqs and _is_maximum(plane, r, k):
                     cells[count, 0], cells[count, 1] = r, k
                     count += 1
         real = _unexplained(cells[:count], plane, strength, freqs, rates, exponents)

@@ -1,7 +1,7 @@
 """The power of the kind-2 transform on the search's own economical grid.
 
-A kind-2 window is a Gaussian times a chirp. So each frame is windowed once, cut down to the band
-in the frequency domain, and only then multiplied by the chirps, at the band's own rate.
+A kind-2 window is a Gaussian times a chirp. So each frame is windowed and transformed once, and
+`chirps` makes the other chirprates from that spectrum, in the band alone.
 """
 
 from dataclasses import dataclass
@@ -10,15 +10,13 @@ from functools import cached_property
 import numpy as np
 import scipy.fft
 
-from ..._numerics.jit import kernel
-from ..._numerics.phasor import phasor
+from .chirps import NO_CHIRPS, chirps
 from .peaks import Peaks, find_peaks
 
-_TILE_CELLS = 2**16  # Stays in the cache.
+_TILE_CELLS = 2**17  # Stays in the cache.
 _LENGTH = 8  # Window widths in a frame.
 _LOWEST = 0.3  # Cycles per width.
 _DEPTH = 2e-5  # Of a frame's greatest power; below it lie the ghosts of a clean signal.
-_GUARD = 16  # Bins on either side of the band, so that chirps do not wrap around into it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +29,7 @@ class Scan:
 
     @cached_property
     def n_fft(self) -> int:
-        return scipy.fft.next_fast_len(max(8, round(_LENGTH * self.width)), real=True)
+        return 2 * scipy.fft.next_fast_len(max(4, round(_LENGTH / 2 * self.width)), real=True)
 
     @cached_property
     def bins(self) -> np.ndarray:
@@ -62,80 +60,36 @@ class Scan:
         steps = max(1, int(np.ceil(max_rate / (step * self.alpha) - 1e-9)))
         return np.linspace(-max_rate, max_rate, 2 * steps + 1)
 
-    def spectra(self, signal: np.ndarray, centres: np.ndarray) -> np.ndarray:
-        """The windowed frames' spectra over the guarded band, which begins at ``bins[0]``."""
-        lags = np.arange(self.n_fft) - self.n_fft // 2
-        window = np.exp(-0.5 * (lags / self.width) ** 2)
-        frames = np.empty((len(centres), self.n_fft), np.float32 if self.real else np.complex64)
-        _cut_frames(signal, centres, window / np.linalg.norm(window), frames)
-        size = scipy.fft.next_fast_len(
-            len(self.bins) + 2 * min(_GUARD, len(self.bins) // 4), real=True
-        )
-        if not self.real:
-            size = min(size, self.n_fft)
-        bins = self.bins[0] + np.arange(size)
-        bins[(size + len(self.bins)) // 2 :] -= size
-        if not self.real:
-            return scipy.fft.fft(frames, overwrite_x=True)[:, bins % self.n_fft]
-        exists = (bins >= 0) & (bins <= self.n_fft // 2)
-        return scipy.fft.rfft(frames).take(bins, axis=1, mode="clip") * exists
+    @cached_property
+    def _window(self) -> np.ndarray:
+        window = np.exp(-0.5 * ((np.arange(self.n_fft) - self.n_fft // 2) / self.width) ** 2)
+        return (window / np.linalg.norm(window)).astype(np.float32)
+
+    def spectra(self, signal: np.ndarray, frames: range) -> np.ndarray:
+        """Of the windowed frames that are centred on these samples."""
+        first, stop = frames[0] - self.n_fft // 2, frames[-1] + self.n_fft // 2
+        stretch = np.zeros(stop - first, np.float32 if self.real else np.complex64)
+        stretch[max(-first, 0) : len(signal) - first] = signal[max(first, 0) : stop]
+        shape, size = (len(frames), self.n_fft), stretch.itemsize
+        cut = np.ndarray(shape, stretch.dtype, stretch, strides=(frames.step * size, size))
+        return (scipy.fft.rfft if self.real else scipy.fft.fft)(cut * self._window, overwrite_x=True)
 
     def steady_power(self, spectra: np.ndarray) -> np.ndarray:
         """The spectrogram, (n_frames, n_freqs)."""
-        inside = spectra.take(np.arange(len(self.bins)), axis=1, mode="wrap")
-        return inside.real**2 + inside.imag**2
+        return NO_CHIRPS.power(spectra, self.bins[0], len(self.bins), self.real)[:, 0]
 
     def peaks(
         self, spectra: np.ndarray, floor: np.ndarray, rates: np.ndarray, first_frame: int = 0
     ) -> Peaks:
-        """The peaks of the frames' transforms over these chirprates."""
-        size = spectra.shape[1]
-        lags = np.arange(size) / size * self.n_fft - self.n_fft // 2
-        angles = -np.pi * rates[:, None] * lags**2
-        chirps = phasor(angles.ravel()).reshape(angles.shape)
-        frames = scipy.fft.ifft(spectra)
+        """The peaks of the frames' transforms over a grid of chirprates made by `rates`."""
+        bank = chirps(self.n_fft, self.width, rates[-1], len(rates) // 2)
         exponents = -self.alpha - 1j * rates
-        step = max(_TILE_CELLS // chirps.size, 1)
+        step = max(_TILE_CELLS // (len(rates) * len(self.bins)), 1)
         parts = []
-        for first in range(0, len(frames), step):
+        for first in range(0, len(spectra), step):
             tile = slice(first, first + step)
-            cube = scipy.fft.fft(frames[tile, None] * chirps, overwrite_x=True)
-            power = _squared(cube.view(np.float32), len(self.bins))
-            parts.append(
-                find_peaks(
-                    power,
-                    power,
-                    floor[tile],
-                    self.freqs,
-                    rates,
-                    exponents,
-                    first_frame + first,
-                    _DEPTH,
-                )
-            )
+            power = bank.power(spectra[tile], self.bins[0], len(self.bins), self.real)
+            axes = self.freqs, rates, exponents
+            parts.append(find_peaks(power, power, floor[tile], *axes, first_frame + first, _DEPTH))
         peaks = Peaks.concatenate(parts)
         return peaks.take(self.usable(peaks.freqs))
-
-
-@kernel
-def _cut_frames(
-    signal: np.ndarray, centres: np.ndarray, window: np.ndarray, out: np.ndarray
-) -> None:
-    for m in range(len(centres)):
-        origin = centres[m] - len(window) // 2
-        for k in range(len(window)):
-            out[m, k] = signal[origin + k] * window[k] if 0 <= origin + k < len(signal) else 0.0
-
-
-@kernel
-def _squared(pairs: np.ndarray, n_freqs: int) -> np.ndarray:
-    power = np.empty((pairs.shape[0], pairs.shape[1], n_freqs), np.float32)
-    for m in range(pairs.shape[0]):
-        for r in range(pairs.shape[1]):
-            row, out = pairs[m, r], power[m, r]
-            size = min(n_freqs, len(row) // 2)
-            for k in range(size):
-                out[k] = row[2 * k] ** 2 + row[2 * k + 1] ** 2
-            for k in range(size, n_freqs):
-                out[k] = out[k - size]
-    return power

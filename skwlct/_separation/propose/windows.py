@@ -80,8 +80,8 @@ class Windows:
             int(width * np.clip(np.sqrt(len(rates) / self._affordable(len(signal))), *_HOPS)), 1
         )
 
-        def peaks_of(frames: np.ndarray) -> Peaks:
-            spectra = scan.spectra(signal, frames * hop)
+        def peaks_of(frames: range) -> Peaks:
+            spectra = scan.spectra(signal, range(frames.start * hop, frames.stop * hop, hop))
             return scan.peaks(
                 spectra, floor_under(signal, scan, spectra, least * width), rates, frames[0]
             )
@@ -93,7 +93,7 @@ class Windows:
 
 
 def peaks_by_runs(
-    peaks_of: Callable[[np.ndarray], Peaks],
+    peaks_of: Callable[[range], Peaks],
     n_frames: int,
     n_fft: int,
     n_jobs: int,
@@ -101,7 +101,8 @@ def peaks_by_runs(
 ) -> Peaks:
     """The peaks of all frames, from runs that each have their own noise floor."""
     length = max(min(_FLOOR_FRAMES * stretch * max(256 // n_fft, 1), _FLOOR_CELLS // n_fft), 32)
-    runs = np.array_split(np.arange(n_frames), max(1, round(n_frames / length)))
+    count = max(1, round(n_frames / length))
+    runs = [range(n_frames * k // count, n_frames * (k + 1) // count) for k in range(count)]
     if n_jobs == 1 or len(runs) == 1:
         return Peaks.concatenate([peaks_of(run) for run in runs])
     parallel = Parallel(n_jobs, prefer="threads", require="sharedmem")

@@ -21,7 +21,7 @@ def chirp(freq, rate):
 
 def floor_of(signal):
     scan = Scan(32, (0, 0.5), True)
-    power = scan.steady_power(scan.spectra(signal, TIMES[128:-128:32]))
+    power = scan.steady_power(scan.spectra(signal, range(128, 7872, 32)))
     return scan.freqs, noise_floor(power, scan.freqs, 1e-12)
 
 
@@ -43,7 +43,7 @@ def test_floor_rises_under_a_burst():
 def test_two_chirps_give_two_peaks_and_no_ghost():
     scan = Scan(64, (-0.5, 0.5), False)
     truth = [(0.1003, 2.3 * scan.alpha), (0.1601, -6.6 * scan.alpha)]
-    spectra = scan.spectra(sum(chirp(*point) for point in truth), np.array([4000]))
+    spectra = scan.spectra(sum(chirp(*point) for point in truth), range(4000, 4001))
     floor = np.full((1, len(scan.freqs)), 1e-2, np.float32)
     peaks = scan.peaks(spectra, floor, scan.rates(20 * scan.alpha, 1.0))
     np.testing.assert_allclose(peaks.freqs, [0.1003, 0.1601], atol=0.1 / scan.n_fft)
