@@ -18,7 +18,7 @@ from .moves.meetings import junction_sites
 from .moves.site import Finder, Place, sites_near
 from .propose.proposer import Proposer
 from .score.noise_band import give_back_noise
-from .score.priors import FINAL_INEXACT
+from .score.priors import FINAL_INEXACT, INEXACT, MASKING
 from .score.trial import Move, Trial
 
 _MENDS = (
@@ -48,11 +48,14 @@ def search(
         if turn:
             proposer.propose(scene.unexplained(), turn, scene.faintest)
         progress((turn + 0.3) / (proposer.rounds + 1))
-        if not _take_in(scene, chorus, recording, proposer, budget) and turn + 1 >= proposer.turns:
+        # What may be no more than a louder mode's misfit waits for the last look.
+        least = MASKING if turn + 1 == proposer.rounds else INEXACT
+        changed = _take_in(scene, chorus, recording, proposer, least, budget)
+        if not changed and turn + 1 >= proposer.turns:
             break
     if len(scene.partials) < (n_modes or 0):
         scene.end_cost *= _EXPECTED
-        _take_in(scene, chorus, recording, proposer, budget)
+        _take_in(scene, chorus, recording, proposer, MASKING, budget)
 
     # No samples can tell a mode from its sidebands and echoes, so they are one by definition.
     for move in gatherings(scene, recording):
@@ -73,11 +76,16 @@ def search(
 
 
 def _take_in(
-    scene: Scene, chorus: Chorus, recording: Recording, proposer: Proposer, budget: Budget
+    scene: Scene,
+    chorus: Chorus,
+    recording: Recording,
+    proposer: Proposer,
+    least: float,
+    budget: Budget,
 ) -> bool:
     """Add the tracks that raise the score, and mend the scene around them; say if any did."""
     share = budget.share(_ADDING)
-    moves = additions(scene, proposer.latest, lambda partial: chorus.takes(partial, share))
+    moves = additions(scene, proposer.latest, least, lambda partial: chorus.takes(partial, share))
     changed = _improve(scene, moves, share)
     if changed:
         scene.detrend()

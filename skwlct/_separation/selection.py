@@ -62,7 +62,7 @@ def is_clipped(partial: Partial, rates: tuple[float, float]) -> bool:
     slack = 0.05 * max(abs(rates[0]), abs(rates[1]))
     own = np.gradient(partial.freqs, partial.times)
     outside = (own < rates[0] - slack) | (own > rates[1] + slack)
-    energies = partial.amplitudes**2 * partial.steps
+    energies = partial.energies
     return bool(energies @ outside > _CLIPPED_SHARE * energies.sum())
 
 

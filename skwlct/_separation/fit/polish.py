@@ -94,7 +94,7 @@ def _may_be_smooth(partial: Partial) -> bool:
 
 def _is_better(fit: Fit, misfit: float, group: Sequence[Partial], real: bool) -> bool:
     """Whether the curves describe a group more briefly than its partials, which left ``misfit``."""
-    levels = [p.knots[:, NOISE] + FINAL_INEXACT * p.amplitudes**2 * p.steps for p in group]
+    levels = [p.knots[:, NOISE] + FINAL_INEXACT * p.energies for p in group]
     theirs = float(np.mean([np.median(level) for level in levels]))
     noise = float(np.mean([curves.noise for curves in fit.modes]))
     # Closer knots take in more of a voice's breath, which has little merit unless far less is left.

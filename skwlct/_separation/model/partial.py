@@ -4,11 +4,12 @@ Both are straight between knots, and a knot holds the mode's own complex value, 
 from the start. So a partial is cut or joined by slicing or stacking its rows.
 """
 
+from bisect import bisect
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ..._numerics.lazy import lazy
 from ..._numerics.wrapping import wrapped
 
 # The columns of a table of knots.
@@ -33,6 +34,7 @@ _FEWEST_SAMPLES = 24  # Anything briefer is a click.
 _BRIEF = 0.05  # Of a partial's length.
 _FIRST_WANDER = 0.05  # Per interval. Loose enough to lock on to a track that is a little off.
 _FIRST_BEND = 1e-4  # Per interval, in turns per interval squared.
+_EITHER_SIDE = np.array([[0], [1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,27 +60,27 @@ class Partial:
         knots[:, VOICE], knots[:, ORDER] = voice, order
         return Partial(knots)
 
-    @cached_property
+    @lazy
     def voice(self) -> int:
         return round(self.knots[0, VOICE])
 
-    @cached_property
+    @lazy
     def order(self) -> int:
         return round(self.knots[0, ORDER])
 
-    @cached_property
+    @lazy
     def times(self) -> np.ndarray:
         return self.knots[:, TIME].copy()
 
-    @cached_property
+    @lazy
     def freqs(self) -> np.ndarray:
         return self.knots[:, FREQ].copy()
 
-    @cached_property
+    @lazy
     def amplitudes(self) -> np.ndarray:
         return np.hypot(self.knots[:, REAL], self.knots[:, IMAG])
 
-    @cached_property
+    @lazy
     def steps(self) -> np.ndarray:
         """The interval after each knot; for the last, the one before it."""
         steps = np.empty(len(self.knots))
@@ -86,21 +88,39 @@ class Partial:
         steps[-1] = steps[-2]
         return steps
 
-    @cached_property
+    @lazy
     def start(self) -> int:
         return int(self.knots[0, TIME])
 
-    @cached_property
+    @lazy
     def stop(self) -> int:
         return int(self.knots[-1, TIME])
 
-    @cached_property
+    @property
+    def ends(self) -> tuple[int, int]:
+        """The stop is negative, so that it cannot be taken for a start."""
+        return self.start, -self.stop
+
+    @lazy
     def energy(self) -> float:
         """Of the complex mode."""
         power = self.amplitudes**2
         return float((power[:-1] + power[1:]) @ self.steps[:-1] / 2)
 
-    @cached_property
+    @lazy
+    def energies(self) -> np.ndarray:
+        """Each knot's share of the energy."""
+        return self.amplitudes**2 * self.steps
+
+    @lazy
+    def band(self) -> tuple[float, float]:
+        """The lowest and the highest frequency."""
+        return float(self.freqs.min()), float(self.freqs.max())
+
+    def band_within(self, reach: float) -> tuple[float, float]:
+        return self.band[0] - reach, self.band[1] + reach
+
+    @lazy
     def costs(self) -> np.ndarray:
         return self.knots[:, CARRIER_COST] + self.knots[:, ENVELOPE_COST]
 
@@ -113,10 +133,10 @@ class Partial:
         order = self.amplitudes.argsort()[::-1]
         top = order[self.steps[order].cumsum().searchsorted(_BRIEF * (self.stop - self.start))]
         energies = np.minimum(self.amplitudes, self.amplitudes[top]) ** 2 * self.steps + 1e-30
-        energies[[0, -1]] /= 2
+        energies[:: len(energies) - 1] /= 2
         length = energies.sum() ** 2 / (energies @ (energies / self.steps))  # As if it were steady.
         cycles = length * (abs(wrapped(self.freqs)) @ energies) / energies.sum()
-        more = np.clip(_MORE_CYCLES * np.log2(n_times / length / 16), 0, _MOST_CYCLES)
+        more = min(max(_MORE_CYCLES * np.log2(n_times / length / 16), 0), _MOST_CYCLES)
         return bool(
             cycles > _FEWEST_CYCLES + alone * more and length > min(_FEWEST_SAMPLES, 0.7 * n_times)
         )
@@ -128,7 +148,11 @@ class Partial:
 
     def index(self, time: float) -> int:
         """The knot that begins the interval around a time, or the nearest interval."""
-        return min(max(int(self.times.searchsorted(time, "right")) - 1, 0), len(self.knots) - 2)
+        return bisect(self._time_list, time, 1, len(self.knots) - 1) - 1
+
+    @lazy
+    def _time_list(self) -> list[float]:
+        return self.times.tolist()
 
     def step_at(self, time: float) -> float:
         return float(self.steps[self.index(time)])
@@ -141,14 +165,14 @@ class Partial:
         return slice(self.index(begin), self.index(end - 1) + 2)
 
     def energy_between(self, begin: float, end: float) -> float:
-        rows = self.rows(begin, end)
-        return float(self.amplitudes[rows] ** 2 @ self.steps[rows])
+        return float(self.energies[self.rows(begin, end)].sum())
 
     def loosened(self, share: float = 1.0) -> "Partial":
         """Free enough to lock on to a mode that it is a little off, or a share of that."""
         knots = self.knots.copy()
         knots[:, WANDER] = np.maximum(knots[:, WANDER], share * _FIRST_WANDER / self.steps)
-        turns = np.diff(np.diff(self.freqs) / self.steps[:-1]) ** 2 / self.steps[1:-1]
+        rates = (self.freqs[1:] - self.freqs[:-1]) / self.steps[:-1]
+        turns = (rates[1:] - rates[:-1]) ** 2 / self.steps[1:-1]
         # A new course is expected to bend as much as it seems to.
         own = turns.sum() / max(len(turns), 1) if share == 1 else 0.0
         knots[:, BEND] = np.maximum(
@@ -156,28 +180,21 @@ class Partial:
         )
         return Partial(knots)
 
-    def resampled(self, times: np.ndarray, bow: np.ndarray | float = 0.0) -> "Partial":
-        """The same mode on other knots, with ``bow`` added to the carrier's frequency there."""
-        knots = np.empty((len(times), COLUMNS))
-        places = np.interp(times, self.times, np.arange(len(self.knots)))
-        before = np.minimum(places.astype(int), len(self.knots) - 2)
-        late = (places - before)[:, None]
-        knots[:] = (1 - late) * self.knots[before] + late * self.knots[before + 1]
-        knots[:, TIME] = times
-        knots[:, FREQ] += bow
-        # The values are interpolated about the carrier, on a grid that has the knots of both.
-        grid = np.union1d(times, self.times)
-        freqs = self.freq_at(grid) + np.interp(grid, times, bow + 0 * times)
-        carrier = np.exp(1j * np.pi * np.cumsum(np.r_[0, np.diff(grid) * (freqs[1:] + freqs[:-1])]))
-        envelope = (self.knots[:, REAL] + 1j * self.knots[:, IMAG]) / carrier[
-            grid.searchsorted(self.times)
-        ]
-        values = np.interp(times, self.times, envelope) * carrier[grid.searchsorted(times)]
-        knots[:, REAL], knots[:, IMAG] = values.real, values.imag
+    def resampled(self, times: np.ndarray) -> "Partial":
+        """The same mode on other knots. The values are interpolated about the carrier."""
+        before = self.times[1:-1].searchsorted(times, "right")
+        around = self.knots.take(before + _EITHER_SIDE, axis=0)
+        lags = times - around[..., TIME]
+        late = (lags[0] / self.steps[before]).clip(0, 1)
+        knots = around[0] + late[:, None] * (around[1] - around[0])
+        turned = np.exp(1j * np.pi * lags * (around[..., FREQ] + knots[:, FREQ]))
+        turned *= around[..., REAL] + 1j * around[..., IMAG]
+        values = turned[0] + late * (turned[1] - turned[0])
+        knots[:, TIME], knots[:, REAL], knots[:, IMAG] = times, values.real, values.imag
         return Partial(knots)
 
 
 def spread(start: float, stop: float, step: float) -> np.ndarray:
     """Whole samples from ``start`` to ``stop``, about ``step`` apart."""
     count = max(min(round((stop - start) / step), int(stop - start) // CLOSEST), 1)
-    return np.round(start + (stop - start) / count * np.arange(count + 1))
+    return np.rint(start + (stop - start) / count * np.arange(count + 1))

@@ -1,14 +1,16 @@
 """The partials found so far, and the residual that they leave."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ..._numerics.jit import kernel
 from ..._numerics.threads import Crew
 from ..._numerics.wrapping import wrapped
 from ..score.priors import INEXACT, MASKING, SLIGHT, end_cost
-from .partial import NOISE, WANDER, Partial
+from .partial import FREQ, IMAG, NOISE, REAL, TIME, WANDER, Partial
 from .trend import THOROUGH, trend_of
 from .waveform import add
 
@@ -32,6 +34,7 @@ class Scene:
         self._gaps = np.flatnonzero(~present)
         self.lasting = np.zeros(1)  # The least noise at each bin of a spectrum.
         self.partials: list[Partial] = []
+        self.ends = Counter[int]()  # How many partials have each of `Partial.ends`.
         self._boxes = np.empty((0, 4))
         self._loudness = np.zeros(self.n_times // _STRIDE + 2)
 
@@ -41,7 +44,7 @@ class Scene:
 
     def energy_between(self, start: int, stop: int) -> float:
         """Of the signal."""
-        return float(np.linalg.norm(self.signal[:, start:stop]) ** 2)
+        return float(sum(part @ part for part in self.signal[:, start:stop]))
 
     def members(self, voice: int) -> list[Partial]:
         return [partial for partial in self.partials if partial.voice == voice]
@@ -52,9 +55,9 @@ class Scene:
 
     def restore(self, partials: Sequence[Partial]) -> None:
         """Go back to an earlier list of partials."""
-        missing = [partial for partial in partials if partial not in self.partials]
-        self.remove([partial for partial in self.partials if partial not in partials])
-        self.put(missing)
+        then, now = set(partials), set(self.partials)
+        self.remove([partial for partial in self.partials if partial not in then])
+        self.put([partial for partial in partials if partial not in now])
 
     def put(self, partials: Sequence[Partial]) -> None:
         """Take partials out of the residual."""
@@ -75,10 +78,13 @@ class Scene:
         self.residual -= parts
         self.signal -= parts
 
+    def loudness(self, times: np.ndarray) -> np.ndarray:
+        """The power of the partials that sound at these times."""
+        return abs(self._loudness.take((times / _STRIDE + 0.5).astype(np.int64), mode="clip"))
+
     def masking(self, times: np.ndarray) -> np.ndarray:
-        """The power under which the partials that sound at these times hide any other."""
-        loudness = self._loudness.take((times / _STRIDE + 0.5).astype(np.int64), mode="clip")
-        return MASKING * np.maximum(loudness, 0) + QUIETEST
+        """The power under which they hide any other."""
+        return MASKING * self.loudness(times) + QUIETEST
 
     def noise(self, partial: Partial) -> np.ndarray:
         """The noise at each knot, masking included."""
@@ -91,7 +97,7 @@ class Scene:
 
     def snrs(self, partial: Partial) -> np.ndarray:
         """What each knot explains, in nats."""
-        return partial.amplitudes**2 * partial.steps / self.noise(partial)
+        return partial.energies / self.noise(partial)
 
     def holds_up(self, partial: Partial) -> bool:
         """False for what mending has left as a click, or too faint to pay for its own ends."""
@@ -123,17 +129,10 @@ class Scene:
         That is the noise that their roughness amounts to, and the power of those that the course's
         own window cannot tell from it.
         """
-        skirts, power = np.zeros((2, len(course.knots)))
-        reach = 2 / course.step
-        for other in self.near(
-            course.start, course.stop, course.freqs.min() - reach, course.freqs.max() + reach
-        ):
-            gaps = 2 * np.pi * course.step * self.apart(course.freqs, other.freq_at(course.times))
-            powers = np.interp(course.times, other.times, other.amplitudes**2, 0, 0)
-            wander = np.interp(course.times, other.times, other.knots[:, WANDER])
-            skirts += powers * wander * course.step**2 / (gaps**2 + 1)
-            power += powers * np.exp(-(gaps**2) / 8)
-        return skirts, power
+        cast = np.zeros((2, len(course.knots)))
+        for other in self.near(course.start, course.stop, *course.band_within(2 / course.step)):
+            _cast(np.ascontiguousarray(other.knots), course.knots, self.real, cast)
+        return cast[0], cast[1]
 
     def apart(self, one: Any, other: Any) -> Any:
         """How far one frequency lies above another; those of a complex signal form a circle."""
@@ -141,15 +140,20 @@ class Scene:
 
     def near(self, begin: float, end: float, lowest: float, highest: float) -> list[Partial]:
         """The partials whose own band may reach into a stretch of time and frequency."""
-        start, stop, centre, reach = self._boxes.T
-        close = abs(self.apart(centre, (lowest + highest) / 2)) < reach + (highest - lowest) / 2
-        return [self.partials[k] for k in np.flatnonzero(close & (start < end) & (stop > begin))]
+        found = np.empty(len(self._boxes), np.int64)
+        stretch = float(begin), float(end), (lowest + highest) / 2, (highest - lowest) / 2
+        count = _overlapping(self._boxes, *stretch, self.real, found)
+        return [self.partials[k] for k in found[:count].tolist()]
 
     def exchange(self, old: Sequence[Partial], new: Sequence[Partial]) -> None:
         """Replace partials in the list; `subtract` keeps the residual in step."""
-        kept = [k for k, partial in enumerate(self.partials) if partial not in old]
+        gone = set(old)
+        kept = [k for k, partial in enumerate(self.partials) if partial not in gone]
+        self.ends.subtract(time for p in gone.intersection(self.partials) for time in p.ends)
+        self.ends.update(time for partial in new for time in partial.ends)
         self.partials = [self.partials[k] for k in kept] + list(new)
-        self._boxes = np.vstack([self._boxes[kept], *map(_box, new)])
+        boxes = np.array([_box(partial) for partial in new]).reshape(-1, 4)
+        self._boxes = np.concatenate([self._boxes.take(kept, axis=0), boxes])
 
     def remove(self, partials: Sequence[Partial]) -> None:
         """Give partials back to the residual."""
@@ -172,6 +176,45 @@ class Scene:
 
 
 def _box(partial: Partial) -> tuple[float, float, float, float]:
-    lowest, highest = partial.freqs.min(), partial.freqs.max()
+    lowest, highest = partial.band
     reach = (highest - lowest) / 2 + 1 / partial.steps.min()
     return partial.start, partial.stop, (lowest + highest) / 2, reach
+
+
+@kernel
+def _overlapping(
+    boxes: np.ndarray,
+    begin: float,
+    end: float,
+    centre: float,
+    reach: float,
+    real: bool,
+    found: np.ndarray,
+) -> int:
+    count = 0
+    for k in range(len(boxes)):
+        gap = boxes[k, 2] - centre
+        gap = gap if real else gap - np.rint(gap)
+        if boxes[k, 0] < end and boxes[k, 1] > begin and abs(gap) < boxes[k, 3] + reach:
+            found[count], count = k, count + 1
+    return count
+
+
+@kernel
+def _cast(other: np.ndarray, course: np.ndarray, real: bool, cast: np.ndarray) -> None:
+    step, i = (course[-1, TIME] - course[0, TIME]) / (len(course) - 1), 0
+    for j in range(len(course)):
+        time = course[j, TIME]
+        if other[0, TIME] <= time <= other[-1, TIME]:
+            while other[i + 1, TIME] < time:
+                i += 1
+            late = (time - other[i, TIME]) / (other[i + 1, TIME] - other[i, TIME])
+            gap, power, wander = course[j, FREQ], 0.0, 0.0
+            for k in range(i, i + 2):
+                share = late if k > i else 1 - late
+                gap -= share * other[k, FREQ]
+                power += share * (other[k, REAL] ** 2 + other[k, IMAG] ** 2)
+                wander += share * other[k, WANDER]
+            square = (2 * np.pi * step * (gap if real else gap - np.rint(gap))) ** 2
+            cast[0, j] += power * wander * step**2 / (square + 1)
+            cast[1, j] += power * np.exp(-square / 8)

@@ -8,7 +8,7 @@ from itertools import count, islice
 import numpy as np
 
 from ..model.partial import CLOSEST, NOISE, REACH, SUPPLE, Partial, spread
-from ..model.scene import Scene
+from ..model.scene import QUIETEST, Scene
 from ..propose.track import Track, ranked
 from ..score.trial import Move
 from .detail import closest_steps, finer
@@ -20,14 +20,16 @@ _FEWEST_KNOTS = 4  # Anything briefer is a transient.
 _MOST, _MUCH = 0.7, 0.3  # Shares of its energy by which a partial lies in or beside another.
 _MOST_MATES = 8  # Tracks that are looked at for one.
 _TAKEN = 0.01  # With less of its energy left, a track was another view of what has been taken.
+_PLAIN = (2.0, 0.7)  # Costs of an end, and nats per knot, that are evidence enough for a trial.
 _KEEPS_TURN = 0.7  # Of the next track's prominence; one that is left with less queues again.
 
 
 def additions(
-    scene: Scene, tracks: Sequence[Track], as_voice: Callable[[Partial], bool]
+    scene: Scene, tracks: Sequence[Track], least: float, as_voice: Callable[[Partial], bool]
 ) -> Iterator[Move | None]:
     """A move for each stretch of a track that the residual still holds when its turn comes.
 
+    It must have the share ``least`` of the power of the partials that sound with it.
     ``as_voice`` may take the stretch in first, with all its harmonics.
     """
     order = count()
@@ -37,12 +39,14 @@ def additions(
     queue = [(-rank, next(order), track) for rank, track in ranked(tracks)]
     while queue:
         track = heapq.heappop(queue)[2]
-        left = scene.residual[:, track.start : track.stop]
-        hidden = scene.masking(track.times).mean() * (track.stop - track.start)
-        if track.energy < hidden or np.vdot(left, left) < _TAKEN * track.energy:
+        loudness = scene.loudness(track.times).sum() / len(track.times)
+        if track.energy < (least * loudness + QUIETEST) * (track.stop - track.start):
             continue
-        new, _ = heard_along(scene, track)
-        if new is None:
+        left = scene.residual[:, track.start : track.stop]
+        if np.vdot(left, left) < _TAKEN * track.energy:
+            continue
+        new, evidence = heard_along(scene, track)
+        if new is None or not _is_promising(scene, new, evidence, least):
             yield None
             continue
         rank = track.prominence(new.energy, new.stop - new.start)
@@ -62,14 +66,21 @@ def additions(
 def heard_along(scene: Scene, track: Track) -> tuple[Partial | None, float]:
     """The stretch of a track that stands out of the residual, if any, and the evidence for it."""
     times = spread(track.start, track.stop, max(track.width, CLOSEST))
-    heard, gains = listen(scene, Partial.along(times, scene.possible(track.freq_at(times))))
+    heard, gains = listen(scene, Partial.bare(times, scene.possible(track.freq_at(times))))
     start, stop, total = best_run(gains)
     if total < scene.end_cost or stop - start < min(_FEWEST_KNOTS, len(gains)):
         return None, total
-    heard = Partial(heard.knots[max(start - 1, 0) : stop + 1])
+    heard = Partial(heard.loosened().knots[max(start - 1, 0) : stop + 1])
     return heard if heard.is_oscillation(
         scene.n_times, not neighbours(scene, heard)
     ) else None, total
+
+
+def _is_promising(scene: Scene, new: Partial, evidence: float, least: float) -> bool:
+    """Beside far louder partials most tracks are their breath, which fails its trial."""
+    beside = scene.loudness(new.times) @ new.steps
+    is_plain = evidence > _PLAIN[0] * scene.end_cost + _PLAIN[1] * len(new.knots)
+    return bool(new.energy > (least if is_plain else scene.slight) * beside)
 
 
 def supple(scene: Scene, new: Partial) -> Partial:
@@ -124,7 +135,7 @@ def _addition(scene: Scene, new: Partial, mate: Partial | None) -> Move:
 
 def neighbours(scene: Scene, partial: Partial) -> list[Partial]:
     reach = REACH / partial.step
-    band = partial.freqs.min() - reach, partial.freqs.max() + reach
+    band = partial.band_within(reach)
     return [
         other for other in scene.near(partial.start, partial.stop, *band) if other is not partial
     ]
@@ -134,5 +145,5 @@ def share_beside(scene: Scene, guest: Partial, host: Partial, reach: float) -> f
     """The share of one partial's energy within ``reach`` cycles per interval of another."""
     steps = np.interp(guest.times, host.times, host.steps, np.inf, np.inf)
     close = abs(scene.apart(guest.freqs, host.freq_at(guest.times))) < reach / steps
-    energies = guest.amplitudes**2 * guest.steps + 1e-30
+    energies = guest.energies + 1e-30
     return float(energies @ close / energies.sum())

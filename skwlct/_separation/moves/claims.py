@@ -47,13 +47,13 @@ def claims_of(
         claims[min(claims, key=lambda order: abs(order - partial.order))].old.append(partial)
     start, stop = min(m.start for m in members.values()), max(m.stop for m in members.values())
     for partial in (p for p in scene.near(start, stop, -0.5, 0.5) if not p.voice):
-        shares = partial.amplitudes**2 * partial.steps + 1e-30
+        shares = partial.energies + 1e-30
         shares /= shares.sum()
-        reach = partial.freqs.min() - 1 / partial.step, partial.freqs.max() + 1 / partial.step
+        reach = partial.band_within(1 / partial.step)
         on = {
             order: _lying_on(scene, partial, shares, member)
             for order, member in members.items()
-            if not scene.real or (member.freqs.min() < reach[1] and member.freqs.max() > reach[0])
+            if not scene.real or (member.band[0] < reach[1] and member.band[1] > reach[0])
         }
         if not (taken := np.any([*on.values()], axis=0)).any():
             continue

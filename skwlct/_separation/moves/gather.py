@@ -31,7 +31,7 @@ def gatherings(scene: Scene, recording: Recording) -> Iterator[Move]:
     while rank < len(scene.partials):
         carrier, rank = sorted(scene.partials, key=lambda p: -p.energy)[rank], rank + 1
         reach = _FASTEST * abs(carrier.freqs).max()
-        band = carrier.freqs.min() - reach, carrier.freqs.max() + reach
+        band = carrier.band_within(reach)
         offsets = {
             partial: offset
             for partial in scene.near(carrier.start, carrier.stop, *band)

@@ -17,7 +17,7 @@ _SEAM = 2  # Intervals between knots over which one becomes the other, and that 
 
 def handover_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
     reach = _SEAM * partial.steps[-1]
-    band = partial.freqs.min() - 1 / partial.step, partial.freqs.max() + 1 / partial.step
+    band = partial.band_within(1 / partial.step)
     for other in scene.near(partial.start, partial.stop + reach, *band):
         if other is not partial and len(_times(scene, partial, other)):
             points = [loudest_point(p) for p in (partial, other)]
@@ -45,7 +45,7 @@ def _times(scene: Scene, one: Partial, other: Partial) -> np.ndarray:
 
 
 def _share_before(partial: Partial, times: np.ndarray) -> np.ndarray:
-    totals = np.cumsum(partial.amplitudes**2 * partial.steps) + 1e-30
+    totals = np.cumsum(partial.energies) + 1e-30
     return np.interp(times, partial.times, totals / totals[-1])
 
 

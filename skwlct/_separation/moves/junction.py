@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.partial import FREQ, Partial, spread
+from ..model.partial import FREQ, IMAG, REAL, TIME, Partial, spread
 from ..model.scene import Scene
+from ..model.waveform import carrier_turns
 from ..score.trial import Move
 from .detail import finer
 from .site import Site
@@ -161,12 +162,24 @@ def bridged(
     if guide:
         course = guide.freq_at(times)
         bow = course - course[0] - late * (course[-1] - course[0])
-    bridge = Partial(np.array([one.knots[last], rest[0]])).resampled(times, bow).loosened()
+    bridge = _bowed(np.array([one.knots[last], rest[0]]), times, bow).loosened()
     joined = Partial(np.concatenate([one.knots[: last + 1], bridge.knots[1:-1], rest]))
     # The wider knots close up towards the bridge, or their carrier could not bend to meet it.
     ratio = head.step / tail.step
     near = (head.time - head.step, head.time) if ratio > 1 else (tail.time, tail.time + tail.step)
     return finer(scene, joined, *near, np.sqrt(max(ratio, 1 / ratio))) or joined
+
+
+def _bowed(ends: np.ndarray, times: np.ndarray, bow: np.ndarray) -> Partial:
+    """From one knot to another, with ``bow`` added to the straight carrier between them."""
+    late = (times - times[0]) / (times[-1] - times[0])
+    knots = ends[0] + late[:, None] * (ends[1] - ends[0])
+    knots[:, TIME], knots[:, FREQ] = times, knots[:, FREQ] + bow
+    carrier = np.exp(2j * np.pi * carrier_turns(knots))
+    first, last = ends[:, REAL] + 1j * ends[:, IMAG]
+    values = (first + late * (last / carrier[-1] - first)) * carrier
+    knots[:, REAL], knots[:, IMAG] = values.real, values.imag
+    return Partial(knots)
 
 
 def _passers(scene: Scene, members: list[Partial], site: Site) -> list[Partial]:

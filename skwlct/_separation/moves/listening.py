@@ -20,12 +20,13 @@ def listen(scene: Scene, course: Partial) -> tuple[Partial, np.ndarray]:
     knots = course.knots.copy()
     lengths = _hear(scene.residual, scene.present, knots, _WINDOW)
     heard = Partial(knots)
+    power = heard.amplitudes**2
     noise = scene.noise(heard)
     skirts, louder = scene.shadows(heard)
-    gains = evidence(heard.amplitudes**2 * lengths / (noise + skirts), 1.0) * (lengths > 0)
+    gains = evidence(power * lengths / (noise + skirts), 1.0) * (lengths > 0)
     # Where another partial has taken all there is, silence says little and its leavings no more.
     gains = np.where(gains > 0, gains, gains * noise / (noise + skirts))
-    return heard, np.where(heard.amplitudes**2 < scene.slight * louder, _HIDDEN, gains)
+    return heard, np.where(power < scene.slight * louder, _HIDDEN, gains)
 
 
 def best_run(gains: np.ndarray) -> tuple[int, int, float]:

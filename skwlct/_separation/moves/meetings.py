@@ -20,7 +20,7 @@ def junction_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
     """Those of one partial alone, and with the others that start after it."""
     yield from _stumbles(partial)
     reach = 2 / partial.step + abs(partial.freqs[-1] - partial.freqs[-2]) * _LONGEST_GAP
-    band = partial.freqs.min() - reach, partial.freqs.max() + reach
+    band = partial.band_within(reach)
     latest = scene.later(partial.stop, 4 * _LONGEST_GAP * partial.steps[-1])
     for other in scene.near(partial.start, latest, *band):
         if (other.start, other.energy) > (partial.start, partial.energy):

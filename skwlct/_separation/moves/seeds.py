@@ -42,7 +42,7 @@ class Seed(NamedTuple):
     @property
     def cycles(self) -> int:
         """Of the fundamental, between the partial's knots."""
-        energies = self.partial.amplitudes**2 * self.partial.steps + 1e-30
+        energies = self.partial.energies + 1e-30
         cycles = energies @ (self.partial.steps * self.guide.freqs) / energies.sum()
         return max(round(cycles), FEWEST_CYCLES)
 

@@ -29,7 +29,7 @@ class Comb(NamedTuple):
 
 def comb_of(sound: Sound, seed: Partial) -> Comb | None:
     """None if no other order goes with the partial, whose frequencies must be positive."""
-    energies = seed.amplitudes**2 * seed.steps + 1e-30
+    energies = seed.energies + 1e-30
     freq = seed.freqs @ energies / energies.sum()
     cycles = max(round(1.5 * freq * (seed.steps @ energies) / energies.sum()), 16)
     top = min(0.5 / freq + 0.5, _TRIED)

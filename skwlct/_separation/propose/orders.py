@@ -1,7 +1,6 @@
 """The spectrogram by orders: time is counted in a course's cycles, so its harmonics lie flat."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import scipy.fft
 from scipy.ndimage import uniform_filter1d
 
 from ..._numerics.jit import kernel
+from ..._numerics.lazy import lazy
 from ..model.partial import Partial
 from ..model.waveform import carrier_turns
 from ..score.priors import INEXACT, MASKING
@@ -69,11 +69,11 @@ class Orders:
         shadow = _SHADOW * abs(values[1]) ** 2 if len(values) > 1 else 0.0
         return cls(centres, own, values[0], _LENGTH * cycles, shadow)
 
-    @cached_property
+    @lazy
     def power(self) -> np.ndarray:
         return self.values.real**2 + self.values.imag**2
 
-    @cached_property
+    @lazy
     def clear(self) -> np.ndarray:
         """How far each cell stands out of the shadow, from 0 to 1."""
         return (self.power + 1e-30) / (self.power + self.shadow + 1e-30)

@@ -5,11 +5,11 @@ A kind-2 window is a Gaussian times a chirp. So each frame is windowed and trans
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy.fft
 
+from ..._numerics.lazy import lazy
 from .chirps import NO_CHIRPS, chirps
 from .peaks import Peaks, find_peaks
 
@@ -27,11 +27,11 @@ class Scan:
     band: tuple[float, float]
     real: bool
 
-    @cached_property
+    @lazy
     def n_fft(self) -> int:
         return 2 * scipy.fft.next_fast_len(max(4, round(_LENGTH / 2 * self.width)), real=True)
 
-    @cached_property
+    @lazy
     def bins(self) -> np.ndarray:
         """Signed indices of the band's bins, and one more on either side to bracket a peak."""
         lowest = int(np.floor(self.band[0] * self.n_fft)) - 1
@@ -40,7 +40,7 @@ class Scan:
             return np.arange(max(lowest, 0), min(highest, (self.n_fft - 1) // 2) + 1)
         return np.arange(lowest, min(highest, lowest + self.n_fft + 1) + 1)  # Once round, at most.
 
-    @cached_property
+    @lazy
     def freqs(self) -> np.ndarray:
         return self.bins / self.n_fft
 
@@ -60,7 +60,7 @@ class Scan:
         steps = max(1, int(np.ceil(max_rate / (step * self.alpha) - 1e-9)))
         return np.linspace(-max_rate, max_rate, 2 * steps + 1)
 
-    @cached_property
+    @lazy
     def _window(self) -> np.ndarray:
         window = np.exp(-0.5 * ((np.arange(self.n_fft) - self.n_fft // 2) / self.width) ** 2)
         return (window / np.linalg.norm(window)).astype(np.float32)
@@ -72,7 +72,9 @@ class Scan:
         stretch[max(-first, 0) : len(signal) - first] = signal[max(first, 0) : stop]
         shape, size = (len(frames), self.n_fft), stretch.itemsize
         cut = np.ndarray(shape, stretch.dtype, stretch, strides=(frames.step * size, size))
-        return (scipy.fft.rfft if self.real else scipy.fft.fft)(cut * self._window, overwrite_x=True)
+        return (scipy.fft.rfft if self.real else scipy.fft.fft)(
+            cut * self._window, overwrite_x=True
+        )
 
     def steady_power(self, spectra: np.ndarray) -> np.ndarray:
         """The spectrogram, (n_frames, n_freqs)."""

@@ -80,7 +80,7 @@ def heard_orders(
 
 
 def orders_of(course: Partial, most: int) -> np.ndarray:
-    return np.arange(1, np.clip(int(0.5 / course.freqs.min()), 1, most) + 1)
+    return np.arange(1, np.clip(int(0.5 / course.band[0]), 1, most) + 1)
 
 
 def _slips(values: np.ndarray, snrs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -43,7 +43,7 @@ def _bands_of_noise(scene: Scene, signal: np.ndarray) -> list[Partial]:
 
     noise, left, bins = [], gain * _usual(scene.unexplained(), size), scene.n_times / size
     for band in _by_band(doubtful):
-        beside = (np.median(scene.noise(p) + INEXACT * p.amplitudes**2 * p.steps) for p in band)
+        beside = (np.median(scene.noise(p) + INEXACT * p.energies) for p in band)
         power = sum(
             p.energy * spectra[p] / np.maximum(left, own)
             for p, own in zip(band, beside, strict=True)

@@ -13,15 +13,13 @@ from .priors import LEAP, MERGER, OVERLAP, SILENT, SILENT_KNOT, SILENT_MISS, STR
 
 def ends_cost(scene: Scene, sets: Sequence[Sequence[Partial]]) -> list[float]:
     """Of naming each set's partials and their ends, if it takes the first set's place."""
-    others = {time for p in scene.partials if p not in sets[0] for time in (p.start, -p.stop)}
+    leaving = [time for partial in sets[0] for time in partial.ends]
     costs = []
     for partials in sets:
         # The signal's own ends are free.
-        ends = [
-            (t, p) for p in partials for t in (p.start, -p.stop) if t not in (0, -scene.n_times)
-        ]
-        inner = [t for t, partial in ends if not partial.voice]
-        own = len(set(inner) - others)
+        free = 0, -scene.n_times
+        inner = [time for p in partials if not p.voice for time in p.ends if time not in free]
+        own = sum(scene.ends[time] <= leaving.count(time) for time in set(inner))
         # An end that falls on the very sample of another's is no coincidence, and saves a cost.
         # An order's ends lie on its voice's knots, so there it is no more than expected.
         costs.append(scene.end_cost * (len(partials) + own / 2 - (len(inner) - own)))
