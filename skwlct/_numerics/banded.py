@@ -8,7 +8,8 @@ from math import comb
 
 import numpy as np
 
-from .jit import inlined, kernel
+from .arrays import floats, integers, table
+from .jit import inlined, inner, kernel
 from .spline import DEGREE, SUPPORT, basis
 
 # STENCILS[order] takes that difference of consecutive coefficients.
@@ -25,9 +26,9 @@ def penalised_fits(
     strengths: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Coefficients, penalised misfit and log-determinant for each order and strength."""
-    gram, factor = np.zeros((size + DEGREE, SUPPORT)), np.zeros((size + 2 * DEGREE, SUPPORT))
-    rows, index = np.empty((len(places), SUPPORT)), np.empty(len(places), np.int64)
-    gradient, step = np.zeros(size), np.zeros(size + 2 * DEGREE)
+    gram, factor = table(size + DEGREE, SUPPORT), table(size + 2 * DEGREE, SUPPORT)
+    rows, index = table(len(places), SUPPORT), integers(len(places))
+    gradient, step = floats(size), floats(size + 2 * DEGREE)
     total = 0.0
     for i in range(len(places)):
         index[i] = basis(places[i], size - DEGREE, rows[i])
@@ -38,8 +39,8 @@ def penalised_fits(
                 gram[index[i] + j + DEGREE, d] += weights[i] * rows[i, j] * rows[i, j - d]
 
     # The fits are steps from a first loose one: a phase of millions of radians costs digits.
-    start, penalty = np.zeros(size), np.zeros((size + DEGREE, SUPPORT))
-    pull = np.zeros(size)
+    start, penalty = floats(size), table(size + DEGREE, SUPPORT)
+    pull = floats(size)
     _penalty(start, orders[-1], penalty, pull)
     _solve(gram, gradient, penalty, pull, min(strengths[-1], 0.01 * total / size), factor, step)
     for i in range(size):
@@ -53,8 +54,8 @@ def penalised_fits(
         for j in range(SUPPORT):
             gradient[index[i] + j] += weights[i] * rows[i, j] * rest
 
-    coefs = np.empty((len(orders), size))
-    misfit, log_det = np.empty(len(orders)), np.empty(len(orders))
+    coefs = table(len(orders), size)
+    misfit, log_det = floats(len(orders)), floats(len(orders))
     for c in range(len(orders)):
         if c == 0 or orders[c] != orders[c - 1]:
             _penalty(start, orders[c], penalty, pull)
@@ -80,11 +81,13 @@ def difference(coefs: np.ndarray, first: int, order: int) -> float:
     return total
 
 
-@kernel
+@inner
 def _penalty(coefs: np.ndarray, order: int, matrix: np.ndarray, pull: np.ndarray) -> None:
     """Write the unit penalty's matrix, and its gradient at ``coefs``."""
-    matrix.fill(0.0)
-    pull.fill(0.0)
+    for i in range(len(pull)):
+        pull[i] = 0.0
+        for d in range(SUPPORT):
+            matrix[i + DEGREE, d] = 0.0
     for i in range(len(coefs) - order):
         bend = difference(coefs, i, order)
         for j in range(order + 1):
@@ -93,7 +96,7 @@ def _penalty(coefs: np.ndarray, order: int, matrix: np.ndarray, pull: np.ndarray
                 matrix[i + j + DEGREE, d] += STENCILS[order, j] * STENCILS[order, j - d]
 
 
-@kernel
+@inner
 def _solve(
     gram: np.ndarray,
     gradient: np.ndarray,
@@ -104,7 +107,7 @@ def _solve(
     step: np.ndarray,
 ) -> float:
     """Write the padded step by an LDL' factorisation; return the log-determinant."""
-    scaled = np.empty(SUPPORT)
+    scaled = floats(SUPPORT)
     log_det, product = 0.0, 1.0
     for i in range(DEGREE, len(gram)):
         diagonal = pivot = gram[i, 0] + strength * penalty[i, 0]

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from .jit import strict
+from .arrays import complexes, floats, integers
+from .jit import inner
 
 
-@strict
+@inner
 def solve(data: np.ndarray, first: np.ndarray, offset: np.ndarray, rhs: np.ndarray) -> np.ndarray:
     """Overwrite ``data`` with L of L D L* and ``rhs`` with the solution; return D."""
     size = len(rhs)
-    pivots = np.empty(size)
+    pivots = floats(size)
     for i in range(size):
         row = offset[i]
         for j in range(first[i], i):
@@ -32,10 +33,10 @@ def solve(data: np.ndarray, first: np.ndarray, offset: np.ndarray, rhs: np.ndarr
     return pivots
 
 
-@strict
+@inner
 def invert(data: np.ndarray, first: np.ndarray, offset: np.ndarray, pivots: np.ndarray) -> None:
     """Overwrite a factor with the inverse's entries in its places, by Takahashi's recursion."""
-    below, column = np.empty(len(pivots), np.int64), np.empty(len(pivots), np.complex128)
+    below, column = integers(len(pivots)), complexes(len(pivots))
     count = 0
     for j in range(len(pivots) - 1, -1, -1):
         kept = 0

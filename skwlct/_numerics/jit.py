@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from .kernel_cache import keep_on_disk
 
@@ -30,6 +31,11 @@ def strict(function: Function) -> Function:
     Each caller holds its own optimised copy, and which copy runs depends on the order of loading.
     """
     return _compiled(function, _OPTIONS | {"fastmath": False})
+
+
+def inner(function: Function) -> Function:
+    """A part of kernels, as strict. Python would run it uncompiled, so it needs no wrapper."""
+    return cast(Function, register_jitable(error_model="numpy", fastmath=False)(function))
 
 
 def inlined(function: Function) -> Function:

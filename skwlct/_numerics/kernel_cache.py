@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import cache
 from numbers import Number
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -115,13 +115,17 @@ def _ingredients(value: Any, seen: set[Any]) -> Iterator[object]:
     elif isinstance(value, CodeType):
         yield value.co_code, value.co_names
         yield from _ingredients(value.co_consts, seen)
-    elif is_jitted(value) and value not in seen:
+    elif (is_jitted(value) or _is_ours(value)) and value not in seen:
         seen.add(value)
-        function = value.py_func
-        fast_math = value.targetoptions.get("fastmath")
+        function = getattr(value, "py_func", value)
+        fast_math = getattr(value, "targetoptions", {}).get("fastmath")
         yield sorted(fast_math) if isinstance(fast_math, set) else fast_math
         yield from _ingredients((function.__code__, function.__defaults__), seen)
         yield from _ingredients(_globals_used(function.__code__, function.__globals__), seen)
+
+
+def _is_ours(value: Any) -> bool:
+    return isinstance(value, FunctionType) and value.__module__.startswith("skwlct.")
 
 
 def _globals_used(code: CodeType, namespace: dict[str, Any]) -> tuple[Any, ...]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .arrays import singles
 from .jit import inlined, kernel
 
 
@@ -27,7 +28,7 @@ def phasor(phase: np.ndarray) -> np.ndarray:
 
 @kernel
 def _pairs(phase: np.ndarray) -> np.ndarray:
-    out = np.empty(2 * len(phase), np.float32)
+    out = singles(2 * len(phase))
     for n in range(len(phase)):
         out[2 * n], out[2 * n + 1] = cos_sin(phase[n])
     return out

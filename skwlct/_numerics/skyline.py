@@ -6,13 +6,14 @@ A banded solver will not do: one stiff mode among flexible ones makes a few rows
 
 import numpy as np
 
+from .arrays import integers
 from .jit import kernel
 
 
 @kernel
 def layout(first: np.ndarray) -> tuple[np.ndarray, int]:
     """Each row's offset, and the number of entries."""
-    offset = np.empty_like(first)
+    offset = integers(len(first))
     size = 0
     for i in range(len(first)):
         offset[i] = size - first[i]

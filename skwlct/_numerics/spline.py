@@ -5,6 +5,7 @@ from math import comb
 
 import numpy as np
 
+from .arrays import floats
 from .jit import inlined, kernel
 
 DEGREE = 5
@@ -88,7 +89,7 @@ def _evaluate(
 ) -> None:
     """Overwrite ascending ``times`` with the values there, one polynomial piece at a time."""
     count = len(coefs) - DEGREE
-    piece = np.empty(SUPPORT)
+    piece = floats(SUPPORT)
     first = 0
     while first < len(times):
         left = int(min(max(np.floor((times[first] - origin) / step), -1.0), count))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._numerics.arrays import complexes
 from ..._numerics.jit import kernel
 
 
@@ -79,7 +80,7 @@ def block_products(
 ) -> np.ndarray:
     """Triangular block sums of ``left * right``, with ``left`` conjugated if ``sign`` is -1."""
     first = start // stride
-    sums = np.zeros((start + len(left) + stride - 2) // stride - first + 1, np.complex128)
+    sums = complexes((start + len(left) + stride - 2) // stride - first + 1)
     for m in range(len(sums)):
         origin = (first + m) * stride - start
         lo, hi = max(origin, 0), min(origin + stride, len(left))

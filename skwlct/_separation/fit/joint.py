@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ..._numerics import skyline
+from ..._numerics.arrays import floats, integers, table
 from ..._numerics.banded import STENCILS, difference
 from ..._numerics.jit import inlined, kernel
 from ..._numerics.smoothing import Smooth
@@ -78,14 +79,14 @@ def _order_by_time(knots: np.ndarray, slack: float) -> tuple[np.ndarray, np.ndar
     In the order in which their supports end, basis functions meet only their recent predecessors,
     which keeps the cost linear in length.
     """
-    bounds = np.zeros(len(knots) + 1, np.int64)
+    bounds = integers(len(knots) + 1)
     for c in range(len(knots)):
         bounds[c + 1] = bounds[c] + int(knots[c, 2]) + DEGREE
-    rows, first = np.empty(bounds[-1], np.int64), np.empty(bounds[-1], np.int64)
+    rows, first = integers(bounds[-1]), integers(bounds[-1])
     ends, taken, reach = (
-        np.empty(bounds[-1]),
-        np.zeros(len(knots), np.int64),
-        np.zeros(len(knots), np.int64),
+        floats(bounds[-1]),
+        integers(len(knots)),
+        integers(len(knots)),
     )
     for row in range(len(rows)):
         ends[row], curve = np.inf, 0
@@ -118,7 +119,7 @@ def _design(side: _Side, block: int, rows: np.ndarray, values: np.ndarray) -> No
 
 @kernel
 def _add_gradient(rhs: np.ndarray, side: _Side, sums: np.ndarray) -> None:
-    rows, values = np.empty(2 * SUPPORT, np.int64), np.empty(2 * SUPPORT)
+    rows, values = integers(2 * SUPPORT), floats(2 * SUPPORT)
     for m in range(len(sums)):
         _design(side, side[0] + m, rows, values)
         for j in range(2 * SUPPORT):
@@ -137,11 +138,11 @@ def _add_products(
 ) -> None:
     """Add the inner products between two modes' unknowns, or among one mode's."""
     size = 2 * SUPPORT
-    rows, left = np.empty(size, np.int64), np.empty(size)
-    columns, right = np.empty(size, np.int64), np.empty(size)
-    local = np.zeros((size, size))
+    rows, left = integers(size), floats(size)
+    columns, right = integers(size), floats(size)
+    local = table(size, size)
     same = one[3][0] == other[3][0]
-    new_rows, new_columns = rows.copy(), columns.copy()
+    new_rows, new_columns = integers(size), integers(size)
     pending = False
     for m in range(len(direct) + 1):
         if m < len(direct):
@@ -155,7 +156,8 @@ def _add_products(
             for i in range(size):
                 for j in range(i + 1 if same else size):
                     data[offset[max(rows[i], columns[j])] + min(rows[i], columns[j])] += local[i, j]
-            local.fill(0.0)
+                for j in range(size):
+                    local[i, j] = 0.0
         if m < len(direct):
             pending = True
             plus, minus = direct[m] + mirror[m], direct[m] - mirror[m]

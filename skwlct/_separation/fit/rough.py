@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..._core.ridge import Ridge
+from ..._numerics.arrays import floats
 from ..._numerics.jit import strict
 from ..interface import Component
 from ..model.partial import FREQ, IMAG, NOISE, REAL, TIME, Partial
@@ -49,7 +50,7 @@ def as_it_is(partial: Partial, real: bool) -> Component:
 def polar(knots: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The amplitude and the unwrapped phase at ascending times within the knots."""
     turns = carrier_turns(knots)
-    amplitude, phase = np.empty(len(times)), np.empty(len(times))
+    amplitude, phase = floats(len(times)), floats(len(times))
     angle, n = np.arctan2(knots[0, IMAG], knots[0, REAL]), 0
     for j in range(len(knots) - 1):
         length = knots[j + 1, TIME] - knots[j, TIME]

@@ -11,13 +11,16 @@ _GRADUAL = 2.5  # The most that an interval may exceed those beside it.
 
 def thinned(knots: np.ndarray, first: int, stop: int, inexact: float) -> np.ndarray:
     """Without the idle knots among those from ``first`` to ``stop``, but no two in a row."""
-    return knots[_needed(knots, first, stop, inexact)]
+    needed = np.ones(len(knots), bool)
+    _mark_idle(knots, first, stop, inexact, needed)
+    return knots[needed]
 
 
 @strict
-def _needed(knots: np.ndarray, first: int, stop: int, inexact: float) -> np.ndarray:
+def _mark_idle(
+    knots: np.ndarray, first: int, stop: int, inexact: float, needed: np.ndarray
+) -> None:
     """A dropped knot's costs go to the one before it."""
-    needed = np.ones(len(knots), np.bool_)
     longest = (knots[-1, TIME] - knots[0, TIME]) / SUPPLE
     for j in range(max(first, 2), min(stop, len(knots) - 2)):
         early, late = knots[j, TIME] - knots[j - 1, TIME], knots[j + 1, TIME] - knots[j, TIME]
@@ -45,4 +48,3 @@ def _needed(knots: np.ndarray, first: int, stop: int, inexact: float) -> np.ndar
             for column in (CARRIER_COST, ENVELOPE_COST, FREEDOM):
                 knots[j - 1, column] += knots[j, column]
             knots[j - 1, FREEDOM] = min(knots[j - 1, FREEDOM], 1.0)
-    return needed

@@ -6,25 +6,26 @@ complex one. ``origin`` is the time of the first.
 
 import numpy as np
 
-from ..._numerics.jit import inlined, strict
+from ..._numerics.arrays import complexes, floats, integers, singles
+from ..._numerics.jit import inlined, inner, strict
 from .partial import FREQ, IMAG, REAL, TIME
 
 
 @strict
 def carrier_turns(knots: np.ndarray) -> np.ndarray:
     """The carrier's phase at each knot."""
-    turns = np.zeros(len(knots))
+    turns = floats(len(knots))
     for j in range(1, len(knots)):
         step = knots[j, TIME] - knots[j - 1, TIME]
         turns[j] = turns[j - 1] + step * (knots[j, FREQ] + knots[j - 1, FREQ]) / 2
     return turns
 
 
-@strict
+@inner
 def split(knots: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
     """Write the carrier's samples, and return the envelope at the knots."""
     turns = carrier_turns(knots)
-    envelope = np.empty(len(knots), np.complex128)
+    envelope = complexes(len(knots))
     for j in range(len(knots)):
         angle = 2 * np.pi * (turns[j] - np.floor(turns[j]))
         envelope[j] = complex(knots[j, REAL], knots[j, IMAG]) * complex(
@@ -37,7 +38,8 @@ def split(knots: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
             first, freq = turns[j], knots[j, FREQ]
             half_rate = (knots[j + 1, FREQ] - freq) / (2 * len(run))
             for n in range(len(run)):
-                phase = first + n * (freq + n * half_rate)
+                lag = np.float64(np.int32(n))
+                phase = first + lag * (freq + lag * half_rate)
                 run[n] = phase - np.floor(phase + 0.5)
     one, two = np.float32(1), np.float32(2)
     for n in range(len(cos)):  # Taylor series at half the angle, which vectorise.
@@ -51,7 +53,7 @@ def split(knots: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
     return envelope
 
 
-@strict
+@inner
 def subtract(
     samples: np.ndarray,
     origin: int,
@@ -71,7 +73,7 @@ def subtract(
             first = np.complex64(turn * envelope[j])
             slope = np.complex64(turn * (envelope[j + 1] - envelope[j]) * (1 / (hi - lo)))
             for n in range(len(out)):
-                lag = np.float32(n)
+                lag = np.float32(np.int32(n))
                 out[n] -= (first.real + lag * slope.real) * c[n] - (
                     first.imag + lag * slope.imag
                 ) * s[n]
@@ -81,7 +83,7 @@ def subtract(
 def add(samples: np.ndarray, origin: int, knots: np.ndarray, gain: float) -> None:
     """Add a multiple of a partial to the samples."""
     size = int(knots[-1, TIME] - knots[0, TIME])
-    cos, sin = np.empty(size, np.float32), np.empty(size, np.float32)
+    cos, sin = singles(size), singles(size)
     envelope = split(knots, cos, sin)
     for j in range(len(envelope)):
         envelope[j] *= -gain
@@ -101,7 +103,7 @@ def demodulate(
 
     Their ratio is the envelope that the samples have there.
     """
-    sums, counts = np.zeros(len(edges), np.complex128), np.zeros(len(edges))
+    sums, counts = complexes(len(edges)), floats(len(edges))
     for part in range(len(samples)):
         gain = 1j if part else complex(2 / len(samples))
         for j in range(len(edges) - 1):
@@ -110,7 +112,7 @@ def demodulate(
             c, s = cos[lo - edges[0] : hi - edges[0]], sin[lo - edges[0] : hi - edges[0]]
             re = im = total = late_re = late_im = late = np.float32(0)
             for n in range(len(x)):
-                lag, a, b = np.float32(n), w[n] * x[n] * c[n], w[n] * x[n] * s[n]
+                lag, a, b = np.float32(np.int32(n)), w[n] * x[n] * c[n], w[n] * x[n] * s[n]
                 re, im, total = re + a, im - b, total + w[n]
                 late_re, late_im, late = late_re + lag * a, late_im - lag * b, late + lag * w[n]
             share = 1 / max(hi - lo, 1)
@@ -122,10 +124,10 @@ def demodulate(
     return sums, counts
 
 
-@strict
+@inner
 def subdivided(knots: np.ndarray, parts: int | np.int64) -> np.ndarray:
     """The knots' times, with each interval cut into equal parts."""
-    edges = np.empty(parts * (len(knots) - 1) + 1, np.int64)
+    edges = integers(parts * (len(knots) - 1) + 1)
     for j in range(len(knots) - 1):
         for k in range(parts):
             edges[parts * j + k] = int(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._numerics.arrays import floats, singles
 from ..._numerics.jit import kernel
 from ..model.partial import CLOSEST, IMAG, REAL, Partial
 from ..model.scene import Scene
@@ -44,12 +45,12 @@ def _hear(
     """Fill in the knots; return the number of samples that each one's envelope averages."""
     edges = subdivided(knots, np.int64(CLOSEST))
     cos, sin = (
-        np.empty(edges[-1] - edges[0], np.float32),
-        np.empty(edges[-1] - edges[0], np.float32),
+        singles(edges[-1] - edges[0]),
+        singles(edges[-1] - edges[0]),
     )
     split(knots, cos, sin)
     sums, counts = demodulate(residual, present, np.int64(0), edges, cos, sin)
-    turns, lengths, rest = carrier_turns(knots), np.empty(len(knots)), sums.copy()
+    turns, lengths, rest = carrier_turns(knots), floats(len(knots)), sums.copy()
     half = len(window) // 2
     for m in range(len(sums)):
         total, count, square = 0j, 1e-30, 1e-30
@@ -70,5 +71,8 @@ def _hear(
                 total.imag,
                 np.floor(count**2 / square),
             )
-    note_noise(knots, rest, counts, np.full(len(knots), _SMOOTHED))
+    freedom = floats(len(knots))
+    for j in range(len(knots)):
+        freedom[j] = _SMOOTHED
+    note_noise(knots, rest, counts, freedom)
     return lengths

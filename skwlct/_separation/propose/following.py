@@ -6,6 +6,7 @@ to another voice hides that voice.
 
 import numpy as np
 
+from ..._numerics.arrays import floats, integers, table
 from ..._numerics.jit import kernel
 from ..._numerics.threads import Crew
 from ..model.partial import Partial
@@ -155,8 +156,8 @@ def _best_path(scores: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
     Each cell keeps the slope of its best arrival, so that it is a change of slope that costs.
     """
     count, size = scores.shape
-    totals, slopes = np.empty((count, size)), np.zeros((count, size), np.int64)
-    costs = np.empty(2 * reach + 1)
+    totals, slopes = table(count, size), table(count, size)
+    costs = floats(2 * reach + 1)
     for i in range(len(costs)):
         costs[i] = _TURN * np.log1p(i * i / _EASY)
     for j in range(size):
@@ -168,16 +169,16 @@ def _best_path(scores: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
             for i in range(max(j - reach, 0), min(j + reach + 1, size)):
                 total = (
                     totals[m - 1, i]
-                    - costs[abs(j - i - slopes[m - 1, i])]
+                    - costs[abs(j - i - int(slopes[m - 1, i]))]
                     - _SLOPE * costs[abs(j - i)]
                 )
                 if total > best:
                     best, slopes[m, j] = total, j - i
             totals[m, j] = best + scores[m, j]
             last = j if j == 0 or totals[m, j] > totals[m, last] else last
-    path, paid = np.empty(count, np.int64), np.zeros(count)
+    path, paid = integers(count), floats(count)
     for m in range(count - 1, -1, -1):
-        path[m], last = last, last - slopes[m, last]
+        path[m], last = last, last - int(slopes[m, last])
         if m:
             paid[m] = totals[m - 1, last] + scores[m, path[m]] - totals[m, path[m]]
     return path, paid

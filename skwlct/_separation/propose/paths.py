@@ -6,12 +6,14 @@ are in the window's resolutions, so that a chirprate is the plain slope of a fre
 
 import numpy as np
 
-from ..._numerics.jit import kernel
+from ..._numerics.arrays import floats, integers
+from ..._numerics.jit import inner, kernel
 from .peaks import Peaks
 
 _MOST_PASSES = 8  # Each takes one path out of every tangle of them.
 _COAST = 4.1  # Widths that a path may pass without a peak.
 _WANDER = 0.25  # Variance that the chirprate gains per width.
+_MOST_EDGES = 8  # That lead to one peak.
 _GATE = 6.0  # The dearest step allowed.
 _USUAL_COST = 2.4  # Per width of a path that follows one mode ...
 _LEAP = 6.0  # ... and the excess over that at which it is cut.
@@ -31,7 +33,14 @@ def find_paths(peaks: Peaks, width: float, hop: int, least: float) -> tuple[np.n
     if not len(peaks.frames):
         return np.empty(0, np.int64), np.zeros(1, np.int64)
     frame_starts = np.searchsorted(peaks.frames, np.arange(peaks.frames[-1] + 2))
-    edge_starts, sources, costs = _steps(
+    room = _MOST_EDGES * len(peaks.frames)
+    edges = (
+        np.zeros(len(peaks.frames) + 1, np.int64),
+        np.empty(room, np.int32),
+        np.empty(room, np.float32),
+    )
+    _steps(
+        edges,
         frame_starts,
         peaks.freqs * (2 * np.pi * width),
         peaks.rates * (2 * np.pi * width**2),
@@ -42,9 +51,7 @@ def find_paths(peaks: Peaks, width: float, hop: int, least: float) -> tuple[np.n
     )
     gains = evidence(peaks.snrs, hop / width)
     fading = np.exp(-hop / width / _MEMORY * np.arange(peaks.frames[-1] + 1))
-    return _best_paths(
-        gains, peaks.frames, fading, (edge_starts, sources, costs), hop / width, float(least)
-    )
+    return _best_paths(gains, peaks.frames, fading, edges, hop / width, float(least))
 
 
 @kernel
@@ -56,15 +63,16 @@ def _best_paths(
     hop: float,
     least: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    members, bounds, count = np.empty(len(gains), np.int64), np.zeros(len(gains) + 1, np.int64), 0
+    members, bounds, count = integers(len(gains)), integers(len(gains) + 1), 0
     for _ in range(_MOST_PASSES):
         score, previous, root, paid = _best_arrivals(gains, frames, fading, *edges)
         # Paths with a common root overlap: the best is taken, and the others must find a new way.
-        ends = np.full(len(gains), -1)
+        ends, is_left = integers(len(gains)), False
         for j in range(len(gains)):
+            ends[j] = -1  # A root is never later than its path's end.
             if score[j] >= least and (ends[root[j]] < 0 or score[j] > score[ends[root[j]]]):
-                ends[root[j]] = j
-        if ends.max() < 0:
+                ends[root[j]], is_left = j, True
+        if not is_left:
             break
         for end in ends:
             if end < 0:
@@ -81,10 +89,10 @@ def _best_paths(
     return members[: bounds[count]], bounds[: count + 1]
 
 
-@kernel
+@inner
 def _leaps(path: np.ndarray, paid: np.ndarray, hop: float) -> np.ndarray:
     """The dearest of each run of steps that together cost too much for one mode; last, the end."""
-    cuts = np.empty(len(path) + 1, np.int64)
+    cuts = integers(len(path) + 1)
     count = worst = 0
     debt = 0.0
     for k in range(len(path)):
@@ -99,6 +107,7 @@ def _leaps(path: np.ndarray, paid: np.ndarray, hop: float) -> np.ndarray:
 
 @kernel
 def _steps(
+    edges: tuple[np.ndarray, np.ndarray, np.ndarray],
     frame_starts: np.ndarray,
     freqs: np.ndarray,
     rates: np.ndarray,
@@ -106,14 +115,12 @@ def _steps(
     noise: np.ndarray,
     hop: float,
     period: float,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each peak, the earlier peaks that may lead to it and at what cost.
+) -> None:
+    """Write for each peak the earlier peaks that may lead to it and at what cost.
 
     Frequencies that are a ``period`` apart are the same.
     """
-    most = 8
-    edge_starts = np.zeros(len(freqs) + 1, np.int64)
-    sources, costs = np.empty(most * len(freqs), np.int32), np.empty(most * len(freqs), np.float32)
+    edge_starts, sources, costs = edges
     size = 0
     for frame in range(len(frame_starts) - 1):
         for j in range(frame_starts[frame], frame_starts[frame + 1]):
@@ -134,7 +141,7 @@ def _steps(
                 for later in range(lo, lo + end - first):
                     i = later if later < end else later - (end - first)
                     offset = freqs[i] + (period if later >= end else 0.0) - lowest - reach
-                    if offset > reach or size - edge_starts[j] == most:
+                    if offset > reach or size - edge_starts[j] == _MOST_EDGES:
                         break
                     # Overlapping frames share their noise, so little of it shows in a short step.
                     error = (noise[i] + noise[j]) * min(span / 2, 1.0)
@@ -151,10 +158,9 @@ def _steps(
                         sources[size], costs[size] = i, cost
                         size += 1
             edge_starts[j + 1] = size
-    return edge_starts, sources, costs
 
 
-@kernel
+@inner
 def _best_arrivals(
     gains: np.ndarray,
     frames: np.ndarray,
@@ -167,8 +173,8 @@ def _best_arrivals(
 
     Predecessors compete on their recent past alone, or the longest mode would win every peak.
     """
-    score, recent, paid = gains.copy(), gains.copy(), np.zeros(len(gains))
-    previous, root = np.empty(len(gains), np.int64), np.empty(len(gains), np.int64)
+    score, recent, paid = gains.copy(), gains.copy(), floats(len(gains))
+    previous, root = integers(len(gains)), integers(len(gains))
     for j in range(len(gains)):
         best, previous[j], root[j] = 0.0, -1, j
         for edge in range(edge_starts[j], edge_starts[j + 1]):
@@ -182,12 +188,12 @@ def _best_arrivals(
     return score, previous, root, paid
 
 
-@kernel
+@inner
 def _trace(previous: np.ndarray, end: int) -> np.ndarray:
     length, peak = 1, end
     while previous[peak] >= 0:
         length, peak = length + 1, previous[peak]
-    path = np.empty(length, np.int64)
+    path = integers(length)
     for k in range(length - 1, -1, -1):
         path[k], end = end, previous[end]
     return path

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.jit import inlined, kernel
+from ..._numerics.arrays import floats, integers, singles
+from ..._numerics.jit import inlined, inner, kernel
 
 THRESHOLD = 5.0  # Power over the noise floor below which a peak is not worth a look.
 _STRONG = 4.0
@@ -44,8 +45,10 @@ def find_peaks(
     Both are (n_frames, n_rates, n_freqs), and may be one array; ``exponents`` are the windows' P.
     Nothing counts whose power is less than ``depth`` times its frame's greatest.
     """
-    table = _search(picture, power, floor, freqs, rates, exponents, picture is power, depth)
-    return Peaks(table[:, 0].astype(np.int64) + first_frame, *np.ascontiguousarray(table.T[1:]))
+    found = np.empty((floor.size, 5))
+    axes = freqs, rates, exponents
+    found = found[: _search(picture, power, floor, *axes, picture is power, depth, found)]
+    return Peaks(found[:, 0].astype(np.int64) + first_frame, *np.ascontiguousarray(found.T[1:]))
 
 
 @kernel
@@ -58,11 +61,11 @@ def _search(
     exponents: np.ndarray,
     same: bool,
     depth: float,
-) -> np.ndarray:
+    found: np.ndarray,
+) -> int:
     n_frames, n_rates, n_freqs = picture.shape
-    table = np.empty((n_frames * n_freqs, 5))
-    cells = np.empty((n_freqs, 2), np.int64)
-    top, summit = np.empty(n_freqs, np.float32), np.empty(n_freqs, np.float32)
+    rows, columns = integers(n_freqs), integers(n_freqs)
+    top, summit = singles(n_freqs), singles(n_freqs)
     size = 0
     for m in range(n_frames):
         plane, strength, under = picture[m], power[m], floor[m]
@@ -100,21 +103,21 @@ def _search(
                 clear = strength[r, k] > bar and plane[r, k] > faintest
                 shows = is_strong or not same or strength[r, k] == top[k]
                 if clear and shows and count < n_freqs and _is_maximum(plane, r, k):
-                    cells[count, 0], cells[count, 1] = r, k
+                    rows[count], columns[count] = r, k
                     count += 1
-        real = _unexplained(cells[:count], plane, strength, freqs, rates, exponents)
+        real = _unexplained(rows[:count], columns, plane, strength, freqs, rates, exponents)
         for i in range(count):
             if real[i]:
-                r, k = cells[i, 0], cells[i, 1]
+                r, k = rows[i], columns[i]
                 along_freq, along_rate = _vertex(plane, r, k)
                 neighbour = r + 1 if along_rate > 0 else max(r - 1, 0)
-                table[size, 0] = m
-                table[size, 1] = freqs[k] + along_freq * (freqs[k + 1] - freqs[k])
-                table[size, 2] = rates[r] + abs(along_rate) * (rates[neighbour] - rates[r])
-                table[size, 3] = strength[r, k]
-                table[size, 4] = strength[r, k] / floor[m, k]
+                found[size, 0] = m
+                found[size, 1] = freqs[k] + along_freq * (freqs[k + 1] - freqs[k])
+                found[size, 2] = rates[r] + abs(along_rate) * (rates[neighbour] - rates[r])
+                found[size, 3] = strength[r, k]
+                found[size, 4] = strength[r, k] / floor[m, k]
                 size += 1
-    return table[:size]
+    return size
 
 
 @inlined
@@ -130,7 +133,7 @@ def _is_maximum(plane: np.ndarray, r: int, k: int) -> bool:
     return True
 
 
-@kernel
+@inner
 def _vertex(plane: np.ndarray, r: int, k: int) -> tuple[float, float]:
     """The summit of a quadratic through the logarithms around a cell, in cells from it."""
     tiny = 1e-3 * plane[r, k]  # A squeezed picture has empty cells beside its peaks.
@@ -144,9 +147,10 @@ def _vertex(plane: np.ndarray, r: int, k: int) -> tuple[float, float]:
     return slope_k / bend_k, slope_r / bend_r
 
 
-@kernel
+@inner
 def _unexplained(
-    cells: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
     plane: np.ndarray,
     strength: np.ndarray,
     freqs: np.ndarray,
@@ -157,31 +161,45 @@ def _unexplained(
 
     A window that sweeps across two modes shows a ghost where their leaks are in phase.
     """
-    count = len(cells)
-    rank = np.empty(count)
+    count = len(rows)
+    heights, real, source = floats(count), integers(count), floats(count)
     for i in range(count):
-        rank[i] = -plane[cells[i, 0], cells[i, 1]]
-    real = np.zeros(count, np.bool_)
-    source = np.zeros(count)
+        heights[i] = plane[rows[i], columns[i]]
     widest = 0.0
     for r in (0, len(rates) - 1):
         for rate in (rates[0], rates[-1]):
             g = -exponents[r] - 1j * rate
-            widest = max(widest, np.sqrt(2 * abs(g) ** 2 / g.real))
-    for i in np.argsort(rank):
-        r, freq = cells[i, 0], freqs[cells[i, 1]]
+            widest = max(widest, np.sqrt(2 * (g.real**2 + g.imag**2) / g.real))
+    for i in _greatest_first(heights):
+        r, freq = rows[i], freqs[columns[i]]
         narrowness = -exponents[r].real
         leak = 0.0
         for direction in (-1, 1):
             j = i + direction
-            while 0 <= j < count and abs(freqs[cells[j, 1]] - freq) < widest:
+            while 0 <= j < count and abs(freqs[columns[j]] - freq) < widest:
                 if real[j]:
-                    square = narrowness**2 + (exponents[r].imag + rates[cells[j, 0]]) ** 2
-                    decay = np.pi * (freqs[cells[j, 1]] - freq) ** 2 * narrowness / square
+                    square = narrowness**2 + (exponents[r].imag + rates[rows[j]]) ** 2
+                    decay = np.pi * (freqs[columns[j]] - freq) ** 2 * narrowness / square
                     if decay < 8:
                         leak += source[j] * np.exp(-decay) / np.sqrt(np.sqrt(square))
                 j += direction
-        own = np.sqrt(strength[r, cells[i, 1]] / np.sqrt(narrowness))
+        own = np.sqrt(strength[r, columns[i]] / np.sqrt(narrowness))
         real[i] = own > _LEAK_MARGIN * leak
         source[i] = own * np.sqrt(np.sqrt(narrowness**2 + (exponents[r].imag + rates[r]) ** 2))
     return real
+
+
+@inner
+def _greatest_first(values: np.ndarray) -> np.ndarray:
+    """Shell's sort; numba takes seconds to compile its own."""
+    order, gap = integers(len(values)), len(values)
+    for i in range(len(order)):
+        order[i] = i
+    while gap > 1:
+        gap = (gap + 2) // 4 | 1
+        for i in range(gap, len(order)):
+            own, j = order[i], i
+            while j >= gap and values[order[j - gap]] < values[own]:
+                order[j], j = order[j - gap], j - gap
+            order[j] = own
+    return order

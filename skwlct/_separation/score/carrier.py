@@ -6,7 +6,8 @@ noise. That is a linear system of three states, so a Kalman smoother gives the f
 
 import numpy as np
 
-from ..._numerics.jit import strict
+from ..._numerics.arrays import floats, table
+from ..._numerics.jit import inner, strict
 from ..model.partial import BEND, CARRIER_COST, FREQ, IMAG, REAL, TIME
 from ..model.waveform import carrier_turns
 from .variances import learn_variances
@@ -23,13 +24,13 @@ def refit_carrier(
     ``wander`` is the variance that the envelope adds in each interval. All are in turns.
     """
     size = len(knots)
-    steps, bends = np.empty(size), np.empty(size - 1)
+    steps, bends = floats(size), floats(size - 1)
     for j in range(size):
         k = min(j, size - 2)
         steps[j] = knots[k + 1, TIME] - knots[k, TIME]
         bends[k] = knots[k + 1, BEND]
-    squares, freedom = np.zeros(size - 1), np.zeros(size - 1)
-    states, costs = np.empty((size, 2)), np.empty(size)
+    squares, freedom = floats(size - 1), floats(size - 1)
+    states, costs = table(size, 2), floats(size)
     for last in (False, True):
         for j in range(size - 1):
             scale = steps[j] ** 5
@@ -52,10 +53,12 @@ def refit_carrier(
         mean, variance = mean + variance / total * miss, variance * errors[j] / total + wander[j]
         knots[j, CARRIER_COST] = costs[j] + (saying[j - 1] if j else 0.0)
     # The first frequency may be any, not only one within 1 / step of the last fit's.
-    knots[0, CARRIER_COST] += np.log(steps.mean() / np.sqrt(2 * np.pi))
+    knots[0, CARRIER_COST] += np.log(
+        (knots[-1, TIME] - knots[0, TIME] + steps[-1]) / size / np.sqrt(2 * np.pi)
+    )
 
 
-@strict
+@inner
 def _smooth(
     knots: np.ndarray,
     steps: np.ndarray,
@@ -79,7 +82,7 @@ def _smooth(
         usual_rate += abs(knots[j + 1, FREQ] - knots[j, FREQ]) / length
     x0, x1, x2 = seen[0], knots[0, FREQ], 0.0
     p00, p01, p02, p11, p12, p22 = 1.0, 0.0, 0.0, (size / length) ** 2, 0.0, 4 * usual_rate**2
-    kept = np.empty((size, 9))
+    kept = table(size, 9)
     for j in range(size):
         gain, miss = 1 / (p00 + errors[j]), seen[j] - x0
         costs[j] = (miss**2 * gain - np.log(gain)) / 2

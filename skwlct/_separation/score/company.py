@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._numerics.jit import strict
+from ..._numerics.jit import inner
 from ..model.partial import FREEDOM, FREQ, IMAG, REACH, REAL, TIME
 
 _INSIDE = 3  # Knots from an end at which a partial shows its level and spacing.
@@ -12,7 +12,7 @@ _WEIGHTY = 0.2  # The share of a partial's power at which another could half hid
 _SMOOTH = 0.2
 
 
-@strict
+@inner
 def shared_freedom(own: np.ndarray, other: np.ndarray) -> float:
     """How many of an envelope's free values have the other partial within their band."""
     total, i = 0.0, 0
@@ -31,7 +31,7 @@ def shared_freedom(own: np.ndarray, other: np.ndarray) -> float:
     return total
 
 
-@strict
+@inner
 def coherence(own: np.ndarray, other: np.ndarray) -> float:
     """For how many knots two partials keep in step or cancel; by chance, for about one."""
     i, product, square = 0, 0j, 1e-60
@@ -53,23 +53,23 @@ def coherence(own: np.ndarray, other: np.ndarray) -> float:
     return (product.real**2 + product.imag**2) / square
 
 
-@strict
+@inner
 def mergers(own: np.ndarray, other: np.ndarray) -> float:
     """How many of a partial's ends lie on the course of the other, which goes on."""
     total, depth = 0.0, min(_INSIDE, len(own) - 1)
-    for end, inner in ((0, depth), (len(own) - 1, len(own) - 1 - depth)):
-        step = abs(own[inner, TIME] - own[end, TIME]) / depth
+    for end, within in ((0, depth), (len(own) - 1, len(own) - 1 - depth)):
+        step = abs(own[within, TIME] - own[end, TIME]) / depth
         for j in range(_INSIDE, len(other) - _INSIDE - 1):
             if other[j, TIME] <= own[end, TIME] < other[j + 1, TIME]:
                 gap = other[j, FREQ] - own[end, FREQ]
                 theirs = other[j, REAL] ** 2 + other[j, IMAG] ** 2
-                mine = own[inner, REAL] ** 2 + own[inner, IMAG] ** 2 + 1e-30
+                mine = own[within, REAL] ** 2 + own[within, IMAG] ** 2 + 1e-30
                 near = 1 / (1 + ((gap - np.rint(gap)) * step / REACH) ** 4)
                 total += near * theirs / (theirs + _WEIGHTY * mine)
     return total
 
 
-@strict
+@inner
 def touches(own: np.ndarray, other: np.ndarray) -> float:
     """How often a partial comes up to the other and turns back."""
     total, i, side, closest = 0.0, 0, 0.0, 0.0
@@ -91,7 +91,7 @@ def touches(own: np.ndarray, other: np.ndarray) -> float:
     return total
 
 
-@strict
+@inner
 def abutment(own: np.ndarray, other: np.ndarray) -> float:
     """How nearly the other partial starts, at full strength, just where this one so stops."""
     early, late = own[-1, TIME] - own[-2, TIME], other[1, TIME] - other[0, TIME]
@@ -99,10 +99,10 @@ def abutment(own: np.ndarray, other: np.ndarray) -> float:
     gap = other[0, FREQ] - own[-1, FREQ]
     gap = (gap - np.rint(gap)) * np.sqrt(early * late) / REACH
     ends, inside = np.inf, 1e-30
-    for knots, end, inner in (
+    for knots, end, within in (
         (own, len(own) - 1, max(len(own) - 1 - _INSIDE, 0)),
         (other, 0, min(_INSIDE, len(other) - 1)),
     ):
         ends = min(ends, knots[end, REAL] ** 2 + knots[end, IMAG] ** 2)
-        inside = max(inside, knots[inner, REAL] ** 2 + knots[inner, IMAG] ** 2)
+        inside = max(inside, knots[within, REAL] ** 2 + knots[within, IMAG] ** 2)
     return ends / (ends + _WEIGHTY**2 * inside) / ((1 + pause**4) * (1 + gap**4))

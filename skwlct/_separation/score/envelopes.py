@@ -8,7 +8,8 @@ The partials' knots are stacked in one table, and ``bounds`` says where each beg
 import numpy as np
 
 from ..._numerics import hermitian
-from ..._numerics.jit import inlined, strict
+from ..._numerics.arrays import complexes, floats, integers
+from ..._numerics.jit import inlined, inner
 from ..model.partial import ENVELOPE_COST, FREEDOM, NOISE, TIME, WANDER
 from .variances import learn_variances, pooled
 
@@ -16,15 +17,15 @@ _WANDERS = (1e-8, 4.0)  # Least and most per interval.
 _LEVEL_POOL = 1.0  # Knots on either side that make up an envelope's level.
 
 
-@strict
+@inner
 def order_by_time(knots: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each knot's row, and each row's first column.
 
     In the order in which their reach ends, knots meet only their recent predecessors, which keeps
     the cost linear in length.
     """
-    rows, first = np.empty(len(knots), np.int64), np.empty(len(knots), np.int64)
-    ends, taken, reach = np.empty(len(knots)), bounds[:-1].copy(), np.zeros(len(bounds), np.int64)
+    rows, first = integers(len(knots)), integers(len(knots))
+    ends, taken, reach = floats(len(knots)), bounds[:-1].copy(), integers(len(bounds))
     for row in range(len(knots)):
         ends[row], own = np.inf, 0
         for k in range(len(taken)):
@@ -59,7 +60,7 @@ def add_products(
             c1, s1, c2, s2 = left_cos[a:], left_sin[a:], right_cos[b:], right_sin[b:]
             re0 = re1 = re2 = im0 = im1 = im2 = np.float32(0)
             for n in range(len(w)):
-                lag = np.float32(n)
+                lag = np.float32(np.int32(n))
                 re, im = (
                     w[n] * (c1[n] * c2[n] + s1[n] * s2[n]),
                     w[n] * (c1[n] * s2[n] - s1[n] * c2[n]),
@@ -88,25 +89,25 @@ def add_products(
             j += 1
 
 
-@strict
+@inner
 def step_scales(knots: np.ndarray, envelope: np.ndarray) -> np.ndarray:
     """The variance of each of one envelope's steps at a wander of one; last, that of its start."""
-    power, ones = np.empty(len(knots) - 1), np.ones(len(knots) - 1)
+    power, ones = floats(len(knots) - 1), floats(len(knots) - 1)
     for j in range(len(power)):
         # An envelope that has sunk into the noise must still be able to rise from it.
         faintest = 0.3 * knots[j, NOISE] / (knots[-1, TIME] - knots[0, TIME])
         ends = envelope[j].real ** 2 + envelope[j].imag ** 2
         ends += envelope[j + 1].real ** 2 + envelope[j + 1].imag ** 2
-        power[j] = ends / 2 + faintest
+        power[j], ones[j] = ends / 2 + faintest, 1.0
     level, ones = pooled(power, _LEVEL_POOL), pooled(ones, _LEVEL_POOL)
-    scales = np.empty(len(knots))
+    scales = floats(len(knots))
     for j in range(len(power)):
         scales[j] = level[j] / ones[j] * (knots[j + 1, TIME] - knots[j, TIME])
-    scales[-1] = power.mean()
+        scales[-1] += power[j] / len(power)
     return scales
 
 
-@strict
+@inner
 def solve_envelopes(
     knots: np.ndarray,
     bounds: np.ndarray,
@@ -122,8 +123,8 @@ def solve_envelopes(
     """
     rows, first, offset = layout
     size = len(knots)
-    fitted, variances, freedom = envelope.copy(), np.empty(size), np.zeros(size)
-    scales, step = np.empty(size), np.empty(size, np.complex128)
+    fitted, variances, freedom = envelope.copy(), floats(size), floats(size)
+    scales, step = floats(size), complexes(size)
     for last in (False, True):
         data = gram.copy()
         for k in range(len(bounds) - 1):
@@ -153,7 +154,7 @@ def solve_envelopes(
             hermitian.invert(data, first, offset, pivots)
         for k in range(len(bounds) - 1):
             lo, hi = bounds[k], bounds[k + 1]
-            squares, wander = np.empty(hi - lo - 1), np.empty(hi - lo - 1)
+            squares, wander = floats(hi - lo - 1), floats(hi - lo - 1)
             for j in range(lo, hi):
                 change = fitted[j + 1] - fitted[j] if j + 1 < hi else fitted[lo]
                 square = change.real**2 + change.imag**2

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..._numerics import skyline
-from ..._numerics.jit import kernel, strict
+from ..._numerics.arrays import complexes, floats, integers, singles
+from ..._numerics.jit import inner, kernel
 from ..model.partial import CARRIER_COST, CLOSEST, ENVELOPE_COST, IMAG, REAL, TIME, VOICE
 from ..model.waveform import carrier_turns, demodulate, split, subdivided, subtract
 from .carrier import refit_carrier
@@ -28,10 +29,10 @@ def sweep(
     Returns minus the log evidence, which needs the carriers' costs from a sweep before.
     """
     count = len(bounds) - 1
-    places = np.zeros(count + 1, np.int64)
+    places = integers(count + 1)
     for k in range(count):
         places[k + 1] = places[k] + int(knots[bounds[k + 1] - 1, TIME] - knots[bounds[k], TIME])
-    cos, sin = np.empty(places[-1], np.float32), np.empty(places[-1], np.float32)
+    cos, sin = singles(places[-1]), singles(places[-1])
     rows, first = order_by_time(knots, bounds)
     sides = [
         (
@@ -42,7 +43,7 @@ def sweep(
         )
         for k in range(count)
     ]
-    residual, envelope = target.copy(), np.empty(len(knots), np.complex128)
+    residual, envelope = target.copy(), complexes(len(knots))
     for k in range(count):
         own, _, c, s = sides[k]
         values = split(own, c, s)
@@ -51,8 +52,8 @@ def sweep(
             envelope[bounds[k] + j] = values[j]
 
     offset, entries = skyline.layout(first)
-    gram = np.zeros(entries, np.complex128)
-    gradient, mass = np.empty(len(knots), np.complex128), np.empty(len(knots))
+    gram = complexes(entries)
+    gradient, mass = complexes(len(knots)), floats(len(knots))
     for k in range(count):
         own, _, c, s = sides[k]
         sums, counts = demodulate(residual, weights, origin, subdivided(own, np.int64(1)), c, s)
@@ -90,13 +91,13 @@ def sweep(
     return cost
 
 
-@strict
+@inner
 def _phases(
     knots: np.ndarray, envelope: np.ndarray, variances: np.ndarray, mass: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Put an envelope into its knots, and return what `refit_carrier` needs to know of it."""
     size = len(knots)
-    seen, errors, wander = carrier_turns(knots), np.empty(size), np.zeros(size)
+    seen, errors, wander = carrier_turns(knots), floats(size), floats(size)
     angle = 0.0
     for j in range(size):
         value, power = envelope[j], envelope[j].real ** 2 + envelope[j].imag ** 2 + 1e-30

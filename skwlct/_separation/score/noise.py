@@ -6,7 +6,8 @@ it follows a coloured spectrum, gusts, clicks and a loud call's own breath alike
 
 import numpy as np
 
-from ..._numerics.jit import strict
+from ..._numerics.arrays import floats, singles
+from ..._numerics.jit import inner, strict
 from ..model.partial import CLOSEST, IMAG, NOISE, REAL, TIME
 from .priors import POOL
 from .variances import pooled
@@ -16,13 +17,13 @@ _AFAR = 0.1  # The say that a partial has in the noise where it is far from the 
 _LOG_BIAS = 1.15  # The mean of a knot's power over its geometric mean, for Gaussian noise.
 
 
-@strict
+@inner
 def note_noise(
     knots: np.ndarray, sums: np.ndarray, counts: np.ndarray, freedom: np.ndarray
 ) -> None:
     """Set the knots' noise from the residual's sums, of which there are `CLOSEST` an interval."""
     size = len(knots)
-    logs, known, local = np.zeros(size), np.zeros(size), np.zeros(size)
+    logs, known, local = floats(size), floats(size), floats(size)
     for j in range(size):
         power = count = 0.0
         for m in range(max(CLOSEST * j - 2, 0), min(CLOSEST * j + 3, len(sums))):
@@ -60,7 +61,7 @@ def noise_along(
 
     ``loudest`` is raised to their energy in one interval.
     """
-    total, energy, count = np.zeros(len(times)), np.zeros(len(times)), np.zeros(len(times))
+    total, energy, count = floats(len(times)), floats(len(times)), floats(len(times))
     for k in range(len(bounds) - 1):
         m = 0
         for j in range(bounds[k], bounds[k + 1] - 1):
@@ -86,7 +87,7 @@ def noise_along(
 @strict
 def weigh(level: np.ndarray, stride: int, present: np.ndarray) -> np.ndarray:
     """Each sample's weight, from the noise at every ``stride``-th."""
-    weights = np.empty(len(present), np.float32)
+    weights = singles(len(present))
     for m in range(len(level) - 1):
         out, own = weights[m * stride : (m + 1) * stride], present[m * stride : (m + 1) * stride]
         first, slope = (
@@ -94,5 +95,5 @@ def weigh(level: np.ndarray, stride: int, present: np.ndarray) -> np.ndarray:
             np.float32((1 / level[m + 1] - 1 / level[m]) / stride),
         )
         for n in range(len(out)):
-            out[n] = own[n] * (first + np.float32(n) * slope)
+            out[n] = own[n] * (first + np.float32(np.int32(n)) * slope)
     return weights

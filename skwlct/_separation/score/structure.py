@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._numerics.jit import strict
+from ..._numerics.arrays import floats
+from ..._numerics.jit import inner, strict
 from ..model.partial import FREQ, IMAG, REAL, TIME, VOICE, Partial
 from ..model.scene import Scene
 from .company import abutment, coherence, mergers, shared_freedom, touches
@@ -45,12 +46,12 @@ def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int) -> float:
     return total
 
 
-@strict
+@inner
 def _slope(knots: np.ndarray, first: int, last: int) -> float:
     return (knots[last, FREQ] - knots[first, FREQ]) / (knots[last, TIME] - knots[first, TIME])
 
 
-@strict
+@inner
 def _miss(knots: np.ndarray, last: int, first: int, reach: int) -> float:
     """How far one knot's frequency is from where an earlier one and the slopes beside them lead."""
     end = len(knots) - 1
@@ -59,9 +60,9 @@ def _miss(knots: np.ndarray, last: int, first: int, reach: int) -> float:
     return (_slope(knots, last, first) - slopes / 2) * (knots[first, TIME] - knots[last, TIME])
 
 
-@strict
+@inner
 def _silences(knots: np.ndarray) -> float:
-    levels, before = np.empty(len(knots)), np.empty(len(knots))
+    levels, before = floats(len(knots)), floats(len(knots))
     loudest = 0.0
     for j in range(len(knots)):
         levels[j] = np.hypot(knots[j, REAL], knots[j, IMAG])
@@ -83,7 +84,7 @@ def _silences(knots: np.ndarray) -> float:
     return total
 
 
-@strict
+@inner
 def _strokes(knots: np.ndarray, n_times: int) -> float:
     """How abrupt a partial's two ends are, each from 0 to 1."""
     total = 0.0
@@ -96,7 +97,7 @@ def _strokes(knots: np.ndarray, n_times: int) -> float:
     return total
 
 
-@strict
+@inner
 def _leaps(knots: np.ndarray) -> float:
     """The logarithms of a carrier's jumps of more than a cycle per interval."""
     total = 0.0

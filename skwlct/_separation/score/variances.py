@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from ..._numerics.jit import strict
+from ..._numerics.arrays import floats
+from ..._numerics.jit import inner
 from .priors import CONFORMITY, POOL
 
 _FASTEST = (1 / 30, 1e3)  # Factors by which one update may change the typical variance.
 
 
-@strict
+@inner
 def pooled(values: np.ndarray, reach: float) -> np.ndarray:
     """Sums under a two-sided exponential whose peak is one."""
     fade = np.exp(-1 / reach)
-    out = np.empty(len(values))
+    out = floats(len(values))
     total = 0.0
     for j in range(len(values)):
         total = fade * total + values[j]
@@ -24,7 +25,7 @@ def pooled(values: np.ndarray, reach: float) -> np.ndarray:
     return out
 
 
-@strict
+@inner
 def learn_variances(
     variances: np.ndarray, squares: np.ndarray, freedom: np.ndarray, dimensions: float
 ) -> np.ndarray:
@@ -50,7 +51,7 @@ def learn_variances(
         typical = min(max(above / (below + 1e-12), old * _FASTEST[0]), old * _FASTEST[1])
     # MacKay's update creeps where the data say little, and is stable at twice the step there.
     typical *= min(typical / old, 3.0) ** (1 - total / size)
-    costs = np.empty(size)
+    costs = floats(size)
     for j in range(size):
         variances[j] = (seen[j] + doubt * typical) / (free[j] + doubt)
         ratio = variances[j] / typical
