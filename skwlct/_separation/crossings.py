@@ -44,10 +44,10 @@ def crossings(scene: Scene, partials: Sequence[Partial]) -> list[Crossing]:
 
 def _margin(scene: Scene, pair: Sequence[Partial], site: Site, budget: Budget) -> float:
     move, anew = junction(scene, pair, site) if budget.left > 0 else (None, [])
-    if move is None:
-        return np.nan
     # An order is judged as if it were alone, and so against itself with a carrier of its own.
     tied = any(partial.voice for partial in pair)
+    if move is None or (tied and all(anew)):
+        return np.nan
     if tied:
         move = move._replace(options=[[p.labelled(0, 0) for p in own] for own in move.options])
     trial = Trial(scene, move)

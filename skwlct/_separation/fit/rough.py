@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.ridge import Ridge
 from ..._numerics.arrays import floats
-from ..._numerics.jit import strict
+from ..._numerics.jit import kernel
 from ..interface import Component
 from ..model.partial import FREQ, IMAG, NOISE, REAL, TIME, Partial
 from ..model.recording import Recording
@@ -46,7 +46,7 @@ def as_it_is(partial: Partial, real: bool) -> Component:
     )
 
 
-@strict
+@kernel
 def polar(knots: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The amplitude and the unwrapped phase at ascending times within the knots."""
     turns = carrier_turns(knots)

@@ -56,18 +56,22 @@ class RumbleFilter:
         if self is NO_RUMBLE:
             return signal
         # The rumble must go on smoothly through gaps and past the ends, or it would click there.
-        known = np.flatnonzero(present)
-        signal = np.interp(np.arange(len(signal)), known, signal[known])
+        if not present.all():
+            known = np.flatnonzero(present)
+            signal = np.interp(np.arange(len(signal)), known, signal[known])
         margin = min(len(signal), _LONGEST)
         padded = extended(signal, margin)
         fade = np.hanning(2 * margin)
         padded[:margin] *= fade[:margin]
         padded[-margin:] *= fade[margin:]
-        size = scipy.fft.next_fast_len(len(padded))
-        spectrum = scipy.fft.fft(padded, size)
-        spectrum *= self.gain(scipy.fft.fftfreq(size))
-        filtered = scipy.fft.ifft(spectrum, overwrite_x=True)[margin : margin + len(signal)]
-        return filtered if np.iscomplexobj(signal) else filtered.real.copy()
+        size = scipy.fft.next_fast_len(len(padded), real=True)
+        if np.iscomplexobj(signal):
+            there, back, freqs = scipy.fft.fft, scipy.fft.ifft, scipy.fft.fftfreq
+        else:
+            there, back, freqs = scipy.fft.rfft, scipy.fft.irfft, scipy.fft.rfftfreq
+        spectrum = there(padded, size)
+        spectrum *= self.gain(freqs(size))
+        return back(spectrum, size, overwrite_x=True)[margin : margin + len(signal)]
 
 
 NO_RUMBLE = RumbleFilter(np.zeros(1), np.zeros(1))

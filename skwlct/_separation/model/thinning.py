@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._numerics.jit import strict
+from ..._numerics.jit import kernel
 from .partial import CARRIER_COST, ENVELOPE_COST, FREEDOM, FREQ, IMAG, NOISE, REAL, SUPPLE, TIME
 
 _IDLE = 0.1  # Nats that a knot must explain.
@@ -16,7 +16,7 @@ def thinned(knots: np.ndarray, first: int, stop: int, inexact: float) -> np.ndar
     return knots[needed]
 
 
-@strict
+@kernel
 def _mark_idle(
     knots: np.ndarray, first: int, stop: int, inexact: float, needed: np.ndarray
 ) -> None:

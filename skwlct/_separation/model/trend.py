@@ -30,7 +30,10 @@ def trend_of(
     ``offset`` has been taken from the signal already, and is given back if it is no trend.
     """
     signal, n_times = np.where(present, signal, 0), len(signal)
-    sums, counts = (np.concatenate([[0], values.cumsum()]) for values in (signal, present))
+    sums, counts = np.zeros(n_times + 1, signal.dtype), np.arange(n_times + 1)
+    signal.cumsum(out=sums[1:])
+    if not present.all():
+        present.cumsum(out=counts[1:])
     shifts = _shifts(sums, counts)
     edges = np.union1d(np.linspace(0, n_times, _BLOCKS + 1).astype(int), np.array([*shifts], int))
     centres, sizes = (edges[1:] + edges[:-1] - 1) / 2, np.diff(counts[edges])
@@ -65,9 +68,10 @@ def trend_of(
     if len(coefs) == 1 and abs(coefs[0] + offset) ** 2 * counts[-1] < _SIGNIFICANT * passing:
         coefs[0] = -offset
     trend = np.empty(n_times, coefs.dtype)
+    polynomial = legendre.leg2poly(coefs[len(shifts) :])[::-1]
     for first in range(0, n_times, _CHUNK):
-        places = 2 * np.arange(first, min(first + _CHUNK, n_times)) / n_times - 1
-        trend[first : first + _CHUNK] = legendre.legval(places, coefs[len(shifts) :])
+        places = np.arange(first, min(first + _CHUNK, n_times)) * (2 / n_times) - 1
+        trend[first : first + _CHUNK] = np.polyval(polynomial, places)
     for at, height in zip(shifts, coefs, strict=False):
         trend[at:] += height
     return trend

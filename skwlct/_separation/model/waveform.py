@@ -7,7 +7,7 @@ complex one. ``origin`` is the time of the first.
 import numpy as np
 
 from ..._numerics.arrays import complexes, floats, integers, singles
-from ..._numerics.jit import inlined, inner, strict
+from ..._numerics.jit import inlined, inner, kernel, strict
 from .partial import FREQ, IMAG, REAL, TIME
 
 
@@ -79,7 +79,7 @@ def subtract(
                 ) * s[n]
 
 
-@strict
+@kernel
 def add(samples: np.ndarray, origin: int, knots: np.ndarray, gain: float) -> None:
     """Add a multiple of a partial to the samples."""
     size = int(knots[-1, TIME] - knots[0, TIME])

@@ -21,7 +21,8 @@ def collisions(scene: Scene) -> Iterator[Move]:
     ]
     for voice, order in labels:
         for own in (p for p in scene.members(voice) if p.order == order):
-            if own.energy < _WEIGHTY * scene.energy_between(own.start, own.stop):
+            is_faint = own.energy < _WEIGHTY * scene.energy_between(own.start, own.stop)
+            if is_faint or own not in scene.partials:  # The last move may have refitted it.
                 continue
             rivals = [
                 other

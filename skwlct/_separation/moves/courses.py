@@ -13,9 +13,10 @@ from ..score.fundamental import fitted_fundamental
 from ..score.priors import SILENT
 from ..score.tie import Tie
 from .claims import claims_of, members_along
-from .meetings import runs
+from .meetings import peaks_around, runs
 
 _BETWEEN = 0.1  # Orders from the nearest whole one, at which a partial is another's.
+_MARGIN = 16  # Intervals beyond a course; its frames reach less far.
 _PAUSE = 20.0  # Cycles of silence that end a note; a singer's consonant is shorter.
 _NOTE = 0.025  # The logarithm of the ratio at which two notes differ: half a semitone.
 
@@ -40,8 +41,11 @@ def sound_of(
     new: Iterable[Partial] = (),
     sign: int = 0,
 ) -> Sound:
-    """The signal without other voices, nor the partials that lie between this one's orders."""
-    sign, others = sign or sign_of(scene, former[0]), scene.voiced.copy()
+    """Around a course: the signal without other voices, nor the partials between its orders."""
+    sign, others = sign or sign_of(scene, former[0]), np.zeros(scene.voiced.shape, np.float32)
+    margin = int(_MARGIN * course.steps.max())
+    span = slice(max(course.start - margin, 0), course.stop + margin)
+    others[:, span] = scene.voiced[:, span]
     for partial in new:
         add(others, 0, partial.knots, 1.0)
     for partial in former:
@@ -51,7 +55,7 @@ def sound_of(
         during = (partial.times >= course.start) & (partial.times <= course.stop)
         if not partial.voice and np.median(abs(orders - np.rint(orders)) * during) > _BETWEEN:
             add(others, 0, partial.knots, 1.0)
-    others *= scene.present
+    others[:, span] *= scene.present[span]
     return Sound(scene.signal, others, sign)
 
 
@@ -80,8 +84,7 @@ def silences(scene: Scene, begin: float, end: float, step: float) -> np.ndarray:
     edges = spread(max(begin, 0), min(end, scene.n_times), step).astype(int)
     powers = np.array([scene.energy_between(lo, hi) for lo, hi in pairwise(edges)])
     present = np.add.reduceat(scene.present[: edges[-1]], edges[:-1]) / np.diff(edges)
-    around = np.minimum(*(np.maximum.accumulate(powers[::way])[::way] for way in (1, -1)))
-    return edges[runs(powers < SILENT**2 * around * present)]
+    return edges[runs(powers < SILENT**2 * peaks_around(powers) * present)]
 
 
 def is_new_note(before: Partial, begin: float, after: Partial, end: float) -> bool:

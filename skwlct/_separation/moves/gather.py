@@ -3,7 +3,8 @@
 The samples cannot tell one such mode from several plain ones, so this is a matter of definition.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
@@ -27,7 +28,7 @@ _KNOTS_PER_CYCLE = 6  # Straight lines between them miss a sinusoid by a tenth.
 
 def gatherings(scene: Scene, recording: Recording) -> Iterator[Move]:
     """For each partial with companions, loudest first, one that holds them too."""
-    whole, rank = Scene(recording.levelled, recording.present), 0
+    whole, rank = cache(lambda: Scene(recording.levelled, recording.present)), 0
     while rank < len(scene.partials):
         carrier, rank = sorted(scene.partials, key=lambda p: -p.energy)[rank], rank + 1
         reach = _FASTEST * abs(carrier.freqs).max()
@@ -37,7 +38,7 @@ def gatherings(scene: Scene, recording: Recording) -> Iterator[Move]:
             for partial in scene.near(carrier.start, carrier.stop, *band)
             if not partial.voice
             and _level(partial) < _LOUDEST * _level(carrier)
-            and (offset := _offset(whole, partial, carrier)) is not None
+            and (offset := _offset(scene, whole, partial, carrier)) is not None
         }
         if offsets:
             usual_step = carrier.steps @ carrier.steps / carrier.steps.sum()
@@ -48,18 +49,20 @@ def gatherings(scene: Scene, recording: Recording) -> Iterator[Move]:
             yield Move([carrier, *offsets], [[closer.loosened()]], *span)
 
 
-def _offset(whole: Scene, partial: Partial, carrier: Partial) -> float | None:
+def _offset(
+    scene: Scene, whole: Callable[[], Scene], partial: Partial, carrier: Partial
+) -> float | None:
     """How far from the carrier a companion runs; None if the partial is no companion."""
     times = np.linspace(max(partial.start, carrier.start), min(partial.stop, carrier.stop), 32)
     freqs, length = carrier.freq_at(times), times[-1] - times[0]
-    gaps = whole.apart(partial.freq_at(times), freqs)
+    gaps = scene.apart(partial.freq_at(times), freqs)
     offset = float(np.median(gaps))
     straying, size = np.quantile(abs(gaps - offset), _MOSTLY), abs(offset)
     is_sideband = (
         straying < _TOLERANCES[0] * size
         and length > _ALONG * (carrier.stop - carrier.start)
         and 2 / length < size < _FASTEST * abs(freqs).max()
-        and _is_mirrored(whole, partial, offset)
+        and _is_mirrored(whole(), partial, offset)
     )
     # An echo is the sweep itself a little later, so the two fade against each other.
     swept = np.median(abs(np.diff(freqs))) * len(times) * (carrier.stop - carrier.start) / length

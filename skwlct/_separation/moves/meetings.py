@@ -71,16 +71,18 @@ def _stumbles(partial: Partial) -> Iterator[Site]:
     """Silences, and knots that cost far more than the rest: a kink, a jump or a slipped turn."""
     times, excess = partial.times, partial.costs - np.median(partial.costs)
     excess[:2] = excess[-2:] = 0
-    around = np.minimum(
-        *(np.maximum.accumulate(partial.amplitudes[::way])[::way] for way in (1, -1))
-    )
     dear = np.convolve(excess, np.ones(3))[1:-1] > _STUMBLE
-    for lo, hi in runs(dear | (partial.amplitudes < SILENT * around)):
+    for lo, hi in runs(dear | (partial.amplitudes < SILENT * peaks_around(partial.amplitudes))):
         begin, end = times[max(lo - 1, 1)], times[min(hi, len(times) - 2)]
         if begin < end:
             before = partial.energy_between(partial.start, begin)
             stake = min(before, partial.energy_between(end, partial.stop)) / 2
             yield Site(stake, begin, end, [point_on(partial, begin)], offer_junction)
+
+
+def peaks_around(levels: np.ndarray) -> np.ndarray:
+    """At each place, the lesser of the greatest level before it and the greatest after."""
+    return np.minimum(np.maximum.accumulate(levels), np.maximum.accumulate(levels[::-1])[::-1])
 
 
 def runs(mask: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from ..model.partial import Partial
 from ..model.scene import Scene
 from ..score.fundamental import HIGHEST
 from ..score.priors import TIMBRE
+from ..score.surroundings import within
 from ..score.tie import Tie
 from .meetings import runs
 
@@ -37,8 +38,7 @@ def swaps(scene: Scene, one: Tie, other: Tie) -> Iterator[float]:
     if not len(times := np.arange(start - near, stop + near, step)):
         return
     gaps = np.log(one.course.freq_at(times) / other.course.freq_at(times))
-    close = abs(gaps) < _MEET
-    close[1:] |= gaps[1:] * gaps[:-1] < 0
+    close = within(gaps, _MEET)
     # Fundamentals that hardly part between two meetings may be confused all the while.
     for lo, hi in runs(binary_closing(close, np.ones(3 * _BESIDE[0])) | close):
         begin, end = times[lo] - near, times[hi - 1] + near

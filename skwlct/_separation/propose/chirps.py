@@ -47,7 +47,7 @@ def chirps(n_fft: int, width: float, fastest: float, count: int) -> Chirps:
     ends = np.minimum(counts + 1, n_fft // 2)
     taps *= np.sin(np.pi / 2 * np.clip((1 - offsets / ends) / _TAPER, 0, 1)) ** 2
     taps *= (-1.0) ** offsets  # The window is at the frame's centre.
-    return Chirps(taps.astype(np.complex64), counts[:, 0].copy())
+    return Chirps(taps.astype(np.complex64, order="C"), counts[:, 0].copy())
 
 
 @kernel

@@ -7,13 +7,16 @@ it follows a coloured spectrum, gusts, clicks and a loud call's own breath alike
 import numpy as np
 
 from ..._numerics.arrays import floats, singles
-from ..._numerics.jit import inner, strict
-from ..model.partial import CLOSEST, IMAG, NOISE, REAL, TIME
+from ..._numerics.jit import inner, kernel
+from ..model.partial import CLOSEST, FREQ, IMAG, NOISE, REAL, TIME
 from .priors import POOL
 from .variances import pooled
 
 _CLICK = 2.5  # Steady noise seldom rises this far above its mean at one knot.
 _AFAR = 0.1  # The say that a partial has in the noise where it is far from the change.
+# The noise lies this far, on a log scale, from the lower to the higher of the present partials' and
+# the best option's. At the lower alone, taking in noise would gain as much as finding a mode.
+_DOUBT = 0.25
 _LOG_BIAS = 1.15  # The mean of a knot's power over its geometric mean, for Gaussian noise.
 
 
@@ -47,7 +50,7 @@ def note_noise(
         knots[j, NOISE] = max(usual, (local[j] - own) / _CLICK)
 
 
-@strict
+@kernel
 def noise_along(
     level: np.ndarray,
     loudest: np.ndarray,
@@ -56,11 +59,15 @@ def noise_along(
     bounds: np.ndarray,
     nearness: np.ndarray,
     masking: np.ndarray,
+    lasting: np.ndarray,
 ) -> None:
     """Write the noise that a group of partials sees at ascending times; infinite where none is.
 
-    ``loudest`` is raised to their energy in one interval.
+    ``loudest`` is raised to their energy in one interval, and their noise to the ``lasting``.
     """
+    for j in range(len(knots)):
+        floor = lasting[int(knots[j, FREQ] * len(lasting) + 0.5) % len(lasting)]
+        knots[j, NOISE] = max(knots[j, NOISE], floor)
     total, energy, count = floats(len(times)), floats(len(times)), floats(len(times))
     for k in range(len(bounds) - 1):
         m = 0
@@ -84,16 +91,23 @@ def noise_along(
         loudest[m] = max(loudest[m], energy[m])
 
 
-@strict
-def weigh(level: np.ndarray, stride: int, present: np.ndarray) -> np.ndarray:
-    """Each sample's weight, from the noise at every ``stride``-th."""
-    weights = singles(len(present))
-    for m in range(len(level) - 1):
-        out, own = weights[m * stride : (m + 1) * stride], present[m * stride : (m + 1) * stride]
-        first, slope = (
-            np.float32(1 / level[m]),
-            np.float32((1 / level[m + 1] - 1 / level[m]) / stride),
-        )
-        for n in range(len(out)):
-            out[n] = own[n] * (first + np.float32(np.int32(n)) * slope)
+@kernel
+def weigh(levels: np.ndarray, inexact: np.ndarray, stride: int, present: np.ndarray) -> np.ndarray:
+    """Each sample's weight, from each rival's noise at every ``stride``-th, the present first."""
+    weights, last = singles(len(present)), 0.0
+    for m in range(len(inexact)):
+        level = np.inf
+        for k in range(1, len(levels)):
+            level = min(level, levels[k, m])
+        level, higher = min(level, levels[0, m]), max(level, levels[0, m])
+        if level < higher < np.inf:
+            level *= (higher / level) ** _DOUBT
+        weight = 1 / (level + inexact[m])
+        if m:
+            span = slice((m - 1) * stride, m * stride)
+            out, own = weights[span], present[span]
+            first, slope = np.float32(last), np.float32((weight - last) / stride)
+            for n in range(len(out)):
+                out[n] = own[n] * (first + np.float32(np.int32(n)) * slope)
+        last = weight
     return weights

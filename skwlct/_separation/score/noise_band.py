@@ -37,9 +37,12 @@ def _bands_of_noise(scene: Scene, signal: np.ndarray) -> list[Partial]:
     if not scene.partials:
         return []
     size, gain = min(scene.n_times, _LONGEST), 4 if scene.real else 1
-    spectra = {partial: _spectrum(partial, size) for partial in scene.partials}
     lasting = gain * np.minimum(_usual(signal, size), _LULL * _in_lulls(signal, size))
+    loudest = lasting.max()
+    spectra = {p: _spectrum(p, size) for p in scene.partials if not _stands_out(scene, p, loudest)}
     doubtful = [p for p, own in spectra.items() if not _stands_out(scene, p, own @ lasting)]
+    if not doubtful:
+        return []
 
     noise, left, bins = [], gain * _usual(scene.unexplained(), size), scene.n_times / size
     for band in _by_band(doubtful):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._numerics.arrays import floats
-from ..._numerics.jit import inner, strict
+from ..._numerics.jit import inner, kernel
 from ..model.partial import FREQ, IMAG, REAL, TIME, VOICE, Partial
 from ..model.scene import Scene
 from .company import abutment, coherence, mergers, shared_freedom, touches
@@ -27,7 +27,7 @@ def ends_cost(scene: Scene, sets: Sequence[Sequence[Partial]]) -> list[float]:
     return costs
 
 
-@strict
+@kernel
 def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int) -> float:
     """Of how the pieces in a table of knots behave, alone and towards one another."""
     total = 0.0

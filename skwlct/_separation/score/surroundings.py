@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.partial import REACH, Partial
+from ..._numerics.jit import kernel
+from ..model.partial import REACH, TIME, Partial
 from ..model.scene import Scene
 
 CONTEXT = 10  # Knots beyond a change that are refitted with it, and half as many of a bystander.
 SEAM = 2  # Knots beyond those, which lack a context of their own and so keep their old values.
+_WRAPPED = 0.25  # A wider gap that changes its sign has only gone round the circle.
 
 
 class Piece(NamedTuple):
@@ -36,8 +38,12 @@ class Piece(NamedTuple):
         return self.partial.knots[self.rows]
 
     @property
-    def length(self) -> float:
-        return self.partial.times[self.rows.stop - 1] - self.partial.times[self.rows.start]
+    def start(self) -> int:
+        return int(self.partial.knots[self.rows.start, TIME])
+
+    @property
+    def stop(self) -> int:
+        return int(self.partial.knots[self.rows.stop - 1, TIME])
 
     @property
     def finest(self) -> float:
@@ -51,31 +57,53 @@ def bystanders(scene: Scene, subjects: Sequence[Partial], begin: float, end: flo
     for partial in own:
         rows = partial.rows(begin, end)
         rows = slice(max(rows.start - SEAM, 0), rows.stop + SEAM)
-        times, freqs, steps = partial.times[rows], partial.freqs[rows], partial.steps[rows]
-        reach = REACH / steps.min()
-        for other in scene.near(times[0], times[-1], freqs.min() - reach, freqs.max() + reach):
+        course = partial.times[rows], partial.freqs[rows], partial.steps[rows]
+        span = course[0][0], course[0][-1]
+        for other in scene.near(*span, *partial.band_within(REACH / course[2].min())):
             if other not in own:
-                theirs = other.rows(times[0], times[-1])
-                at = other.times[theirs]
-                gaps = scene.apart(other.freqs[theirs], np.interp(at, times, freqs))
-                close = within(
-                    gaps, REACH / other.steps[theirs] + REACH / np.interp(at, times, steps)
-                )
-                if close.any():
-                    marks.setdefault(other, np.zeros(len(other.knots), bool))[theirs] |= close
-    pieces = []
+                if other not in marks:
+                    marks[other] = np.zeros(len(other.knots))
+                theirs = other.rows(*span)
+                beside = other.times[theirs], other.freqs[theirs], other.steps[theirs]
+                _mark_close(*course, *beside, scene.real, marks[other][theirs])
+    pieces, margin = [], CONTEXT // 2 + 1
     for other, close in marks.items():
-        margin, marked = CONTEXT // 2 + 1, np.flatnonzero(close)
-        for run in np.split(marked, np.flatnonzero(np.diff(marked) > 2 * margin + 1) + 1):
-            rows = slice(max(run[0] - margin, 0), run[-1] + margin + 1)
-            pieces.append(
-                Piece(other, slice(*rows.indices(len(close))[:2]), close[rows].astype(float))
-            )
+        runs: list[list[int]] = []
+        for knot in close.nonzero()[0].tolist():
+            if not runs or knot - margin > runs[-1][1]:
+                runs.append([max(knot - margin, 0), 0])
+            runs[-1][1] = min(knot + margin + 1, len(close))
+        pieces += [Piece(other, slice(lo, hi), close[lo:hi]) for lo, hi in runs]
     return pieces
 
 
-def within(gaps: np.ndarray, reach: np.ndarray) -> np.ndarray:
+@kernel
+def _mark_close(
+    times: np.ndarray,
+    freqs: np.ndarray,
+    steps: np.ndarray,
+    other_times: np.ndarray,
+    other_freqs: np.ndarray,
+    other_steps: np.ndarray,
+    real: bool,
+    close: np.ndarray,
+) -> None:
+    """Mark the other's knots that are `within` the reach of both."""
+    i, last = 0, 0.0
+    for j in range(len(close)):
+        while i + 2 < len(times) and times[i + 1] < other_times[j]:
+            i += 1
+        late = min(max((other_times[j] - times[i]) / (times[i + 1] - times[i]), 0.0), 1.0)
+        gap = other_freqs[j] - freqs[i] - late * (freqs[i + 1] - freqs[i])
+        gap = gap if real else gap - np.rint(gap)
+        reach = REACH / other_steps[j] + REACH / (steps[i] + late * (steps[i + 1] - steps[i]))
+        if abs(gap) < reach or (gap * last < 0 and abs(gap) < _WRAPPED):
+            close[j] = 1.0
+        last = gap
+
+
+def within(gaps: np.ndarray, reach: np.ndarray | float) -> np.ndarray:
     """Where a gap in frequency is within reach, or has just passed through zero."""
     close = abs(gaps) < reach
-    close[1:] |= (gaps[1:] * gaps[:-1] < 0) & (abs(gaps[1:]) < 0.25)
+    close[1:] |= (gaps[1:] * gaps[:-1] < 0) & (abs(gaps[1:]) < _WRAPPED)
     return close

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._numerics.threads import Crew
 from ..effort import PER_KNOT, PER_RIVAL, PER_SAMPLE
-from ..model.partial import COLUMNS, FREQ, NOISE, SUPPLE, TIME, Partial
+from ..model.partial import COLUMNS, SUPPLE, Partial
 from ..model.scene import Scene
 from ..model.thinning import thinned
 from ..model.waveform import add
@@ -22,9 +22,6 @@ _MOST_SWEEPS = 7
 _LOST = 200.0  # Nats, and as many per hundred knots: behind by this, a first score ends the race.
 _HOPE = (5.0, 3.0)  # Later it takes this many nats, and this many times the last sweep's progress.
 _SETTLED = (0.5, 0.02)  # Nats and share by which a gain may still change from sweep to sweep.
-# The noise lies this far, on a log scale, from the lower to the higher of the present partials' and
-# the best option's. At the lower alone, taking in noise would gain as much as finding a mode.
-_DOUBT = 0.25
 
 
 class Move(NamedTuple):
@@ -47,7 +44,8 @@ class _Rival:
         # A partial with few knots is held to be as exact as if it had more.
         says = (p.nearness * min(len(p.partial.knots) / SUPPLE, 1) for p in pieces)
         self.nearness = np.concatenate([np.empty(0), *says])
-        self.work = PER_KNOT * len(self.knots) + PER_SAMPLE * sum(p.length for p in pieces)
+        self.gain = self.progress = 0.0  # Over the present partials, and in the last sweep.
+        self.work = PER_KNOT * len(self.knots) + PER_SAMPLE * sum(p.stop - p.start for p in pieces)
 
 
 class Trial:
@@ -65,9 +63,9 @@ class Trial:
         ]
         self.work = PER_RIVAL * len(sets)
 
-        times = np.concatenate([rival.knots[:, TIME] for rival in self._rivals])
-        self._start, stop = int(times.min()), int(times.max())
-        self._stride = int(min(piece.finest for rival in self._rivals for piece in rival.pieces))
+        pieces = [piece for own in (*subjects, others) for piece in own]
+        self._start, stop = min(p.start for p in pieces), max(p.stop for p in pieces)
+        self._stride = int(min(piece.finest for piece in pieces))
         if self._stride < 1 or self._start < 0 or stop > scene.n_times:
             raise AssertionError("A move's knots must ascend within the signal: no kernel checks.")
         self._target = scene.residual[:, self._start : stop].copy()
@@ -108,38 +106,37 @@ class Trial:
 
     def _race(self) -> np.ndarray:
         """Sweep the rivals that may yet win until their order is clear; the first always runs."""
-        gains, running = np.zeros(len(self._rivals)), np.arange(len(self._rivals))
+        field, n_times = self._rivals, self._scene.n_times
         for done in range(_MOST_SWEEPS):
-            field = [self._rivals[k] for k in running]
             self._weights = self._weigh(field)
             self.work += sum(rival.work for rival in field)
             crew = self._scene.crew if field[-1].work > _SHARED else _ALONE
-            costs = np.array(crew.map(self._sweep, field))
+            costs = crew.map(self._sweep, field)
             if not done:  # The carriers have no cost yet.
                 continue
-            costs += [r.ends + shape_cost(r.knots, r.bounds, self._scene.n_times) for r in field]
-            now = costs[0] - costs
-            progress, gains[running] = abs(now - gains[running]), now
+            for k, rival in enumerate(field):
+                costs[k] += rival.ends + shape_cost(rival.knots, rival.bounds, n_times)
+                gain = costs[0] - costs[k]
+                rival.progress, rival.gain = abs(gain - rival.gain), gain
             if done == 1:
-                hopeful = now > [-_LOST * (1 + len(rival.knots) / 100) for rival in field]
+                hopeful = [r for r in field if r.gain > -_LOST * (1 + len(r.knots) / 100)]
             else:
-                hopeful = now + _HOPE[0] + _HOPE[1] * progress > now.max()
-                if np.all((progress < _SETTLED[0] + _SETTLED[1] * abs(now))[hopeful]):
+                best = max(rival.gain for rival in field)
+                hopeful = [r for r in field if r.gain + _HOPE[0] + _HOPE[1] * r.progress > best]
+                if all(r.progress < _SETTLED[0] + _SETTLED[1] * abs(r.gain) for r in hopeful):
                     break
-            running = running[hopeful | (running == 0)]
-            if len(running) == 1:
+            field = [field[0], *(rival for rival in hopeful if rival is not field[0])]
+            if len(field) == 1:
                 break
-        return gains
+        return np.array([rival.gain for rival in self._rivals])
 
     def _weigh(self, field: Sequence[_Rival]) -> np.ndarray:
         """The samples' weights: all rivals must be held to the same noise."""
         levels, loudest = np.empty((len(field), len(self._points))), np.zeros(len(self._points))
-        for level, r in zip(levels, field, strict=True):
-            r.knots[:, NOISE] = np.maximum(r.knots[:, NOISE], self._scene.floor(r.knots[:, FREQ]))
-            noise_along(level, loudest, self._points, r.knots, r.bounds, r.nearness, self._masking)
-        lower, higher = levels.min(axis=0), np.maximum(levels[0], levels[1:].min(axis=0))
-        level = lower ** (1 - _DOUBT) * np.where(np.isfinite(higher), higher, lower) ** _DOUBT
-        return weigh(level + self._inexact * loudest, self._stride, self._present)
+        beneath = self._masking, self._scene.lasting
+        for k, r in enumerate(field):
+            noise_along(levels[k], loudest, self._points, r.knots, r.bounds, r.nearness, *beneath)
+        return weigh(levels, self._inexact * loudest, self._stride, self._present)
 
     def _sweep(self, rival: _Rival, final: bool = False) -> float:
         samples = self._target, self._weights, self._present
