@@ -22,6 +22,7 @@ _MOSTLY = 0.7  # ... for this share of the time.
 _ALONG = 0.4  # The share of its carrier's time for which a sideband lasts.
 _ALIKE = 0.3  # The natural logarithm of the ratio of two sidebands.
 _LATEST = 0.3  # An echo's delay over its sweep's length.
+_FAINT = 0.25  # Of the loudest companion; a fainter echo may lie no further off than this one.
 _ROUGH = 0.2  # Freedom per knot, which reverberation causes and noise does not.
 _KNOTS_PER_CYCLE = 6  # Straight lines between them miss a sinusoid by a tenth.
 
@@ -66,9 +67,14 @@ def _offset(
     )
     # An echo is the sweep itself a little later, so the two fade against each other.
     swept = np.median(abs(np.diff(freqs))) * len(times) * (carrier.stop - carrier.start) / length
+    delays = np.linspace(0, _LATEST * (carrier.stop - carrier.start), 32)[:, None]
+    misses = abs(scene.apart(partial.freq_at(times), carrier.freq_at(times - delays)))
+    straying = min(straying, np.quantile(misses, _MOSTLY, axis=1).min())
+    # Another caller would seldom be both parallel and faint.
+    furthest = _FURTHEST / max(_level(partial) / _level(carrier) / _LOUDEST, _FAINT) ** 0.75
     is_echo = (
         straying < max(_TOLERANCES[1] * size, REACH / 2 / carrier.step)
-        and size < min(_FURTHEST * np.median(abs(freqs)), _LATEST * swept)
+        and size < min(furthest * np.median(abs(freqs)), _LATEST * swept)
         and partial.energy_between(times[0], times[-1]) > _MOSTLY * partial.energy
         and np.r_[partial.knots[:, FREEDOM], carrier.knots[:, FREEDOM]].mean() > _ROUGH
     )

@@ -49,13 +49,16 @@ class Orders:
         count = int(np.interp(course.stop, times, turns) / cycles + 0.5) + 1
         hop = scipy.fft.next_fast_len(int(3.5 * (top + 1) * cycles), real=True)
         density, size = hop / cycles, hop * (count - 1 + _LENGTH)
-        grids = np.zeros((2, len(sound.signal), size), np.float32)
+        first, stop = np.clip(times[[0, -1]], 0, sound.n_times).astype(int)
+        layers = sound[: 1 + sound.voiced[:, :: sound.way][:, first:stop].any()]
+        real = len(sound.signal) == 1
+        grids = np.zeros((len(layers), len(sound.signal), size), np.float32)
         places = turns * density + hop * _LENGTH / 2
-        for samples, own in zip(sound[:2], grids, strict=True):
+        for samples, own in zip(layers, grids, strict=True):
             for part, grid in zip(samples, own, strict=True):
                 _spread(part, sound.way, times, freqs * density, places, grid)
-        grids[0] -= grids[1]
-        grids, real = grids[: 1 + grids[1].any()], len(sound.signal) == 1
+        if len(layers) > 1:
+            grids[0] -= grids[1]
         grids = grids[:, 0] if real else grids[:, 0] + 1j * sound.sign * sound.way * grids[:, 1]
 
         window = np.exp(-2 * (np.arange(_LENGTH * hop) / hop - _LENGTH / 2) ** 2)
@@ -106,7 +109,9 @@ def _with_margins(course: Partial, cycles: float) -> tuple[np.ndarray, np.ndarra
     """The course, held steady past its ends; the times may lie outside the signal."""
     first, last = course.freqs[[0, -1]]
     before, after = np.ceil(course.start - cycles / first), np.ceil(course.stop + 2 * cycles / last)
-    return np.r_[before - 1, course.times, after], np.r_[first, course.freqs, last]
+    return np.concatenate([[before - 1], course.times, [after]]), np.concatenate(
+        [[first], course.freqs, [last]]
+    )
 
 
 @kernel
