@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import singles
-from .jit import inlined, kernel
+from .jit import inlined, inner, kernel
 
 
 @inlined
@@ -19,6 +19,13 @@ def cos_sin(phase: float) -> tuple[float, float]:
     sin *= quarter
     cos, sin = cos * cos - sin * sin, 2 * sin * cos
     return cos * cos - sin * sin, 2 * sin * cos
+
+
+@inner
+def turned(turns: float) -> complex:
+    """``exp(2j * pi * turns)``."""
+    cos, sin = cos_sin(2 * np.pi * turns)
+    return complex(cos, sin)
 
 
 def phasor(phase: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._numerics.arrays import complexes, floats, integers, singles
 from ..._numerics.jit import inlined, inner, kernel, strict
+from ..._numerics.phasor import turned
 from .partial import FREQ, IMAG, REAL, TIME
 
 
@@ -27,10 +28,7 @@ def split(knots: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
     turns = carrier_turns(knots)
     envelope = complexes(len(knots))
     for j in range(len(knots)):
-        angle = 2 * np.pi * (turns[j] - np.floor(turns[j]))
-        envelope[j] = complex(knots[j, REAL], knots[j, IMAG]) * complex(
-            np.cos(angle), -np.sin(angle)
-        )
+        envelope[j] = complex(knots[j, REAL], knots[j, IMAG]) * turned(-turns[j])
         if j + 1 < len(knots):
             run = cos[
                 int(knots[j, TIME] - knots[0, TIME]) : int(knots[j + 1, TIME] - knots[0, TIME])

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._numerics.arrays import floats, singles
 from ..._numerics.jit import kernel
+from ..._numerics.phasor import turned
 from ..model.partial import CLOSEST, IMAG, REAL, Partial
 from ..model.scene import Scene
 from ..model.waveform import carrier_turns, demodulate, split, subdivided
@@ -65,7 +66,7 @@ def _hear(
         rest[m] -= total * counts[m]
         if m % CLOSEST == 0:
             j = m // CLOSEST
-            total *= complex(np.cos(2 * np.pi * turns[j]), np.sin(2 * np.pi * turns[j]))
+            total *= turned(turns[j])
             knots[j, REAL], knots[j, IMAG], lengths[j] = (
                 total.real,
                 total.imag,

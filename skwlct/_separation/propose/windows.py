@@ -18,7 +18,7 @@ _ANY_RANGE = 300  # Chirprates on either side when the caller fixes both window 
 _RATE_STEP = 2.0  # Resolutions. A chirp between two of the grid's loses under a third of its power.
 # Chirprates on either side of zero, at least and at most. Even the least overlap the next window's.
 _SIDE_RATES = (2, 12)
-_CELLS = 2e7  # The budget of a scan, beyond which it is done as thinly as it can be.
+_CELLS = 6e6  # The budget of a scan, beyond which it is done as thinly as it can be.
 _STEEPEST = 0.1  # Cycles per sample in one width; a faster sweep laps the spectrum in a frame.
 _HOPS = (0.5, 2.0)  # Widths between frames, likewise.
 _LONG = 2**17  # Samples at the band's own rate from which scans take turns at the widths.

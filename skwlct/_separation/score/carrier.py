@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._numerics.arrays import floats, table
 from ..._numerics.jit import inner, strict
+from ..._numerics.phasor import turned
 from ..model.partial import BEND, CARRIER_COST, FREQ, IMAG, REAL, TIME
 from ..model.waveform import carrier_turns
 from .variances import learn_variances
@@ -41,8 +42,8 @@ def refit_carrier(
     for j in range(size):
         knots[j, FREQ] = min(max(states[j, 1], 0.0), 0.5) if real else states[j, 1]
         knots[j, BEND] = bends[max(j - 1, 0)]
-        amplitude, angle = np.hypot(knots[j, REAL], knots[j, IMAG]), 2 * np.pi * states[j, 0]
-        knots[j, REAL], knots[j, IMAG] = amplitude * np.cos(angle), amplitude * np.sin(angle)
+        value = np.sqrt(knots[j, REAL] ** 2 + knots[j, IMAG] ** 2) * turned(states[j, 0])
+        knots[j, REAL], knots[j, IMAG] = value.real, value.imag
 
     # The envelope's own evidence counts the phases' misfit, so it is taken off here.
     turns = carrier_turns(knots)

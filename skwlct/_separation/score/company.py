@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._numerics.jit import inner
+from ..._numerics.phasor import turned
 from ..model.partial import FREEDOM, FREQ, IMAG, REACH, REAL, TIME
 
 _INSIDE = 3  # Knots from an end at which a partial shows its level and spacing.
@@ -48,8 +49,7 @@ def coherence(own: np.ndarray, other: np.ndarray) -> float:
             k = min(j, len(own) - 2)
             # Further apart, the knots would alias their beat.
             if abs(own[j, FREQ] - other[i, FREQ] - rise) * (own[k + 1, TIME] - own[k, TIME]) < 0.5:
-                angle = -2 * np.pi * lag * (other[i, FREQ] + rise / 2)
-                product += term * complex(np.cos(angle), np.sin(angle))
+                product += term * turned(-lag * (other[i, FREQ] + rise / 2))
     return (product.real**2 + product.imag**2) / square
 
 

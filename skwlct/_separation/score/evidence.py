@@ -5,6 +5,7 @@ import numpy as np
 from ..._numerics import skyline
 from ..._numerics.arrays import complexes, floats, integers, singles
 from ..._numerics.jit import inner, kernel
+from ..._numerics.phasor import turned
 from ..model.partial import CARRIER_COST, CLOSEST, ENVELOPE_COST, IMAG, REAL, TIME, VOICE
 from ..model.waveform import carrier_turns, demodulate, split, subdivided, subtract
 from .carrier import refit_carrier
@@ -101,18 +102,15 @@ def _phases(
     angle = 0.0
     for j in range(size):
         value, power = envelope[j], envelope[j].real ** 2 + envelope[j].imag ** 2 + 1e-30
-        turned = value * envelope[j - 1].conjugate() if j else value
-        angle += np.arctan2(turned.imag, turned.real)
-        phase = angle + _TURN * seen[j]
-        knots[j, REAL], knots[j, IMAG] = (
-            np.sqrt(power) * np.cos(phase),
-            np.sqrt(power) * np.sin(phase),
-        )
+        slip = value * envelope[j - 1].conjugate() if j else value
+        angle += np.arctan2(slip.imag, slip.real)
+        phase, own = angle + _TURN * seen[j], value * turned(seen[j])
+        knots[j, REAL], knots[j, IMAG] = own.real, own.imag
         # At the best fit the samples pull on a knot just as hard as its neighbours do.
         pull = (value - envelope[j - 1]) * (1 / variances[j - 1]) if j else 0j
         if j + 1 < size:
             pull += (value - envelope[j + 1]) * (1 / variances[j])
-            both = np.sqrt(power) * abs(envelope[j + 1]) + 1e-30
+            both = np.sqrt(power * (envelope[j + 1] * envelope[j + 1].conjugate()).real) + 1e-30
             wander[j] = min(variances[j] / (2 * both * _TURN**2), 1.0)
         information = mass[j] * power + 1e-6
         seen[j] = (phase + (pull * value.conjugate()).imag / information) / _TURN

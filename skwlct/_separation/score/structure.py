@@ -65,7 +65,7 @@ def _silences(knots: np.ndarray) -> float:
     levels, before = floats(len(knots)), floats(len(knots))
     loudest = 0.0
     for j in range(len(knots)):
-        levels[j] = np.hypot(knots[j, REAL], knots[j, IMAG])
+        levels[j] = np.sqrt(knots[j, REAL] ** 2 + knots[j, IMAG] ** 2)
         before[j] = loudest = max(loudest, levels[j])
     loudest, total, after = 0.0, 0.0, len(knots) - 1
     for j in range(len(knots) - 2, -1, -1):

@@ -17,7 +17,7 @@ from .noise import noise_along, weigh
 from .structure import ends_cost, shape_cost
 from .surroundings import SEAM, Piece, bystanders
 
-_SHARED, _ALONE = 60.0, Crew()  # The work of a sweep that is worth waking another thread for.
+_SHARED, _ALONE = 400.0, Crew()  # The work of a sweep that is worth waking another thread for.
 _MOST_SWEEPS = 7
 _LOST = 200.0  # Nats, and as many per hundred knots: behind by this, a first score ends the race.
 _HOPE = (5.0, 3.0)  # Later it takes this many nats, and this many times the last sweep's progress.
