@@ -46,13 +46,11 @@ def search(
     chorus = Chorus(scene)
     for turn in range(proposer.rounds):  # Taking modes out uncovers weaker ones.
         if turn:
-            proposer.propose(scene.unexplained(), turn, scene.faintest)
+            proposer.propose(scene.unexplained(), scene.faintest)
         progress((turn + 0.3) / (proposer.rounds + 1))
         # What may be no more than a louder mode's misfit waits for the last look.
         least = MASKING if turn + 1 == proposer.rounds else INEXACT
-        changed = _take_in(scene, chorus, recording, proposer, least, budget)
-        if not changed and turn + 1 >= proposer.turns:
-            break
+        _take_in(scene, chorus, recording, proposer, least, budget)
     if len(scene.partials) < (n_modes or 0):
         scene.end_cost *= _EXPECTED
         _take_in(scene, chorus, recording, proposer, MASKING, budget)
@@ -82,8 +80,8 @@ def _take_in(
     proposer: Proposer,
     least: float,
     budget: Budget,
-) -> bool:
-    """Add the tracks that raise the score, and mend the scene around them; say if any did."""
+) -> None:
+    """Add the tracks that raise the score, and mend the scene around them."""
     share = budget.share(_ADDING)
     moves = additions(scene, proposer.latest, least, lambda partial: chorus.takes(partial, share))
     changed = _improve(scene, moves, share)
@@ -92,7 +90,6 @@ def _take_in(
         _mend(scene, _MENDS, changed, budget.share(_MENDING))
         scene.remove([partial for partial in scene.partials if not scene.holds_up(partial)])
         give_back_noise(scene, recording.levelled)
-    return bool(changed)
 
 
 def _mend(scene: Scene, finders: Sequence[Finder], changed: list[Place], budget: Budget) -> None:

@@ -26,13 +26,17 @@ class Recording:
     def of(cls, signal: np.ndarray) -> "Recording":
         """NaN marks the missing samples."""
         present = ~np.isnan(signal)
-        offset = signal[present].mean()
-        samples = np.where(present, signal - offset, 0)
+        samples = signal.astype(np.result_type(signal, float))
+        samples -= (offset := samples.mean(where=True if present.all() else present))
+        samples[~present] = 0
         peak = abs(samples).max()
         # The search makes discrete choices, which the last bits of a rescaled signal would tip.
         step = 2.0 ** (np.ceil(np.log2(peak + 1e-100) + 0.5) - _BITS)
-        samples, offset = np.round(samples / step) * step, np.round(offset / step) * step
-        samples = (samples - trend_of(samples, present, CAUTIOUS, offset=offset)) * present
+        samples /= step
+        np.rint(samples, out=samples)
+        samples *= step
+        samples -= trend_of(samples, present, CAUTIOUS, offset=np.round(offset / step) * step)
+        samples[~present] = 0
         # A trend's fit is not exact to more than a few millionths, nor an offset's to the last bit.
         is_silent = bool(samples.std() < max(1e-6 * peak, 1e-14))
         return cls(

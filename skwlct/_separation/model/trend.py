@@ -29,10 +29,11 @@ def trend_of(
     More than a cubic must also stand out of ``slight``, the variance that the modes may have left.
     ``offset`` has been taken from the signal already, and is given back if it is no trend.
     """
-    signal, n_times = np.where(present, signal, 0), len(signal)
+    n_times, is_whole = len(signal), present.all()
+    signal = signal if is_whole else np.where(present, signal, 0)
     sums, counts = np.zeros(n_times + 1, signal.dtype), np.arange(n_times + 1)
     signal.cumsum(out=sums[1:])
-    if not present.all():
+    if not is_whole:
         present.cumsum(out=counts[1:])
     shifts = _shifts(sums, counts)
     edges = np.union1d(np.linspace(0, n_times, _BLOCKS + 1).astype(int), np.array([*shifts], int))
@@ -67,6 +68,8 @@ def trend_of(
     coefs = next(coefs for coefs, left in fits if left <= enough)
     if len(coefs) == 1 and abs(coefs[0] + offset) ** 2 * counts[-1] < _SIGNIFICANT * passing:
         coefs[0] = -offset
+    if len(coefs) == 1:
+        return np.broadcast_to(coefs[0], n_times)
     trend = np.empty(n_times, coefs.dtype)
     polynomial = legendre.leg2poly(coefs[len(shifts) :])[::-1]
     for first in range(0, n_times, _CHUNK):

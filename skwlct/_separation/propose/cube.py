@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._core.transform import Stage, frame_blocks
 from .floor import floor_under
-from .peaks import Peaks, find_peaks
+from .peaks import Bars, Peaks, find_peaks
 from .scan import Scan
 from .track import Track, tracks_through
 from .windows import peaks_by_runs
@@ -54,7 +54,7 @@ def cube_tracks(stage: Stage, band: tuple[float, float], least: float, n_jobs: i
                     stage.rates,
                     exponents,
                     block.start,
-                    _CUBE_DEPTH,
+                    Bars(_CUBE_DEPTH),
                 )
             )
         peaks = Peaks.concatenate(parts)

@@ -30,6 +30,14 @@ class Peaks(NamedTuple):
         return Peaks(*(column[keep] for column in self))
 
 
+class Bars(NamedTuple):
+    """What a peak's power must exceed."""
+
+    depth: float  # Times its frame's greatest.
+    threshold: float = THRESHOLD  # Times the floor.
+    lowest: float = 0.0
+
+
 def find_peaks(
     picture: np.ndarray,
     power: np.ndarray,
@@ -38,16 +46,15 @@ def find_peaks(
     rates: np.ndarray,
     exponents: np.ndarray,
     first_frame: int,
-    depth: float,
+    bars: Bars,
 ) -> Peaks:
     """Maxima of ``picture`` where ``power`` clears the floor and no stronger peak accounts for it.
 
     Both are (n_frames, n_rates, n_freqs), and may be one array; ``exponents`` are the windows' P.
-    Nothing counts whose power is less than ``depth`` times its frame's greatest.
     """
     found = np.empty((floor.size, 5))
     axes = freqs, rates, exponents
-    found = found[: _search(picture, power, floor, *axes, picture is power, depth, found)]
+    found = found[: _search(picture, power, floor, *axes, picture is power, *bars, found)]
     return Peaks(found[:, 0].astype(np.int64) + first_frame, *np.ascontiguousarray(found.T[1:]))
 
 
@@ -61,6 +68,8 @@ def _search(
     exponents: np.ndarray,
     same: bool,
     depth: float,
+    threshold: float,
+    lowest: float,
     found: np.ndarray,
 ) -> int:
     n_frames, n_rates, n_freqs = picture.shape
@@ -88,10 +97,10 @@ def _search(
         for r in range(0 if same else n_rates):
             for k in range(n_freqs):
                 faintest = max(faintest, plane[r, k])
-        least, faintest = np.float32(depth * least), np.float32(depth * faintest)
+        least, faintest = np.float32(max(depth * least, lowest)), np.float32(depth * faintest)
         count = 0
         for k in range(n_freqs):
-            bar = np.float32(THRESHOLD) * under[k]
+            bar = np.float32(threshold) * under[k]
             if summit[k] <= bar or summit[k] <= least:
                 continue
             bar = max(bar, least)

@@ -11,13 +11,14 @@ from .cube import cube_tracks, cube_width
 from .track import Track
 from .windows import Windows
 
-_ROUNDS = 2
+_FAINT = 2e-3  # Of the signal's power; a first scan leaves what is fainter to the second.
 
 
 class Proposer:
     """``latest`` holds the tracks last found, at first those of the signal itself.
 
-    It takes ``turns`` scans to use every source of tracks, and ``rounds`` are worth their cost.
+    There are ``rounds`` of them: a cube's if it is given, and two scans. For a long signal each
+    scan takes half of the windows.
 
     The main window is the cube's, or the one that sees the clearest track. It has the ``width`` and
     ``max_rate`` that are reported, and ``rates`` is the range that the caller allows.
@@ -33,12 +34,11 @@ class Proposer:
             if np.ptp(stage.freqs) + 2 * bin_width < self.band[1] - self.band[0]:
                 self.band = max(self.band[0], stage.freqs[0]), min(self.band[1], stage.freqs[-1])
         self._windows = Windows(self.band, settings.width, settings.max_rate, n_jobs)
-        self.turns = self._windows.turns(n_times)
-        self.rounds = _ROUNDS if self.turns == 1 else self.turns  # A long scan is dear.
+        self.rounds, self._scans = 2 + (stage is not None), 0
         self.latest: list[Track] = []
         if stage is None:
             if not recording.is_silent:
-                self.propose(recording.levelled, 0)
+                self.propose(recording.levelled)
             widths = self._windows.widths(n_times)
             # Power gathered over resolution lost: a long window blurs a mode that bends.
             best = max(self.latest, key=lambda track: track.energy * track.width**0.5, default=None)
@@ -52,8 +52,9 @@ class Proposer:
             self.width, self.window = cube_width(stage), stage.source.window
             self.rates = stage.source.rates[0], stage.source.rates[-1]
             self.max_rate = float(np.abs(self.rates).max())
-            self.turns, self.rounds = self.turns + 1, self.rounds + 1
 
-    def propose(self, residual: np.ndarray, turn: int, least: float = QUIETEST) -> None:
+    def propose(self, residual: np.ndarray, least: float = QUIETEST) -> None:
         """Find the tracks in what is left, down to the power ``least``."""
-        self.latest = self._windows.tracks(residual, least, turn)
+        is_hasty = not self._scans and self._windows.turns(len(residual)) == 1
+        self.latest = self._windows.tracks(residual, least, self._scans, _FAINT * is_hasty)
+        self._scans += 1

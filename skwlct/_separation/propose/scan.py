@@ -11,10 +11,10 @@ import scipy.fft
 
 from ..._numerics.lazy import lazy
 from .chirps import NO_CHIRPS, chirps
-from .peaks import Peaks, find_peaks
+from .peaks import THRESHOLD, Bars, Peaks, find_peaks
 
 _TILE_CELLS = 2**17  # Stays in the cache.
-_LENGTH = 8  # Window widths in a frame.
+_LENGTHS = (8, 6)  # Window widths in a frame, and in a thin scan's.
 _LOWEST = 0.3  # Cycles per width.
 _DEPTH = 2e-5  # Of a frame's greatest power; below it lie the ghosts of a clean signal.
 
@@ -26,10 +26,13 @@ class Scan:
     width: float
     band: tuple[float, float]
     real: bool
+    is_thin: bool = False  # For a long signal: shorter frames, and fewer peaks of noise.
 
     @lazy
     def n_fft(self) -> int:
-        return 2 * scipy.fft.next_fast_len(max(4, round(_LENGTH / 2 * self.width)), real=True)
+        return 2 * scipy.fft.next_fast_len(
+            max(4, round(_LENGTHS[self.is_thin] / 2 * self.width)), real=True
+        )
 
     @lazy
     def bins(self) -> np.ndarray:
@@ -63,6 +66,7 @@ class Scan:
     @lazy
     def _window(self) -> np.ndarray:
         window = np.exp(-0.5 * ((np.arange(self.n_fft) - self.n_fft // 2) / self.width) ** 2)
+        window -= window[0]  # A step at the ends would leak far.
         return (window / np.linalg.norm(window)).astype(np.float32)
 
     def spectra(self, signal: np.ndarray, frames: range) -> np.ndarray:
@@ -81,17 +85,22 @@ class Scan:
         return NO_CHIRPS.power(spectra, self.bins[0], len(self.bins), self.real)[:, 0]
 
     def peaks(
-        self, spectra: np.ndarray, floor: np.ndarray, rates: np.ndarray, first_frame: int = 0
+        self,
+        spectra: np.ndarray,
+        floor: np.ndarray,
+        rates: np.ndarray,
+        first_frame: int = 0,
+        least: float = 0.0,
     ) -> Peaks:
         """The peaks of the frames' transforms over a grid of chirprates made by `rates`."""
         bank = chirps(self.n_fft, self.width, rates[-1], len(rates) // 2)
-        exponents = -self.alpha - 1j * rates
+        axes = self.freqs, rates, -self.alpha - 1j * rates
+        bars = Bars(_DEPTH, THRESHOLD + self.is_thin, least)
         step = max(_TILE_CELLS // (len(rates) * len(self.bins)), 1)
         parts = []
         for first in range(0, len(spectra), step):
             tile = slice(first, first + step)
             power = bank.power(spectra[tile], self.bins[0], len(self.bins), self.real)
-            axes = self.freqs, rates, exponents
-            parts.append(find_peaks(power, power, floor[tile], *axes, first_frame + first, _DEPTH))
+            parts.append(find_peaks(power, power, floor[tile], *axes, first_frame + first, bars))
         peaks = Peaks.concatenate(parts)
         return peaks.take(self.usable(peaks.freqs))

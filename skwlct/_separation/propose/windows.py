@@ -18,7 +18,8 @@ _ANY_RANGE = 300  # Chirprates on either side when the caller fixes both window 
 _RATE_STEP = 2.0  # Resolutions. A chirp between two of the grid's loses under a third of its power.
 # Chirprates on either side of zero, at least and at most. Even the least overlap the next window's.
 _SIDE_RATES = (2, 12)
-_CELLS = 6e6  # The budget of a scan, beyond which it is done as thinly as it can be.
+# The budgets of the first scan and of later ones, beyond which a scan is as thin as it can be.
+_CELLS = (1.6e7, 4e6)
 _STEEPEST = 0.1  # Cycles per sample in one width; a faster sweep laps the spectrum in a frame.
 _HOPS = (0.5, 2.0)  # Widths between frames, likewise.
 _LONG = 2**17  # Samples at the band's own rate from which scans take turns at the widths.
@@ -52,39 +53,46 @@ class Windows:
         long = n_times * (self.band[1] - self.band[0]) > _LONG
         return min(1 + long, len(self.widths(n_times)))
 
-    def reach(self, width: float, n_times: int) -> float:
+    def reach(self, width: float, n_times: int, turn: int = 0) -> float:
         """The largest chirprate that a window searches."""
-        side = float(np.clip(self._affordable(n_times) // 2, *_SIDE_RATES))
+        side = float(np.clip(self._affordable(n_times, turn) // 2, *_SIDE_RATES))
         if self.width:  # No narrower window will see the faster modes.
             side = _ANY_RANGE if self.max_rate else _SIDE_RATES[1]
         fastest = min(side * _RATE_STEP / (2 * np.pi * width**2), self.max_rate or np.inf)
         return fastest if self.width else min(fastest, _STEEPEST / width)
 
-    def tracks(self, signal: np.ndarray, least: float, turn: int) -> list[Track]:
-        """``least`` is the power under which nothing can be heard."""
+    def tracks(
+        self, signal: np.ndarray, least: float, turn: int, faint: float = 0.0
+    ) -> list[Track]:
+        """Nothing can be heard under the power ``least``, and a ``faint`` mode is passed over."""
         turns = self.turns(len(signal))
         widths = self.widths(len(signal))[::-1][turn % turns :: turns]
         parallel = Parallel(min(self.n_jobs, len(widths)), prefer="threads", require="sharedmem")
-        found = parallel(delayed(self._scanned)(signal, width, least) for width in widths[::-1])
+        found = parallel(
+            delayed(self._scanned)(signal, width, least, turn, faint) for width in widths[::-1]
+        )
         return [track for tracks in found for track in tracks]
 
-    def _affordable(self, n_times: int) -> float:
+    def _affordable(self, n_times: int, turn: int) -> float:
         """The number of chirprates that the budget allows, in frames one width apart."""
-        return _CELLS / (8 * n_times * (self.band[1] - self.band[0]) * len(self.widths(n_times)))
-
-    def _scanned(self, signal: np.ndarray, width: float, least: float) -> list[Track]:
-        band = self.band[0] - _MARGIN / width, self.band[1] + _MARGIN / width
-        scan = Scan(width, band, not np.iscomplexobj(signal))
-        rates = scan.rates(self.reach(width, len(signal)), _RATE_STEP)
-        hop = max(
-            int(width * np.clip(np.sqrt(len(rates) / self._affordable(len(signal))), *_HOPS)), 1
+        return _CELLS[turn > 0] / (
+            8 * n_times * (self.band[1] - self.band[0]) * len(self.widths(n_times))
         )
+
+    def _scanned(
+        self, signal: np.ndarray, width: float, least: float, turn: int, faint: float
+    ) -> list[Track]:
+        band = self.band[0] - _MARGIN / width, self.band[1] + _MARGIN / width
+        is_thin = self.turns(len(signal)) > 1
+        scan = Scan(width, band, not np.iscomplexobj(signal), is_thin)
+        rates = scan.rates(self.reach(width, len(signal), turn), _RATE_STEP)
+        widths = np.sqrt(len(rates) / self._affordable(len(signal), turn))
+        hop = max(int(width * np.clip(widths, *_HOPS)), 1)
 
         def peaks_of(frames: range) -> Peaks:
             spectra = scan.spectra(signal, range(frames.start * hop, frames.stop * hop, hop))
-            return scan.peaks(
-                spectra, floor_under(signal, scan, spectra, least * width), rates, frames[0]
-            )
+            floor = floor_under(signal, scan, spectra, least * width)
+            return scan.peaks(spectra, floor, rates, frames[0], min(faint * width, 1.0))
 
         peaks = peaks_by_runs(
             peaks_of, -(-len(signal) // hop), scan.n_fft, self.n_jobs if self.width else 1

@@ -89,14 +89,21 @@ def _powers(samples: np.ndarray, size: int, overlap: int = 2) -> np.ndarray:
 
 def _usual(signal: np.ndarray, size: int) -> np.ndarray:
     """The spectrum without its lines, and without what is there for less than half the time."""
-    return _blurred(np.median(_powers(signal, size), axis=0), median_filter) / (np.log(2) * _SURE)
+    return _blurred(_quantile(_powers(signal, size), 0.5), median_filter) / (np.log(2) * _SURE)
 
 
 def _in_lulls(signal: np.ndarray, size: int) -> np.ndarray:
     """The spectrum in the quietest stretches, where lasting noise is too but a call is not."""
     powers = uniform_filter1d(_powers(signal, max(size // _PARTS, 2)), 5, axis=1, mode="wrap")
-    quiet = np.quantile(powers, _QUIET, axis=0)
+    quiet = _quantile(powers, _QUIET)
     return np.interp(np.arange(size) / size, np.arange(len(quiet)) / len(quiet), quiet, period=1)
+
+
+def _quantile(powers: np.ndarray, share: float) -> np.ndarray:
+    """Over the frames. Sorting is vectorised, and many times faster than numpy's own quantile."""
+    ordered, place = np.sort(powers.T.copy()), share * (len(powers) - 1)
+    lower, upper = ordered[:, int(place)], ordered[:, int(np.ceil(place))]
+    return lower + place % 1 * (upper - lower)
 
 
 def _spectrum(partial: Partial, size: int) -> np.ndarray:
