@@ -13,6 +13,7 @@ from .priors import INEXACT
 from .trial import Move, Trial
 
 _LOUD = 0.03  # Of the strongest order's energy. Any comb finds some fainter ones in a crowd.
+_BLURRED = 2.0  # Costs of an end: the most that a faint order counts against a change to its voice.
 
 
 class Claim(NamedTuple):
@@ -53,7 +54,12 @@ def adopt_if_better(scene: Scene, tie: Tie, saved: float, budget: Budget) -> boo
     scene.remove([p for claim in tie.claims for p in claim.old])
     scene.put([p for claim in tie.claims for p in (claim.member, *claim.remnants)])
     claims = sorted(tie.claims, key=lambda claim: -claim.member.energy)
-    gain = saved - tie.cost + sum(_settle(scene, claim, budget) for claim in claims)
+    gain, faint = saved - tie.cost, _LOUD * claims[0].member.energy
+    for claim in claims:
+        own = _settle(scene, claim, budget)
+        # A high order is blurred by the least change of course, which says little of who is who.
+        is_blurred = claim.member.energy < faint and any(p.voice for p in claim.old)
+        gain += max(own, -_BLURRED * scene.end_cost) if is_blurred else own
     if gain > 0 and _is_voice(scene.members(tie.voice)):
         return True
     scene.restore(before)
