@@ -20,6 +20,7 @@ from .score.trial import Trial
 _LOUD_TRACK, _LOUD_PARTIAL = 0.02, 0.003
 # With this share in one order, a voice's course is best left to the moves on single partials.
 _PURE = 0.92
+_REBATE = 0.5  # The share of its work that a change is charged if it is kept.
 _SLIGHT = 0.02  # Of another's energy; a fainter voice cannot be the owner of that one's end.
 
 
@@ -141,9 +142,11 @@ class Chorus:
         return Seed.of(self._scene, partial)
 
     def _try(self, tie: Tie | None, budget: Budget, saved: float = 0.0) -> bool:
-        budget.spend(PER_TIE)
-        if tie is None or not adopt_if_better(self._scene, tie, saved, budget):
+        bill = Budget(-PER_TIE)
+        if tie is None or not adopt_if_better(self._scene, tie, saved, bill):
+            budget.spend(-bill.left)
             return False
+        budget.spend(-bill.left * _REBATE)
         self._ties[tie.voice] = tie
         return True
 

@@ -17,7 +17,7 @@ from .score.trial import Trial
 _TEMPER = (
     0.5  # Real calls fit the model loosely, and its odds on them are about this much too long.
 )
-_SHARE = 0.15  # Of the search's budget.
+_SHARE = 0.2  # Of the search's budget.
 
 
 def crossings(scene: Scene, partials: Sequence[Partial]) -> list[Crossing]:

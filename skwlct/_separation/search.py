@@ -32,7 +32,7 @@ _MENDS = (
 )
 _PASSES = 5  # Over the sites, each time near what the pass before has changed.
 _ADDING, _MENDING = 0.35, 0.5  # Shares of the budget that is left.
-_VOICING = 0.55  # Of the budget, and on top of it, so that a crowd cannot starve the voices.
+_VOICING = 0.8  # Of the budget, and on top of it, so that a crowd cannot starve the voices.
 _WORTHWHILE = 1.0  # Nats; a smaller gain may be no more than a fit's own unrest.
 _EXPECTED = 0.25  # Of the usual cost of its ends, for a mode that the caller knows to be there.
 
@@ -101,9 +101,14 @@ def _mend(scene: Scene, finders: Sequence[Finder], changed: list[Place], budget:
 
 
 def _improve(scene: Scene, moves: Iterable[Move | None], budget: Budget) -> list[Place]:
-    """Keep each move's best option if it gains, and return the places where much has changed."""
+    """Keep each move's best option if it gains, and return the places where much has changed.
+
+    Those moves are free of charge, so that the effort follows what the signal holds.
+    """
     changed = []
     for move in moves:
+        if budget.left <= 0:
+            break
         if move:
             trial = Trial(scene, move)
             best = int(trial.gains.argmax())
@@ -111,8 +116,7 @@ def _improve(scene: Scene, moves: Iterable[Move | None], budget: Budget) -> list
                 new = trial.adopt(best)
                 if trial.gains[best] > scene.end_cost or len(new) != len(move.old):
                     changed.append(Place.of([*move.old, *new], move))
+                    continue
             budget.spend(trial.work)
         budget.spend(PER_MOVE)
-        if budget.left <= 0:
-            break
     return changed
