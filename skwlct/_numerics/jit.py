@@ -1,10 +1,12 @@
 """How inner loops are compiled."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import is_jitted, register_jitable
 
 from .kernel_cache import keep_on_disk
 
@@ -45,5 +47,19 @@ def inlined(function: Function) -> Function:
 
 def _compiled(function: Function, options: dict[str, Any]) -> Function:
     compiled = numba.njit(**options)(function)
-    keep_on_disk(compiled)
+    if is_jitted(compiled):  # Not with NUMBA_DISABLE_JIT.
+        keep_on_disk(compiled)
+        compiled.compile = _without_collecting()(compiled.compile)
     return cast(Function, compiled)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """numba makes so many objects that the garbage collector would take a sixth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

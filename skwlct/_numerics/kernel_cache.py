@@ -30,8 +30,6 @@ _SEAL_BYTES = hashlib.sha256().digest_size
 
 def keep_on_disk(kernel: Any) -> None:
     """Do what numba's ``cache=True`` does, and say on a terminal when the kernel compiles."""
-    if not hasattr(kernel, "py_func"):  # NUMBA_DISABLE_JIT is set.
-        return
     try:
         kernel._cache = _DiskCache(kernel)
     except (OSError, RuntimeError):  # Neither the install nor the user's cache folder is writable.

@@ -157,25 +157,28 @@ def _best_path(scores: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
     """
     count, size = scores.shape
     totals, slopes = table(count, size), table(count, size)
-    costs = floats(2 * reach + 1)
+    costs = floats(4 * reach + 1)  # From the greatest fall to the greatest rise.
     for i in range(len(costs)):
-        costs[i] = _TURN * np.log1p(i * i / _EASY)
+        costs[i] = _TURN * np.log1p((i - 2 * reach) ** 2 / _EASY)
     for j in range(size):
         totals[0, j] = -float((j - size // 2) ** 2)
     last = 0
     for m in range(1, count):
+        now = totals[m]
         for j in range(size):
-            best = -np.inf
-            for i in range(max(j - reach, 0), min(j + reach + 1, size)):
-                total = (
-                    totals[m - 1, i]
-                    - costs[abs(j - i - int(slopes[m - 1, i]))]
-                    - _SLOPE * costs[abs(j - i)]
-                )
-                if total > best:
-                    best, slopes[m, j] = total, j - i
-            totals[m, j] = best + scores[m, j]
-            last = j if j == 0 or totals[m, j] > totals[m, last] else last
+            now[j] = -np.inf
+        for i in range(size):
+            lo, before = max(i - reach, 0), totals[m - 1, i]
+            own = costs[2 * reach + lo - i :]
+            turns = costs[2 * reach + lo - i - int(slopes[m - 1, i]) :]
+            best, slope = now[lo : i + reach + 1], slopes[m, lo:]
+            for k in range(len(best)):
+                total, was, came = before - turns[k] - _SLOPE * own[k], best[k], slope[k]
+                best[k] = total if total > was else was
+                slope[k] = float(lo - i + k) if total > was else came
+        for j in range(size):
+            now[j] += scores[m, j]
+            last = j if j == 0 or now[j] > now[last] else last
     path, paid = integers(count), floats(count)
     for m in range(count - 1, -1, -1):
         path[m], last = last, last - int(slopes[m, last])

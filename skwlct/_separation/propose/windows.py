@@ -12,7 +12,7 @@ from .scan import Scan
 from .track import Track, tracks_through
 
 _NARROWEST, _WIDEST = 4, 2**14  # Samples.
-_BRIEF = 2**12  # Samples; in a longer signal the narrowest window sees only clicks.
+_BRIEF = (2**12, 2**19)  # Samples; beyond each, the narrowest window left sees only clicks.
 _RESOLVES = 1.6  # Cycles per width across the band.
 _ANY_RANGE = 300  # Chirprates on either side when the caller fixes both window and range.
 _RATE_STEP = 2.0  # Resolutions. A chirp between two of the grid's loses under a third of its power.
@@ -21,7 +21,7 @@ _SIDE_RATES = (2, 12)
 # The budgets of the first scan and of later ones, beyond which a scan is as thin as it can be.
 _CELLS = (8e6, 3e6)
 _STEEPEST = 0.1  # Cycles per sample in one width; a faster sweep laps the spectrum in a frame.
-_HOPS = (0.5, 2.0)  # Widths between frames, likewise.
+_HOPS = (0.5, 1.5, 2.0)  # Widths between frames: at least, at most, and in a thin scan.
 _LONG = 2**17  # Samples at the band's own rate from which scans take turns at the widths.
 _MARGIN = 1.0  # Cycles per width beyond the band, in which a line would disturb those inside.
 _FLOOR_FRAMES = 256  # The noise floor is judged, and may change, over this many frames.
@@ -41,9 +41,8 @@ class Windows:
         if self.width:
             return [self.width]
         # The narrowest resolves the band, and the widest has room for a few frames.
-        narrowest = max(
-            _RESOLVES / (self.band[1] - self.band[0]), _NARROWEST * (1 + (n_times > _BRIEF))
-        )
+        narrowest = _NARROWEST * 2 ** sum(n_times > length for length in _BRIEF)
+        narrowest = max(_RESOLVES / (self.band[1] - self.band[0]), narrowest)
         widest = min(n_times / 4, _WIDEST)
         octaves = np.arange(np.ceil(np.log2(narrowest)), np.log2(widest) + 1e-9)
         return list(2**octaves) or [max(widest, 2.0)]
@@ -87,7 +86,7 @@ class Windows:
         scan = Scan(width, band, not np.iscomplexobj(signal), is_thin)
         rates = scan.rates(self.reach(width, len(signal), turn), _RATE_STEP)
         widths = np.sqrt(len(rates) / self._affordable(len(signal), turn))
-        hop = max(int(width * np.clip(widths, *_HOPS)), 1)
+        hop = max(int(width * np.clip(widths, _HOPS[0], _HOPS[1 + is_thin])), 1)
 
         def peaks_of(frames: range) -> Peaks:
             spectra = scan.spectra(signal, range(frames.start * hop, frames.stop * hop, hop))
