@@ -72,8 +72,16 @@ def sites_near(scene: Scene, finders: Sequence[Finder], places: Sequence[Place])
         return bool(np.any(inside & (begins < site.end) & (ends > site.begin)))
 
     stirred = dict.fromkeys(p for place in places for p in scene.near(*place) if not p.voice)
-    sites = (site for partial in stirred for find in finders for site in find(scene, partial))
-    return sorted(filter(touches, sites), key=lambda site: -site.stake)
+    # A click is loud, but a faint whistle has more to describe.
+    worth = {p: np.log1p(scene.snrs(p)).sum() / (p.energy + 1e-30) for p in stirred}
+    sites = [
+        (site.stake * worth[partial], site)
+        for partial in stirred
+        for find in finders
+        for site in find(scene, partial)
+        if touches(site)
+    ]
+    return [site for _, site in sorted(sites, key=lambda pair: -pair[0])]
 
 
 def point_on(partial: Partial, time: float) -> tuple[float, float]:
