@@ -8,7 +8,7 @@ _Item = TypeVar("_Item")
 
 # In about microseconds of one core: enough for a few short calls to be settled completely, and for
 # a long signal in proportion to its length.
-_BASE, _PER_SAMPLE = 1.2e6, 0.7
+_BASE, _PER_SAMPLE = 1.6e6, 0.7
 PER_MOVE = 500.0  # To think of a move at all.
 PER_RIVAL = 700.0  # To set a rival up.
 PER_SEED, PER_TIE = 3e3, 3e4  # To look for a comb around a partial, and to set its voice up.
