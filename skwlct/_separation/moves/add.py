@@ -10,6 +10,7 @@ import numpy as np
 from ..model.partial import CLOSEST, NOISE, REACH, SUPPLE, Partial, spread
 from ..model.scene import QUIETEST, Scene
 from ..propose.track import Track, ranked
+from ..score.priors import INEXACT
 from ..score.trial import Move
 from .detail import closest_steps, finer
 from .listening import best_run, listen
@@ -80,7 +81,7 @@ def _is_promising(scene: Scene, new: Partial, evidence: float, least: float) -> 
     """Beside far louder partials most tracks are their breath, which fails its trial."""
     beside = scene.loudness(new.times) @ new.steps
     is_plain = evidence > _PLAIN[0] * scene.end_cost + _PLAIN[1] * len(new.knots)
-    return bool(new.energy > (least if is_plain else scene.slight) * beside)
+    return bool(new.energy > (least if is_plain else INEXACT) * beside)
 
 
 def supple(scene: Scene, new: Partial) -> Partial:

@@ -49,7 +49,7 @@ class Windows:
 
     def turns(self, n_times: int) -> int:
         """The number of scans that it takes to use every width."""
-        long = n_times * (self.band[1] - self.band[0]) > _LONG
+        long = bool(n_times * (self.band[1] - self.band[0]) > _LONG)
         return min(1 + long, len(self.widths(n_times)))
 
     def reach(self, width: float, n_times: int, turn: int = 0) -> float:
