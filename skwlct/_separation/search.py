@@ -17,9 +17,11 @@ from .moves.hidden import hidden_sites
 from .moves.meetings import junction_sites
 from .moves.site import Finder, Place, sites_near
 from .propose.proposer import Proposer
+from .propose.track import Track
 from .score.noise_band import give_back_noise
 from .score.priors import FINAL_INEXACT, INEXACT, MASKING
 from .score.trial import Move, Trial
+from .selection import weighty
 
 _MENDS = (
     handover_sites,
@@ -50,17 +52,19 @@ def search(
         progress((turn + 0.3) / (proposer.rounds + 1))
         # What may be no more than a louder mode's misfit waits for the last look.
         least = MASKING if turn + 1 == proposer.rounds else INEXACT
-        _take_in(scene, chorus, recording, proposer, least, budget)
+        _take_in(scene, chorus, recording, proposer.latest, least, budget)
     if len(scene.partials) < (n_modes or 0):
         scene.end_cost *= _EXPECTED
-        _take_in(scene, chorus, recording, proposer, MASKING, budget)
+        _take_in(scene, chorus, recording, proposer.latest, MASKING, budget)
+    # A line that is still plain may have been taken for the inexactness of a louder one.
+    scene.inexact = FINAL_INEXACT
+    _take_in(scene, chorus, recording, weighty(scene, proposer.latest), INEXACT, budget)
 
     # No samples can tell a mode from its sidebands and echoes, so they are one by definition.
     for move in gatherings(scene, recording):
         if len(scene.partials) - len(move.old) + 1 >= (n_modes or 0):
             Trial(scene, move).adopt(0)
     progress(proposer.rounds / (proposer.rounds + 1))
-    scene.inexact = FINAL_INEXACT
     everywhere = [Place(0, scene.n_times, -0.5, 0.5)]
     _mend(scene, [junction_sites], everywhere, budget.share(_ADDING))
     _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget)
@@ -77,13 +81,13 @@ def _take_in(
     scene: Scene,
     chorus: Chorus,
     recording: Recording,
-    proposer: Proposer,
+    tracks: Sequence[Track],
     least: float,
     budget: Budget,
 ) -> None:
     """Add the tracks that raise the score, and mend the scene around them."""
     share = budget.share(_ADDING)
-    moves = additions(scene, proposer.latest, least, lambda partial: chorus.takes(partial, share))
+    moves = additions(scene, tracks, least, lambda partial: chorus.takes(partial, share))
     changed = _improve(scene, moves, share)
     if changed:
         scene.detrend()

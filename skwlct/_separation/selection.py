@@ -66,17 +66,20 @@ def is_clipped(partial: Partial, rates: tuple[float, float]) -> bool:
     return bool(energies @ outside > _CLIPPED_SHARE * energies.sum())
 
 
+def weighty(scene: Scene, tracks: Sequence[Track]) -> list[Track]:
+    """The tracks that nobody would want left in the residual, loudest first."""
+    loud = (track for track in tracks if track.energy > _WEIGHTY * scene.energy)
+    return sorted(loud, key=lambda track: -track.energy)
+
+
 def line_left(scene: Scene, band: _Band, tracks: Sequence[Track]) -> Line | None:
     """The loudest of the tracks that the residual plainly still holds."""
-    least = _WEIGHTY * scene.n_times * (2 if scene.real else 1)
-    for track in sorted(tracks, key=lambda track: -track.energy):
-        if track.energy < least:
-            break
+    for track in weighty(scene, tracks):
         line, evidence = heard_along(scene, track)
         if (
             line
             and evidence > _PLAIN
-            and line.energy > least
+            and line.energy > _WEIGHTY * scene.energy
             and _inside(line.freqs, band).mean() > 0.5
         ):
             return Line(line.start, line.stop, float(scene.apart(np.median(line.freqs), 0.0)))

@@ -26,6 +26,7 @@ class Scene:
         self.crew = Crew(n_jobs)
         self.real = not np.iscomplexobj(signal)
         self.n_times = len(signal)
+        self.energy = self.n_times * (2 if self.real else 1)  # As a partial's is counted.
         self.present = present.astype(np.float32)
         self.residual = np.array([signal] if self.real else [signal.real, signal.imag], np.float32)
         self.residual *= self.present
