@@ -68,6 +68,11 @@ def link_cost(scene: Scene, head: End, tail: End) -> float:
     )
 
 
+def are_alike(one: Partial, other: Partial) -> bool:
+    """False if either is over within a few of the other's intervals, and so is a click to it."""
+    return all(a.stop - a.start > _HEADING * b.step for a, b in ((one, other), (other, one)))
+
+
 def offer_junction(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     """The likeliest ways through; for one partial alone, also closer knots."""
     if len(members) == 1:
@@ -194,6 +199,7 @@ def _passers(scene: Scene, members: list[Partial], site: Site) -> list[Partial]:
         for other in scene.near(begin, end, courses.min(), courses.max())
         if other not in members
         and not other.voice
+        and all(are_alike(other, member) for member in members)
         and abs(scene.apart(courses, other.freq_at(times))).min() * step < MEETS
     }
     return sorted((other for other in levels if levels[other] > least), key=lambda p: -levels[p])

@@ -8,7 +8,7 @@ from ..model.partial import CLOSEST, Partial
 from ..model.scene import Scene
 from ..score.priors import SILENT
 from ..score.surroundings import within
-from .junction import MEETS, End, link_cost, offer_junction
+from .junction import MEETS, End, are_alike, link_cost, offer_junction
 from .site import Site, point_on
 
 _LONGEST_GAP = 16  # Intervals between knots.
@@ -23,7 +23,8 @@ def junction_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
     band = partial.band_within(reach)
     latest = scene.later(partial.stop, 4 * _LONGEST_GAP * partial.steps[-1])
     for other in scene.near(partial.start, latest, *band):
-        if (other.start, other.energy) > (partial.start, partial.energy):
+        is_later = (other.start, other.energy) > (partial.start, partial.energy)
+        if is_later and are_alike(partial, other):
             yield from _gap(scene, partial, other)
             yield from meetings(scene, partial, other)
 
