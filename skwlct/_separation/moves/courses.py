@@ -40,10 +40,11 @@ def sound_of(
     former: Sequence[Partial],
     new: Iterable[Partial] = (),
     sign: int = 0,
+    reach: float = _MARGIN,
 ) -> Sound:
     """Around a course: the signal without other voices, nor the partials between its orders."""
     sign, others = sign or sign_of(scene, former[0]), np.zeros(scene.voiced.shape, np.float32)
-    margin = int(_MARGIN * course.steps.max())
+    margin = int(min(reach * course.steps.max(), scene.n_times))
     span = slice(max(course.start - margin, 0), course.stop + margin)
     others[:, span] = scene.voiced[:, span]
     for partial in new:

@@ -59,7 +59,8 @@ def is_dear(scene: Scene, partial: Partial) -> bool:
 
 def along_comb(scene: Scene, seed: Seed, voice: int) -> Tie | None:
     """The voice that follows all its orders, wherever the seed itself goes."""
-    found = followed(seed.sound, seed.guide, seed.comb, seed.cycles, scene.crew)
+    sound = sound_of(scene, seed.guide, [], sign=seed.sound.sign, reach=np.inf)
+    found = followed(sound, seed.guide, seed.comb, seed.cycles, scene.crew)
     if found is None:
         return None
     course = one_note(scene, found[0], seed.comb.anchor)
