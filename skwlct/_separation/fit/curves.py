@@ -30,6 +30,7 @@ class Curves:
     phase: Smooth
     noise: float = np.inf  # Variance of the demodulated residual, per sample.
     calm: float = np.inf  # The same away from bursts and from modes that are yet to be found.
+    fades: tuple[int, int] = (0, 0)  # Samples at either end over which the finished mode dies away.
 
     @property
     def freedom(self) -> float:
@@ -98,6 +99,8 @@ class Curves:
         span = self.start, self.stop
         amplitude, phase = self.amplitude.spline.sampled(*span), self.phase.spline.sampled(*span)
         phase[amplitude < 0] += np.pi
+        for way, length in zip((1, -1), self.fades, strict=True):
+            amplitude[::way][:length] *= fade_in(length)
         frequency, rate = (self.phase.spline.sampled(*span, order) for order in (1, 2))
         frequency /= 2 * np.pi
         rate /= 2 * np.pi
@@ -123,6 +126,10 @@ class Curves:
             samples *= gains[self.start : self.stop]
             carrier *= gains[self.start : self.stop]
         return samples, carrier
+
+
+def fade_in(length: int) -> np.ndarray:
+    return np.sin(np.pi / 2 * (np.arange(length) + 0.5) / max(length, 1)) ** 2
 
 
 @kernel

@@ -18,6 +18,7 @@ from .curves import Curves
 from .groups import groups_of, surroundings
 from .refine import Fit
 from .rough import as_it_is, at_true_level, residual_of, samples_of
+from .span import faded
 
 _PASSES = 8  # Over the groups, while ...
 _PROGRESS = 0.7  # ... each leaves less than this share of the residual, and ...
@@ -48,6 +49,7 @@ def polished(recording: Recording, partials: Sequence[Partial]) -> dict[Partial,
             fitted = _refit(recording, residual, [rough[partial] for partial in group], known)
             smooth.update(zip(group, fitted, strict=False))
         groups = [group for group in groups if group[0] in smooth]
+    smooth = {partial: faded(curves, residual, present) for partial, curves in smooth.items()}
     del residual
     return {
         p: smooth[p].component(real) if p in smooth else as_it_is(rough[p], real) for p in rough

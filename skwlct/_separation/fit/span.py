@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..._numerics.jit import kernel
-from .curves import Curves
+from .curves import Curves, fade_in
 
 _REACH = 4  # Widths by which an end may move at once.
 _END_BONUS = 4.0  # Log-odds in favour of a mode that lasts to an end of the signal.
+_FADES = (0.5, 1.0, 1.5)  # Widths on either side of an end.
 
 
 def respan(mode: Curves, residual: np.ndarray, gains: np.ndarray) -> Curves:
@@ -45,6 +46,24 @@ def restart(modes: Sequence[Curves], residual: np.ndarray, gains: np.ndarray) ->
     gained = (np.conj(total) * (2 * signal - total)).real
     first = stop - 1 - int(gained[::-1].cumsum().argmax())
     return [replace(mode, start=first) for mode in modes]
+
+
+def faded(mode: Curves, residual: np.ndarray, present: np.ndarray) -> Curves:
+    """With a ramp in place of each end at which a stiff amplitude has made a step of one."""
+    real, halves = not np.iscomplexobj(residual), []
+    for way, end in ((1, mode.start), (-1, mode.stop)):
+        room = min(end, len(residual) - end, (mode.stop - mode.start) // 2)
+        gains = {0: mode.calm / (2 if real else 1)}  # A ramp must gain a nat.
+        for half in (n for share in _FADES if 0 < (n := int(share * mode.width)) <= room):
+            span = slice(end - half, end + half)
+            change = replace(mode, start=span.start, stop=span.stop).render(real)[0]
+            change *= (fade_in(2 * half) - (np.arange(2 * half) >= half))[::way]
+            gains[half] = np.vdot(change, (2 * residual[span] - change) * present[span]).real
+        halves.append(max(gains, key=gains.__getitem__))
+    early, late = halves
+    return replace(
+        mode, start=mode.start - early, stop=mode.stop + late, fades=(2 * early, 2 * late)
+    )
 
 
 @kernel
