@@ -24,7 +24,7 @@ def describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     if isinstance(error, MemoryError):
-        return f"Out of memory. Use a shorter --block-length or fewer --jobs. {error}"
+        return "Out of memory. Use a shorter --block-length or fewer --jobs."
     if isinstance(error, (ValueError, ImportError, OSError, WorkerKilledError)):
         return str(error)
     return f"{type(error).__name__}: {error}"

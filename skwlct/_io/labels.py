@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks.validation import check_positive
-from .storage import _replacing
+from .storage import replacing
 
 _RAVEN_COLUMNS = (
     "Selection",
@@ -75,5 +75,5 @@ def _boxes(summary: pd.DataFrame) -> Iterator[_Box]:
 
 
 def _write(rows: Iterable[Iterable[str]], file: str | os.PathLike[str]) -> None:
-    with _replacing(file) as stream:
+    with replacing(file) as stream:
         stream.writelines(("\t".join(row) + "\n").encode() for row in rows)

@@ -49,7 +49,7 @@ def save(decomposition: Decomposition, file: str | os.PathLike[str] | IO[bytes])
     entries |= {name: getattr(decomposition, name) for name in _WHOLE}
     for index, mode in enumerate(decomposition.modes):
         entries |= {f"mode{index}_{name}": getattr(mode, name) for name in _PER_MODE}
-    with _replacing(file) if isinstance(file, (str, os.PathLike)) else nullcontext(file) as stream:
+    with replacing(file) if isinstance(file, (str, os.PathLike)) else nullcontext(file) as stream:
         np.savez(stream, **entries)
 
 
@@ -112,7 +112,7 @@ def load(file: str | os.PathLike[str] | IO[bytes]) -> Decomposition:
 
 
 @contextmanager
-def _replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+def replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """Open a draft that takes the file's place only once it is complete."""
     path = Path(file).resolve()
     if not path.parent.is_dir():

@@ -17,7 +17,7 @@ def table(rows: int, columns: int) -> np.ndarray:
 
 
 @inner
-def integers(size: int) -> np.ndarray:
+def integers(size: int | np.int64) -> np.ndarray:
     return np.zeros(size, np.int64)
 
 

@@ -37,7 +37,7 @@ def strict(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A part of kernels, as strict. Python would run it uncompiled, so it needs no wrapper."""
-    return cast(Function, register_jitable(error_model="numpy", fastmath=False)(function))
+    return register_jitable(error_model="numpy", fastmath=False)(function)
 
 
 def inlined(function: Function) -> Function:
@@ -46,7 +46,7 @@ def inlined(function: Function) -> Function:
 
 
 def _compiled(function: Function, options: dict[str, Any]) -> Function:
-    compiled = numba.njit(**options)(function)
+    compiled: Any = numba.njit(**options)(function)
     if is_jitted(compiled):  # Not with NUMBA_DISABLE_JIT.
         keep_on_disk(compiled)
         compiled.compile = _without_collecting()(compiled.compile)

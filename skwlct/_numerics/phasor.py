@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .arrays import singles
-from .jit import inlined, inner, kernel
+from .jit import inlined, inner
 
 
 @inlined
@@ -26,16 +25,3 @@ def turned(turns: float) -> complex:
     """``exp(2j * pi * turns)``."""
     cos, sin = cos_sin(2 * np.pi * turns)
     return complex(cos, sin)
-
-
-def phasor(phase: np.ndarray) -> np.ndarray:
-    """In single precision, which is enough to demodulate with."""
-    return _pairs(phase).view(np.complex64)
-
-
-@kernel
-def _pairs(phase: np.ndarray) -> np.ndarray:
-    out = singles(2 * len(phase))
-    for n in range(len(phase)):
-        out[2 * n], out[2 * n + 1] = cos_sin(phase[n])
-    return out

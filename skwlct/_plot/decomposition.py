@@ -22,7 +22,7 @@ _POINTS = 2000  # Across the whole time axis; more than a screen shows.
 _TREND_POINTS = 200  # Across it, for the chirprates of many modes.
 _MOST_NUMBERS, _MOST_CROSSINGS = 20, 40
 _BOLD = 0.01  # Of its voice's energy; fainter harmonics are drawn thin.
-_DEPTH = 55  # Decibels.
+DEPTH = 55  # Decibels.
 
 
 def plot_decomposition(
@@ -169,7 +169,7 @@ class _Painter:
 
     def _backdrop(self, ax: Any, low: float, high: float) -> None:
         width = sharpest_width(self.modes, self.n_times, self.band)
-        levels = decibels(spectrogram(filled(self.signal), self.band, width), _DEPTH)
+        levels = decibels(spectrogram(filled(self.signal), self.band, width), DEPTH)
         # The noise floor is white, and the peak stops short of black so that tracks show on it.
         greys = matplotlib("colors").LinearSegmentedColormap.from_list("levels", ["1", "0.3"])
         floor = min(np.median(levels), -25)

@@ -8,11 +8,11 @@ from .._decomposition import Decomposition, Mode
 from .._voice import Voice
 
 # No grey, which the spectrogram has.
-_COLOURS = [
+COLOURS = [
     "#0072b2", "#e66100", "#009e73", "#d81b60", "#7b3fbf",
     "#c99700", "#00a9d4", "#8c510a", "#e377c2", "#6aa300",
 ]  # fmt: skip
-FEW = len(_COLOURS)  # So many voices are all shown alike and in full.
+FEW = len(COLOURS)  # So many voices are all shown alike and in full.
 _MAIN_SHARE, _BAND_SHARE = 0.99, 0.999  # Of the modes' energy.
 _MOST_LANES = 6
 _MOST_RIVALS = 1000  # A colour is chosen against so many voices, the next stronger ones.
@@ -54,7 +54,7 @@ def colours(leaders: Sequence[Mode]) -> list[str]:
     A voice is where its strongest mode is.
     """
     if len(leaders) <= FEW:
-        return _COLOURS[: len(leaders)]
+        return COLOURS[: len(leaders)]
     order = np.argsort([-mode.energy_share for mode in leaders])
     boxes = np.array([[(m.start, m.frequency.min()), (m.stop, m.frequency.max())] for m in leaders])
     first, last = np.moveaxis(boxes[order] / (np.ptp(boxes, axis=(0, 1)) + 1e-300), 1, 0)
@@ -63,7 +63,7 @@ def colours(leaders: Sequence[Mode]) -> list[str]:
         rivals = slice(max(i - _MOST_RIVALS, 0), i)
         gaps = np.maximum(first[rivals] - last[i], first[i] - last[rivals]).clip(0) @ _APART
         chosen[i] = np.bincount(chosen[rivals], (gaps + 0.01) ** -2, FEW).argmin()
-    return [_COLOURS[index] for index in chosen[np.argsort(order)]]
+    return [COLOURS[index] for index in chosen[np.argsort(order)]]
 
 
 def lanes(voices: Sequence[Voice]) -> dict[int, int]:

@@ -15,8 +15,8 @@ from .._io.read.source import Source
 from .._numerics.level import filled, unit_level
 from .canvas import FREQUENCY, TIME, decibels, matplotlib, set_title
 from .curves import Curve, draw_curves
-from .decomposition import _DEPTH, add_panels
-from .emphasis import _COLOURS
+from .decomposition import DEPTH, add_panels
+from .emphasis import COLOURS
 from .spectrogram import sharpest_width, spectrogram
 
 _COLUMNS = 1200  # Fewer than a chunk's own spectrogram has, so that none stays empty.
@@ -45,7 +45,7 @@ def plot_overview(
     extent = start_time, start_time + n_times / fs, band[0] * fs, band[1] * fs
     (ax,) = add_panels(figure, ["tracks"])
 
-    levels = decibels(_peak_levels(source, band), _DEPTH)
+    levels = decibels(_peak_levels(source, band), DEPTH)
     greys = matplotlib("colors").LinearSegmentedColormap.from_list("levels", ["1", "0.3"])
     floor = min(np.median(levels), _HIGHEST_FLOOR)
     image = ax.imshow(levels, greys, vmin=floor, vmax=0, extent=extent, origin="lower")
@@ -54,7 +54,7 @@ def plot_overview(
     curves = []
     for mode, voice in zip(shown.index, shown["voice"], strict=True):
         rows = _extremes(np.concatenate([_extremes(own, n_times) for own in course(mode)]), n_times)
-        colour = _COLOURS[voice % len(_COLOURS)]
+        colour = COLOURS[voice % len(COLOURS)]
         curves.append(Curve(start_time + rows["sample"] / fs, rows["frequency"], colour))
     draw_curves(ax, curves, lw=1, solid_capstyle="round")
     ax.set(xlim=extent[:2], ylim=extent[2:], xlabel=TIME, ylabel=FREQUENCY, aspect="auto")

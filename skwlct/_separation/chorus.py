@@ -1,4 +1,4 @@
-"""The search's moves on whole voices: find, unite, cede an end, swap tails, set closer knots."""
+"""The search's moves on whole voices: find, unite, cede an end, swap tails, part, refine."""
 
 from itertools import combinations, count, permutations, product
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 _Item = TypeVar("_Item")
 
 # In about microseconds of one core: enough for a few short calls to be settled completely, and for
-# a long signal in proportion to its length.
+# a long signal in proportion to its length. Moves that change much are charged little or nothing.
 _BASE, _PER_SAMPLE = 1.6e6, 0.7
 PER_MOVE = 500.0  # To think of a move at all.
 PER_RIVAL = 700.0  # To set a rival up.

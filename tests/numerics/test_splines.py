@@ -6,7 +6,7 @@ from scipy.interpolate import BSpline
 
 from skwlct._numerics import skyline
 from skwlct._numerics.banded import penalised_fits
-from skwlct._numerics.phasor import phasor
+from skwlct._numerics.phasor import turned
 from skwlct._numerics.smoothing import Prior, Samples, smooth, smoothest
 from skwlct._numerics.spline import DEGREE, Knots, Spline
 
@@ -75,5 +75,6 @@ def test_skyline_solve_matches_numpy():
 
 
 def test_phasor_matches_the_exponential():
-    phase = np.random.default_rng(4).uniform(-1e7, 1e7, 1000)
-    np.testing.assert_allclose(phasor(phase), np.exp(1j * phase), atol=2e-7)
+    turns = np.random.default_rng(4).uniform(-1e3, 1e3, 1000)
+    truth = np.exp(2j * np.pi * turns)
+    np.testing.assert_allclose([turned(own) for own in turns], truth, atol=1e-11)

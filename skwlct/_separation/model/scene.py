@@ -10,7 +10,7 @@ from ..._numerics.jit import kernel
 from ..._numerics.threads import Crew
 from ..._numerics.wrapping import wrapped
 from ..score.priors import INEXACT, MASKING, SLIGHT, end_cost
-from .partial import CLOSEST, FREQ, IMAG, NOISE, REAL, TIME, WANDER, Partial
+from .partial import CLOSEST, NOISE, Partial
 from .trend import THOROUGH, trend_of
 from .waveform import add
 
@@ -129,17 +129,6 @@ class Scene:
         """The nearest frequencies that a mode of this signal can have."""
         return np.clip(freqs, 0, 0.5) if self.real else freqs
 
-    def shadows(self, course: Partial) -> tuple[np.ndarray, np.ndarray]:
-        """What other partials cast on each knot of a course.
-
-        That is the noise that their roughness amounts to, and the power of those that the course's
-        own window cannot tell from it.
-        """
-        cast = np.zeros((2, len(course.knots)))
-        for other in self.near(course.start, course.stop, *course.band_within(2 / course.step)):
-            _cast(np.ascontiguousarray(other.knots), course.knots, self.real, cast)
-        return cast[0], cast[1]
-
     def apart(self, one: Any, other: Any) -> Any:
         """How far one frequency lies above another; those of a complex signal form a circle."""
         return one - other if self.real else wrapped(one - other)
@@ -204,23 +193,3 @@ def _overlapping(
         if boxes[k, 0] < end and boxes[k, 1] > begin and abs(gap) < boxes[k, 3] + reach:
             found[count], count = k, count + 1
     return count
-
-
-@kernel
-def _cast(other: np.ndarray, course: np.ndarray, real: bool, cast: np.ndarray) -> None:
-    step, i = (course[-1, TIME] - course[0, TIME]) / (len(course) - 1), 0
-    for j in range(len(course)):
-        time = course[j, TIME]
-        if other[0, TIME] <= time <= other[-1, TIME]:
-            while other[i + 1, TIME] < time:
-                i += 1
-            late = (time - other[i, TIME]) / (other[i + 1, TIME] - other[i, TIME])
-            gap, power, wander = course[j, FREQ], 0.0, 0.0
-            for k in range(i, i + 2):
-                share = late if k > i else 1 - late
-                gap -= share * other[k, FREQ]
-                power += share * (other[k, REAL] ** 2 + other[k, IMAG] ** 2)
-                wander += share * other[k, WANDER]
-            square = (2 * np.pi * step * (gap if real else gap - np.rint(gap))) ** 2
-            cast[0, j] += power * wander * step**2 / (square + 1)
-            cast[1, j] += power * np.exp(-square / 8)

@@ -5,7 +5,7 @@ import numpy as np
 from ..._numerics.arrays import floats, singles
 from ..._numerics.jit import kernel
 from ..._numerics.phasor import turned
-from ..model.partial import CLOSEST, IMAG, REAL, Partial
+from ..model.partial import CLOSEST, FREQ, IMAG, REAL, TIME, WANDER, Partial
 from ..model.scene import Scene
 from ..model.waveform import carrier_turns, demodulate, split, subdivided
 from ..propose.paths import evidence
@@ -24,7 +24,7 @@ def listen(scene: Scene, course: Partial) -> tuple[Partial, np.ndarray]:
     heard = Partial(knots)
     power = heard.amplitudes**2
     noise = scene.noise(heard)
-    skirts, louder = scene.shadows(heard)
+    skirts, louder = _shadows(scene, heard)
     gains = evidence(power * lengths / (noise + skirts), 1.0) * (lengths > 0)
     # Where another partial has taken all there is, silence says little and its leavings no more.
     gains = np.where(gains > 0, gains, gains * noise / (noise + skirts))
@@ -37,6 +37,38 @@ def best_run(gains: np.ndarray) -> tuple[int, int, float]:
     stop = int((totals - np.minimum.accumulate(totals)).argmax())
     start = int(totals[: stop + 1].argmin())
     return start, stop, totals[stop] - totals[start]
+
+
+def _shadows(scene: Scene, course: Partial) -> np.ndarray:
+    """What other partials cast on each knot of a course.
+
+    That is the noise that their roughness amounts to, and the power of those that the course's own
+    window cannot tell from it.
+    """
+    cast = np.zeros((2, len(course.knots)))
+    for other in scene.near(course.start, course.stop, *course.band_within(2 / course.step)):
+        _cast(np.ascontiguousarray(other.knots), course.knots, scene.real, cast)
+    return cast
+
+
+@kernel
+def _cast(other: np.ndarray, course: np.ndarray, real: bool, cast: np.ndarray) -> None:
+    step, i = (course[-1, TIME] - course[0, TIME]) / (len(course) - 1), 0
+    for j in range(len(course)):
+        time = course[j, TIME]
+        if other[0, TIME] <= time <= other[-1, TIME]:
+            while other[i + 1, TIME] < time:
+                i += 1
+            late = (time - other[i, TIME]) / (other[i + 1, TIME] - other[i, TIME])
+            gap, power, wander = course[j, FREQ], 0.0, 0.0
+            for k in range(i, i + 2):
+                share = late if k > i else 1 - late
+                gap -= share * other[k, FREQ]
+                power += share * (other[k, REAL] ** 2 + other[k, IMAG] ** 2)
+                wander += share * other[k, WANDER]
+            square = (2 * np.pi * step * (gap if real else gap - np.rint(gap))) ** 2
+            cast[0, j] += power * wander * step**2 / (square + 1)
+            cast[1, j] += power * np.exp(-square / 8)
 
 
 @kernel

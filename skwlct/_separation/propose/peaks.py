@@ -97,7 +97,10 @@ def _search(
         for r in range(0 if same else n_rates):
             for k in range(n_freqs):
                 faintest = max(faintest, plane[r, k])
-        least, faintest = np.float32(max(depth * least, lowest)), np.float32(depth * faintest)
+        least, faintest = (
+            np.float32(max(depth * float(least), lowest)),
+            np.float32(depth * faintest),
+        )
         count = 0
         for k in range(n_freqs):
             bar = np.float32(threshold) * under[k]
