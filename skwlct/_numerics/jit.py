@@ -46,10 +46,10 @@ def inlined(function: Function) -> Function:
 
 
 def _compiled(function: Function, options: dict[str, Any]) -> Function:
-    compiled: Any = numba.njit(**options)(function)
+    compiled = numba.njit(**options)(function)
     if is_jitted(compiled):  # Not with NUMBA_DISABLE_JIT.
         keep_on_disk(compiled)
-        compiled.compile = _without_collecting()(compiled.compile)
+        vars(compiled)["compile"] = _without_collecting()(compiled.compile)
     return cast(Function, compiled)
 
 

@@ -77,3 +77,32 @@ def test_a_whistle_in_a_resonance_is_the_only_mode():
     result = skwlct.decompose(whistle + lfilter([1], [1, -0.6, 0.81], hiss(1)))
     assert len(result.modes) == 1
     assert sdr(whistle, result.to_array()[0]) > 20
+
+
+def test_a_mode_that_fades_in_and_out_keeps_its_ramps():
+    n = np.arange(6000)
+    true = np.sin(np.pi / 2 * np.clip(np.minimum(n - 700, 5200 - n) / 150, 0, 1)) ** 2
+    true *= np.cos(0.5 * n + 1e-4 * n**2)
+    draws = true + 0.2 * np.random.default_rng(0).standard_normal((3, len(n)))
+    assert np.median([sdr(true, skwlct.decompose(x).to_array()[0]) for x in draws]) > 29
+
+
+def test_the_echoes_of_a_curved_sweep_belong_to_its_mode():
+    rng, n = np.random.default_rng(0), np.arange(12000)
+    call = np.hanning(len(n)) ** 0.3 * np.cos(
+        2 * np.pi * np.cumsum(0.07 + 6e-10 * (n - 11000) ** 2)
+    )
+    room = np.zeros(2500)
+    room[:300] = rng.standard_normal(300) / np.sqrt(300)
+    room[1500:1900] = 0.25 * rng.standard_normal(400) / np.sqrt(400)
+    true = np.pad(np.convolve(call, room), 2000)
+    result = skwlct.decompose(true + 0.01 * rng.standard_normal(len(true)))
+    assert max(sdr(true, mode) for mode in result.to_array()) > 17
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_fast_keying_is_not_given_back_as_a_band_of_noise(seed):
+    rng = np.random.default_rng(seed)
+    true = np.cos(np.cumsum(np.repeat(rng.choice([0.85, 1.0], 40), 100)))
+    result = skwlct.decompose(true + 0.02 * rng.standard_normal(len(true)))
+    assert sdr(true, result.to_array().sum(axis=0)) > 15

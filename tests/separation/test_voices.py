@@ -144,3 +144,14 @@ def test_a_voice_runs_through_a_gap():
     x[3000:3200] = np.nan
     [voice] = skwlct.decompose(x, nan_policy="omit").voices
     assert sdr(true, voice) > 25
+
+
+@pytest.mark.parametrize("way", [1, -1], ids=["before", "after"])
+def test_a_call_that_leads_into_the_even_orders_of_another_is_not_an_octave_low(way):
+    glide, gate = 0.06 + 0.01 * T**2, np.clip((T - 0.5) * 100, 0, 1)
+    x = stack(glide, {1: gate, 2: 1 - gate / 2, 3: gate / 2, 4: 0.4}).real + noise(0.03)
+    voices = skwlct.decompose(x[::way]).voices[::way]
+    assert [voice.orders for voice in voices] == [(1, 2), (1, 2, 3, 4)]
+    for voice, ratio in zip(voices, (2, 1), strict=True):
+        true = ratio * glide[::way][voice.start : voice.stop]
+        assert np.median(abs(voice.fundamental / true - 1)) < 1e-2

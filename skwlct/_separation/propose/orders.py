@@ -50,9 +50,8 @@ class Orders:
         hop = scipy.fft.next_fast_len(int(3.5 * (top + 1) * cycles), real=True)
         density, size = hop / cycles, hop * (count - 1 + _LENGTH)
         first, stop = np.clip(times[[0, -1]], 0, sound.n_times).astype(int)
-        layers = (sound.signal, sound.voiced)[
-            : 1 + sound.voiced[:, :: sound.way][:, first:stop].any()
-        ]
+        is_shared = sound.voiced[:, :: sound.way][:, first:stop].any()
+        layers = (sound.signal, sound.voiced)[: 1 + is_shared]
         real = len(sound.signal) == 1
         grids = np.zeros((len(layers), len(sound.signal), size), np.float32)
         places = turns * density + hop * _LENGTH / 2

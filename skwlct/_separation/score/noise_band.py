@@ -21,6 +21,7 @@ _LONGEST = 2**13  # Samples in a frame.
 _MOST_FRAMES = 128
 _SURE = 1.5  # A median of so few bins may be too high by this factor.
 _CHANCE = 4.0  # What a free value of an envelope can explain of noise, by seeking out its peaks.
+_STEADY = 0.5  # The spread of a power over its mean, which for noise is 1.
 _PARTS, _QUIET, _LULL = 8, 0.1, 3.0  # Of the time; a low quantile; and steady noise's mean over it.
 
 
@@ -55,13 +56,23 @@ def _bands_of_noise(scene: Scene, signal: np.ndarray) -> list[Partial]:
         # A fit to noise flatters itself by about a nat for each free value.
         as_modes = sum(p.costs.sum() + p.knots[:, FREEDOM].sum() + 2 * scene.end_cost for p in band)
         # The band, too, has two edges to be named.
-        noise += band * bool(as_noise + scene.end_cost < as_modes)
+        noise += band * bool(as_noise + scene.end_cost < as_modes and _fades(band))
     return noise
 
 
 def _stands_out(scene: Scene, partial: Partial, noise: float) -> bool:
     cost = _CHANCE * partial.knots[:, FREEDOM].sum() + partial.knots[:, CARRIER_COST].sum()
     return bool(partial.energy > noise * (cost + 2 * scene.end_cost))
+
+
+def _fades(band: Sequence[Partial]) -> bool:
+    """False if the partials add up to a level steadier than any noise's, as keyed tones do."""
+    start = min(partial.start for partial in band)
+    samples = np.zeros((2, max(partial.stop for partial in band) - start), np.float32)
+    for partial in band:
+        add(samples, start, partial.knots, 1.0)
+    power = (samples**2).sum(axis=0)
+    return bool(power.std() > _STEADY * power.mean())
 
 
 def _by_band(partials: Sequence[Partial]) -> list[list[Partial]]:

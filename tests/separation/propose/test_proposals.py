@@ -7,6 +7,7 @@ from scipy.signal import freqz, lfilter
 from skwlct._separation import main_window
 from skwlct._separation.interface import Settings
 from skwlct._separation.propose.floor import noise_floor
+from skwlct._separation.propose.peaks import _greatest_first
 from skwlct._separation.propose.scan import Scan
 from skwlct._separation.propose.windows import Windows
 
@@ -72,3 +73,9 @@ def test_a_faster_vibrato_gets_a_shorter_window():
         return main_window(signal, Settings())[0]
 
     assert width(300) <= width(5000) / 4
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 3, 7, 500])
+def test_peaks_are_ranked_as_numpy_would(count):
+    values = np.random.default_rng(count).random(count)
+    assert _greatest_first(values).tolist() == np.argsort(-values).tolist()
