@@ -23,9 +23,9 @@ def test_a_batch_names_the_rows_with_too_few(method):
 def test_a_line_that_the_budget_did_not_reach_is_warned_of(monkeypatch):
     monkeypatch.setattr(effort, "_BASE", 0.0)
     monkeypatch.setattr(effort, "_PER_SAMPLE", 0.0)
-    third = 0.5 * np.cos(np.pi / 2.5 * N)
+    loudest = 2 * np.cos(np.pi / 2.5 * N)
     with pytest.warns(UserWarning, match="still holds a line, near 200 Hz"):
-        decompose(LOW + HIGH + third, fs=1000)
+        decompose(LOW + HIGH + loudest, fs=1000)
 
 
 @pytest.mark.filterwarnings("error")

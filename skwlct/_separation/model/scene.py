@@ -10,12 +10,11 @@ from ..._numerics.jit import kernel
 from ..._numerics.threads import Crew
 from ..._numerics.wrapping import wrapped
 from ..score.priors import INEXACT, MASKING, SLIGHT, end_cost
-from .partial import CLOSEST, NOISE, Partial
+from .partial import NOISE, Partial
 from .trend import THOROUGH, trend_of
 from .waveform import add
 
 _STRIDE = 16  # Samples between the points at which loudness is kept.
-_OWN_COSTS = 4.0  # Of a free partial, its ends and its course, in costs of an end.
 QUIETEST = 1e-9  # The lowest noise to believe; the signal has unit power.
 
 
@@ -103,11 +102,7 @@ class Scene:
 
     def holds_up(self, partial: Partial) -> bool:
         """False for what mending has left as a click, or too faint to pay for its own ends."""
-        # A brief partial has few readings of its noise, which may be low by chance.
-        readings = (CLOSEST - 1) * len(partial.knots)
-        evidence = readings * np.log1p(self.snrs(partial).sum() / readings)
-        least = self.end_cost * (1 if partial.voice else _OWN_COSTS)
-        return partial.is_oscillation(self.n_times) and evidence > least
+        return partial.is_oscillation(self.n_times) and self.snrs(partial).sum() > self.end_cost
 
     @property
     def slight(self) -> float:

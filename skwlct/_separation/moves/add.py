@@ -10,7 +10,7 @@ import numpy as np
 from ..model.partial import CLOSEST, NOISE, REACH, SUPPLE, Partial, spread
 from ..model.scene import QUIETEST, Scene
 from ..propose.track import Track, ranked
-from ..score.priors import INEXACT
+from ..score.priors import INEXACT, PING
 from ..score.trial import Move
 from .detail import closest_steps, finer
 from .listening import best_run, listen
@@ -143,7 +143,9 @@ def _addition(scene: Scene, new: Partial, mate: Partial | None) -> Move:
     if mate:
         options.append([*old, new, mate])
         changed.append(mate)
-    return Move(old, options, min(p.start for p in changed), max(p.stop for p in changed))
+    begin, end = min(p.start for p in changed), max(p.stop for p in changed)
+    is_ping = not old and end - begin < PING[0] * scene.n_times
+    return Move(old, options, begin, end, toll=is_ping * PING[1] * scene.end_cost)
 
 
 def neighbours(scene: Scene, partial: Partial) -> list[Partial]:

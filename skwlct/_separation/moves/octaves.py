@@ -22,11 +22,11 @@ def octave_end(scene: Scene, tie: Tie) -> tuple[float, int] | None:
         count = np.where(odd < INEXACT * even, cycles, -cycles)[::-side].cumsum().argmax() + 1
         end = np.arange(len(times))[::-side] < count
         lasts = min(cycles[end].sum(), cycles[~end].sum()) > _LASTING
-        # Orders that only fade would be weak on their other side too.
-        if lasts and min(even[end].sum(), odd[~end].sum()) > least:
+        weigh = min(even[end].sum(), odd[~end].sum()) > least
+        if lasts and weigh and odd[end].sum() < 2 * INEXACT * even[end].sum():
             beside = np.flatnonzero(~end)[::-side]
             beside = beside[cycles[beside].cumsum() < 2 * _LASTING]
-            if odd[beside].sum() > _WEIGHTY * even[beside].sum():
+            if odd[beside].sum() > _WEIGHTY * even[beside].sum():  # They have not merely faded.
                 return float(times[::-side][count - 1]), side
     return None
 

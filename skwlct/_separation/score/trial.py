@@ -32,6 +32,7 @@ class Move(NamedTuple):
     begin: float
     end: float
     inexact: float | None = None  # In place of the scene's.
+    toll: float = 0.0  # Nats that every option must gain on top.
 
 
 class _Rival:
@@ -74,7 +75,7 @@ class Trial:
             add(self._target, self._start, piece.knots, 1.0)
         self._points = np.arange(self._start, stop + self._stride, self._stride, dtype=float)
         self._masking = scene.masking(self._points)
-        self.gains = self._race()[1:]
+        self.gains = self._race()[1:] - move.toll
 
     def fitted(self, option: int) -> np.ndarray:
         """The knots that an option's fit has touched, its own first."""
