@@ -118,7 +118,8 @@ def _improve(scene: Scene, moves: Iterable[Move | None], budget: Budget) -> list
             best = int(trial.gains.argmax())
             if trial.gains[best] > _WORTHWHILE:
                 new = trial.adopt(best)
-                if trial.gains[best] > scene.end_cost or len(new) != len(move.old):
+                is_much = trial.gains[best] > scene.end_cost or len(new) != len(move.old)
+                if is_much and (new or move.old):
                     changed.append(Place.of([*move.old, *new], move))
                     continue
             budget.spend(trial.work)

@@ -106,3 +106,8 @@ def test_fast_keying_is_not_given_back_as_a_band_of_noise(seed):
     true = np.cos(np.cumsum(np.repeat(rng.choice([0.84, 1.0], 60), 106)))
     result = skwlct.decompose(true + 0.02 * rng.standard_normal(len(true)))
     assert sdr(true, result.to_array().sum(axis=0)) > 15
+
+
+def test_envelopes_that_run_away_as_they_cancel_are_not_kept():
+    known = skwlct.datasets.make_everyday_signal("band_noise", random_state=8)
+    assert skwlct.decompose(known.signal, known.fs).modes == ()

@@ -95,7 +95,7 @@ def _settle(scene: Scene, claim: Claim, budget: Budget) -> float:
         trial.adopt(None)
         return float(gain + placed)
     new = trial.adopt(0)
-    if main and (main := new[old.index(main)]) in scene.partials:
+    if new and main and (main := new[old.index(main)]) in scene.partials:
         scene.remove([main])
         scene.put([main.labelled(member.voice, member.order)])
     return placed

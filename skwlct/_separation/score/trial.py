@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._numerics.threads import Crew
 from ..effort import PER_KNOT, PER_RIVAL, PER_SAMPLE
-from ..model.partial import COLUMNS, SUPPLE, Partial
+from ..model.partial import COLUMNS, IMAG, REAL, SUPPLE, Partial
 from ..model.scene import Scene
 from ..model.thinning import thinned
 from ..model.waveform import add
@@ -21,6 +21,7 @@ _SHARED, _ALONE = 400.0, Crew()  # The work of a sweep that is worth waking anot
 _MOST_SWEEPS = 7
 _LOST = 200.0  # Nats, and as many per hundred knots: behind by this, a first score ends the race.
 _HOPE = (5.0, 3.0)  # Later it takes this many nats, and this many times the last sweep's progress.
+_LOUDEST, _VOID = 30.0, -1e9  # A mode's level over the samples' peak, and the gain of a louder one.
 _SETTLED = (0.5, 0.02)  # Nats and share by which a gain may still change from sweep to sweep.
 
 
@@ -75,18 +76,26 @@ class Trial:
             add(self._target, self._start, piece.knots, 1.0)
         self._points = np.arange(self._start, stop + self._stride, self._stride, dtype=float)
         self._masking = scene.masking(self._points)
-        self.gains = self._race()[1:] - move.toll
+        self._loudest = _LOUDEST * max(abs(self._target).max(), 1)
+        gains = self._race() - move.toll
+        is_sound = [self._is_sound(rival) for rival in self._rivals] & np.isfinite(gains)
+        self.gains = np.where(is_sound, gains, _VOID)[1:]
 
     def fitted(self, option: int) -> np.ndarray:
         """The knots that an option's fit has touched, its own first."""
         return self._rivals[option + 1].knots
 
     def adopt(self, option: int | None) -> list[Partial]:
-        """Put an option's fit, or with None the present one's, into the scene; return its parts."""
+        """Put an option's fit, or with None the present one's, into the scene; return its parts.
+
+        A fit that has run away changes nothing, and has none.
+        """
         scene, before = self._scene, self._rivals[0]
         after = before if option is None else self._rivals[option + 1]
         self._sweep(after, final=True)
         self.work += after.work
+        if not self._is_sound(after):
+            return []
         for piece in before.pieces:
             scene.subtract(piece.knots, -1.0)
         tables = {piece.partial: piece.partial.knots.copy() for piece in after.pieces}
@@ -130,6 +139,10 @@ class Trial:
             if len(field) == 1:
                 break
         return np.array([rival.gain for rival in self._rivals])
+
+    def _is_sound(self, rival: _Rival) -> bool:
+        """Envelopes on one ridge can grow without bound as they cancel."""
+        return bool(abs(rival.knots[:, REAL : IMAG + 1]).max(initial=0) < self._loudest)
 
     def _weigh(self, field: Sequence[_Rival]) -> np.ndarray:
         """The samples' weights: all rivals must be held to the same noise."""
