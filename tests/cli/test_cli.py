@@ -182,6 +182,15 @@ def interrupt(how):
         signal.raise_signal(getattr(signal, how))
 
 
+@pytest.fixture
+def foreground():
+    """A shell has its background jobs ignore Ctrl-C, and the command respects that."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.usefixtures("foreground")
 @pytest.mark.parametrize(
     "how", ["SIGINT", "SIGTERM", "from compiled code", "swallowed", "mistaken"]
 )
@@ -192,6 +201,7 @@ def test_an_interrupted_run_leaves_nothing_half_written(monkeypatch, capsys, how
     assert capsys.readouterr().err == "skwlct: error: Interrupted. Finished results are kept.\n"
 
 
+@pytest.mark.usefixtures("foreground")
 def test_an_interrupt_waits_until_earlier_results_are_all_replaced(monkeypatch):
     assert decompose("pair.wav", "-n", "1") == 0
     move = Path.replace
