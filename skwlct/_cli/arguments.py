@@ -2,13 +2,22 @@
 
 import math
 import re
-from argparse import Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import SUPPRESS, Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
 from .._blocks.plan import BLOCK
+
+# Released abbreviations, which newer options would make ambiguous.
+_ABBREVIATIONS = {
+    "--alpha": ("--a", "--al"),
+    "--band": ("--b",),
+    "--decimal": ("--d",),
+    "--n-modes": ("--n",),
+}
 
 
 def build_parser() -> ArgumentParser:
@@ -40,8 +49,9 @@ def build_parser() -> ArgumentParser:
     )
     reading = decompose.add_argument_group("reading")
     _add_channels(reading.add_mutually_exclusive_group().add_argument)
-    _add_reading(reading.add_argument)
-    _add_separating(decompose.add_argument_group("separating").add_argument)
+    _add_reading(partial(_add_abbreviated, reading.add_argument))
+    separating = decompose.add_argument_group("separating")
+    _add_separating(partial(_add_abbreviated, separating.add_argument))
     _add_writing(decompose.add_argument_group("writing").add_argument)
 
     demo = commands.add_parser(
@@ -60,14 +70,26 @@ def build_parser() -> ArgumentParser:
     return parser
 
 
+def _add_abbreviated(add: Callable[..., Action], *flags: str, **settings: Any) -> Action:
+    """Add an option and, hidden from the help, the abbreviations that it keeps."""
+    action = add(*flags, **settings)
+    if kept := [short for flag in flags for short in _ABBREVIATIONS.get(flag, ())]:
+        add(*kept, **settings | {"dest": action.dest, "help": SUPPRESS})
+    return action
+
+
 def _add_channels(add: Callable[..., Action]) -> None:
     add(
         "--channel",
         "--column",
+        metavar="NAME",
+        help="which channel, column or MATLAB variable: its name, or its position from 0",
+    )
+    add(
+        "--each-channel",
         action="append",
         metavar="NAME",
-        help="which channel, column or MATLAB variable: its name, or its position from 0; repeat "
-        "it for several, each decomposed on its own",
+        help="decompose this channel into a folder of its own; repeat it for several",
     )
     add("--all-channels", action="store_true", help="decompose every channel, each on its own")
 

@@ -40,15 +40,16 @@ def list_inputs(files: Sequence[Path], options: Namespace) -> list[Input]:
 
 
 def _inputs_of(path: Path, folder: Path, options: Namespace) -> list[Input]:
-    channels = list(dict.fromkeys(options.channel or [None]))
     if options.all_channels:
         try:
             channels = [str(name) for name in channel_names(path, **reading_options(options))]
         except Exception as error:  # Whatever stops one file must not stop the rest.
             resume_interrupt(error)
             return [Input(path, None, folder, describe(error))]
-    elif len(channels) == 1:
-        return [Input(path, channels[0], folder)]
+    elif options.each_channel:
+        channels = list(dict.fromkeys(options.each_channel))
+    else:
+        return [Input(path, options.channel, folder)]
     plain = (re.sub(r"[^\w-]+", "_", name).strip("_")[:_LONGEST_NAME] for name in channels)
     names = distinct_names([[f"channel_{name}"] for name in plain])
     return [Input(path, own, folder / name) for own, name in zip(channels, names, strict=True)]

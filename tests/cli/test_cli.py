@@ -268,10 +268,19 @@ def test_each_channel_gets_a_folder_and_labels_in_the_files_own_time(capsys):
 
 def test_chosen_columns_fail_on_their_own_and_stay_within_the_output(capsys):
     pd.DataFrame({"t": T, "../v": MIXTURE, "V": -MIXTURE}).to_csv("log.csv", index=False)
-    assert decompose("log.csv", "--column", "../v", "--column", "V", "--column", "w") == 1
+    assert decompose("log.csv", *(f"--each-channel={name}" for name in ("../v", "V", "w"))) == 1
     assert names("out/log") == {"channel_v_1", "channel_V_2"}
     assert pd.read_csv("out/log/channel_V_2/summary.csv")["channel"][0] == "V"
     assert "1 of 3 signals failed" in capsys.readouterr().err
+
+
+def test_the_last_channel_wins_and_gets_the_files_own_folder():
+    soundfile.write("two.wav", CHIRPS.real.T, FS, "FLOAT")
+    assert decompose("two.wav", "-n", "1", "--channel", "0", "--column", "1") == 0
+    assert names("out/two") == {*TABLES, "mode_0.wav", "residual.wav"}
+    assert_allclose(soundfile.read("out/two/mode_0.wav")[0], CHIRPS[1].real, atol=0.02)
+    assert decompose("two.wav", "-o", "each", "-n", "1", "--each-channel", "1") == 0
+    assert names("each/two") == {"channel_1"}
 
 
 def test_gaps_are_omitted_on_request():
