@@ -21,11 +21,7 @@ N_PAIRS, N_DUETS = 60, 40
 def success_rates(options: Namespace) -> Report:
     calls = read_calls(options.calls)
     pure = [call for call in calls if call.purity >= PURE]
-    if len(pure) < 2:
-        raise ValueError(
-            f"{options.calls} has {len(pure)} pure calls among {len(calls)} recordings. Add audio "
-            "files that each hold one tone-like call, so that there are at least two."
-        )
+    _check_two(len(pure), "pure", "tone-like call", len(calls), options)
     n_pairs = options.signals or (2 if options.quick else N_PAIRS)
     pairs = [crossing_pair(pure, seed) for seed in range(n_pairs)]
     singles = [np.pad(call.wave, MARGIN)[None] for call in (pure[:2] if options.quick else pure)]
@@ -41,11 +37,7 @@ def success_rates(options: Namespace) -> Report:
 def voice_rates(options: Namespace) -> Report:
     calls = read_calls(options.calls)
     stacks = [lowered(call) for call in calls if 0 < call.purity < PURE]
-    if len(stacks) < 2:
-        raise ValueError(
-            f"{options.calls} has {len(stacks)} harmonic calls among {len(calls)} recordings. Add "
-            "audio files that each hold one call with harmonics, so that there are at least two."
-        )
+    _check_two(len(stacks), "harmonic", "call with harmonics", len(calls), options)
     n_pairs = options.signals or (1 if options.quick else N_DUETS)
     pairs = [overlapping_pair(stacks, seed) for seed in range(n_pairs)]
     singles = [np.pad(wave, MARGIN)[None] for wave in (stacks[:1] if options.quick else stacks)]
@@ -56,6 +48,14 @@ def voice_rates(options: Namespace) -> Report:
         f"with no settings, both of two harmonic calls reach {BAR} dB in {ours} of {n_pairs} pairs "
         f"(an ideal mask: {mask}), and one voice recovers {alone} of the calls alone.",
     )
+
+
+def _check_two(count: int, kind: str, wanted: str, n_recordings: int, options: Namespace) -> None:
+    if count < 2:
+        raise ValueError(
+            f"{options.calls} has {count} {kind} calls among {n_recordings} recordings. Add audio "
+            f"files that each hold one {wanted}, so that there are at least two."
+        )
 
 
 def _rows(groups: dict[str, list[np.ndarray]], parts: str, options: Namespace) -> list[dict]:

@@ -2,15 +2,12 @@
 
 import math
 
+from .._run.units import window_width
+
 BLOCK = 1_500_000  # Samples: half a minute of audio fits, and takes a few hundred MB to decompose.
 _SHORTEST_BLOCK = 2048  # Samples; a seam is then 8 long.
 _OVERLAPS = 8  # In a block. The overlap is decomposed twice.
 _WIDTHS = 128  # Of a given window in a block, so that a seam is 4 from either edge.
-
-
-def window_width(fs: float, alpha: float) -> float:
-    """The window's standard deviation in samples."""
-    return fs / math.sqrt(2 * math.pi * alpha)
 
 
 def plan_blocks(n_times: int, fs: float, seconds: float | None, alpha: float | None) -> list[range]:

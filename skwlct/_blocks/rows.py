@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._decomposition import Decomposition, Mode
+from .._run.units import window_width
 from .._voice import Voice
-from .plan import window_width
 
 TRACKS = ("frequency", "chirprate", "amplitude", "phase")
 _MOST_ROWS = 100_000  # A spreadsheet still opens this many with ease.

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from .._decomposition import Mode
+from .._separation.fit.curves import fade_in
 
 _CELLS = 32  # Of an overlap. A seam is one of them, so a fade takes 0.13 s at 44.1 kHz by default.
 _INNER = range(_CELLS // 4, 3 * _CELLS // 4)  # Nearer to its edge a block knows too little.
@@ -69,7 +70,7 @@ def find_seam(left: Sequence[Mode], right: Sequence[Mode], overlap: range) -> Se
 
 def faded(left: Mode | None, right: Mode | None, seam: range) -> Mode:
     """A mode over the seam, passing from the left block's version to the right one's."""
-    rise = np.sin(np.pi / 2 * (np.arange(len(seam)) + 0.5) / len(seam)) ** 2
+    rise = fade_in(len(seam))
     sides = [(cut(m, seam), fade) for m, fade in ((left, 1 - rise), (right, rise)) if m is not None]
     analytic = np.zeros(len(seam), complex)
     weight, frequency, chirprate = np.zeros((3, len(seam)))

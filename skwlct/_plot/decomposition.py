@@ -10,10 +10,10 @@ from .._checks.validation import check_band
 from .._decomposition import Decomposition, Mode
 from .._numerics.level import filled
 from .._voice import Voice
-from .canvas import CHIRPRATE, FREQUENCY, TIME, Display, decibels, matplotlib, set_title
+from .canvas import CHIRPRATE, FREQUENCY, TIME, Display, matplotlib, set_title
 from .curves import Curve, draw_curves, outline
 from .emphasis import FEW, colours, lanes, main_voices, occupied_band
-from .spectrogram import sharpest_width, spectrogram
+from .spectrogram import draw_spectrogram, sharpest_width, spectrogram
 
 _HEIGHTS = {"tracks": 4.6, "chirprates": 1.4, "waveforms": 2.0, "residual": 1.2}  # Inches.
 PANELS = tuple(_HEIGHTS)
@@ -22,7 +22,6 @@ _POINTS = 2000  # Across the whole time axis; more than a screen shows.
 _TREND_POINTS = 200  # Across it, for the chirprates of many modes.
 _MOST_NUMBERS, _MOST_CROSSINGS = 20, 40
 _BOLD = 0.01  # Of its voice's energy; fainter harmonics are drawn thin.
-DEPTH = 55  # Decibels.
 
 
 def plot_decomposition(
@@ -169,13 +168,8 @@ class _Painter:
 
     def _backdrop(self, ax: Any, low: float, high: float) -> None:
         width = sharpest_width(self.modes, self.n_times, self.band)
-        levels = decibels(spectrogram(filled(self.signal), self.band, width), DEPTH)
-        # The noise floor is white, and the peak stops short of black so that tracks show on it.
-        greys = matplotlib("colors").LinearSegmentedColormap.from_list("levels", ["1", "0.3"])
-        floor = min(np.median(levels), -25)
-        extent = (*self.extent, low, high)
-        image = ax.imshow(levels, greys, vmin=floor, vmax=0, extent=extent, origin="lower")
-        ax.figure.colorbar(image, cax=ax.inset_axes([1.01, 0, 0.012, 1]), label="Level (dB)")
+        magnitudes = spectrogram(filled(self.signal), self.band, width)
+        draw_spectrogram(ax, magnitudes, (*self.extent, low, high))
 
     def _mark_crossings(self, ax: Any) -> None:
         """Those between the main voices' leaders, unless they are too many to tell apart."""

@@ -13,11 +13,11 @@ from .._decomposition import strongest
 from .._io.overlapping import read_overlapping
 from .._io.read.source import Source
 from .._numerics.level import filled, unit_level
-from .canvas import FREQUENCY, TIME, decibels, matplotlib, set_title
+from .canvas import FREQUENCY, TIME, set_title
 from .curves import Curve, draw_curves
-from .decomposition import DEPTH, add_panels
+from .decomposition import add_panels
 from .emphasis import COLOURS
-from .spectrogram import sharpest_width, spectrogram
+from .spectrogram import draw_spectrogram, sharpest_width, spectrogram
 
 _COLUMNS = 1200  # Fewer than a chunk's own spectrogram has, so that none stays empty.
 _CHUNK = 2**20  # Samples in memory at a time.
@@ -26,7 +26,6 @@ _REACH = 4  # Widths read beyond a chunk, where its edges would show as clicks.
 _MOST_MODES = 2000  # More would hide the spectrogram.
 _MARGIN = 0.1  # Of the modes' band, on either side.
 _NARROWEST = 100 / _CHUNK  # Cycles per sample: a band in which the longest window shows detail.
-_HIGHEST_FLOOR = -25  # Decibels; a dense signal is not bleached above this.
 
 
 def plot_overview(
@@ -45,11 +44,7 @@ def plot_overview(
     extent = start_time, start_time + n_times / fs, band[0] * fs, band[1] * fs
     (ax,) = add_panels(figure, ["tracks"])
 
-    levels = decibels(_peak_levels(source, band), DEPTH)
-    greys = matplotlib("colors").LinearSegmentedColormap.from_list("levels", ["1", "0.3"])
-    floor = min(np.median(levels), _HIGHEST_FLOOR)
-    image = ax.imshow(levels, greys, vmin=floor, vmax=0, extent=extent, origin="lower")
-    figure.colorbar(image, cax=ax.inset_axes([1.01, 0, 0.012, 1]), label="Level (dB)")
+    draw_spectrogram(ax, _peak_levels(source, band), extent)
 
     curves = []
     for mode, voice in zip(shown.index, shown["voice"], strict=True):

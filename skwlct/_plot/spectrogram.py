@@ -1,6 +1,7 @@
 """The spectrogram behind the tracks, at the resolution of a screen."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.fft import fft, next_fast_len
@@ -8,11 +9,23 @@ from scipy.signal import firwin, upfirdn
 
 from .._decomposition import Mode
 from .._numerics.level import to_unit_level, unit_level
+from .canvas import decibels, matplotlib
 
 _COLUMNS, _ROWS = 1500, 600
 _BLOCK = 2**17  # Samples transformed at once.
 _REACH = 4  # Standard deviations, at which the window ends in time and in frequency.
 _FILTER_REACH = 6  # Steps of the thinned signal; enough to hold aliases 80 dB down.
+_DEPTH = 55  # Decibels.
+_HIGHEST_FLOOR = -25  # Decibels; a dense signal is not bleached above this.
+
+
+def draw_spectrogram(ax: Any, magnitudes: np.ndarray, extent: Sequence[float]) -> None:
+    """The noise floor is white, and the peak stops short of black so that tracks show on it."""
+    levels = decibels(magnitudes, _DEPTH)
+    greys = matplotlib("colors").LinearSegmentedColormap.from_list("levels", ["1", "0.3"])
+    floor = min(np.median(levels), _HIGHEST_FLOOR)
+    image = ax.imshow(levels, greys, vmin=floor, vmax=0, extent=extent, origin="lower")
+    ax.figure.colorbar(image, cax=ax.inset_axes([1.01, 0, 0.012, 1]), label="Level (dB)")
 
 
 def sharpest_width(modes: Sequence[Mode], n_times: int, band: tuple[float, float]) -> float:

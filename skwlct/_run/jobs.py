@@ -32,7 +32,7 @@ from .._smoother import XRaySmoother
 from .._squeezer import SynchroSqueezer
 from .._transformer import WLCTTransformer
 from .._voice import Voice
-from .units import to_decomposition
+from .units import to_decomposition, window_width
 from .warnings import warn
 from .workers import Failure, Progress, guarded
 
@@ -177,7 +177,7 @@ class Recipe:
         if job.stage is not None:
             return Settings(n_modes, refine=self.refine, n_voices=n_voices)
         band = check_band(self.freq_range, job.fs, np.iscomplexobj(job.signal))
-        width = None if self.alpha is None else job.fs / math.sqrt(2 * math.pi * self.alpha)
+        width = None if self.alpha is None else window_width(job.fs, self.alpha)
         max_rate = None if self.max_chirprate is None else self.max_chirprate / job.fs**2
         if width is not None and not 0.5 <= width <= max(10 * len(job.signal), 10_000):
             raise ValueError(

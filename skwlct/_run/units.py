@@ -1,5 +1,6 @@
 """From the core's samples at unit level to seconds, Hz and the signal's own unit."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +11,11 @@ from .._separation.interface import Component, Separation
 from .._voice import labelled
 
 _BLOCK = 1 << 16  # Samples converted at a time, so that no temporary is as long as the signal.
+
+
+def window_width(fs: float, alpha: float) -> float:
+    """The window's standard deviation in samples."""
+    return fs / math.sqrt(2 * math.pi * alpha)
 
 
 def to_decomposition(
