@@ -2,11 +2,12 @@
 
 import os
 import uuid
-import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
+from zipfile import ZipFile
 
 import numpy as np
 
@@ -92,11 +93,13 @@ def load(file: str | os.PathLike[str] | IO[bytes]) -> Decomposition:
         raise ValueError(foreign)
     file.seek(-2, os.SEEK_CUR)
     try:
-        with np.load(file, allow_pickle=False) as archive:
-            _check_sums(archive.zip)
-            version = _entry(archive, _VERSION_KEY, "i", 0) if _VERSION_KEY in archive else 0
+        with ZipFile(file) as archive:
+            is_ours = f"{_VERSION_KEY}.npy" in archive.namelist()
+            version = _entry(archive, _VERSION_KEY, "i", 0) if is_ours else 0
             if 1 <= version <= _VERSION:
                 return _read(archive, version)
+            if (entry := archive.testzip()) is not None:  # Damage can make it look foreign.
+                raise ValueError(f"{entry} fails its CRC")
     except MemoryError:
         raise
     except Exception as error:  # zipfile, its codecs and numpy's parser each have their own.
@@ -128,13 +131,7 @@ def replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         draft.unlink(missing_ok=True)
 
 
-def _check_sums(archive: zipfile.ZipFile) -> None:
-    """numpy trusts an array's header, and may stop short of the end, where zipfile checks."""
-    if (name := archive.testzip()) is not None:
-        raise ValueError(f"{name} fails its CRC")
-
-
-def _read(archive: Mapping[str, Any], version: int) -> Decomposition:
+def _read(archive: ZipFile, version: int) -> Decomposition:
     whole = {name: _entry(archive, name, *form) for name, form in _WHOLE.items()}
     n_times = len(whole["residual"])
     if len(whole["condition"]) != n_times or not 0 < whole["fs"] < np.inf:
@@ -154,7 +151,7 @@ def _read(archive: Mapping[str, Any], version: int) -> Decomposition:
     return Decomposition(modes=tuple(modes), _crossings=crossings, _labels=labels, **whole)
 
 
-def _labels(archive: Mapping[str, Any], n_modes: int) -> np.ndarray:
+def _labels(archive: ZipFile, n_modes: int) -> np.ndarray:
     labels = _entry(archive, "labels", "V", 1)
     if labels.dtype.names != LABEL.names or len(labels) != n_modes:
         raise ValueError("its labels do not fit its modes")
@@ -166,8 +163,10 @@ def _labels(archive: Mapping[str, Any], n_modes: int) -> np.ndarray:
     return labels
 
 
-def _entry(archive: Mapping[str, Any], name: str, kinds: str, ndim: int) -> Any:
-    value = np.asarray(archive[name])
+def _entry(archive: ZipFile, name: str, kinds: str, ndim: int) -> Any:
+    # Whole, so that zipfile checks the CRC first: numpy trusts a header, and may stop short.
+    content = BytesIO(archive.read(f"{name}.npy"))
+    value = np.lib.format.read_array(content, allow_pickle=False)
     if value.dtype.kind not in kinds or value.ndim != ndim:
         raise ValueError(f"{name} has dtype {value.dtype} and shape {value.shape}")
     return value if ndim else value.item()
