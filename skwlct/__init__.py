@@ -4,7 +4,8 @@ __version__ = "0.1.0"
 
 from . import datasets
 from ._cube import Cube
-from ._decomposer import ModeDecomposer, decompose
+from ._decompose import decompose
+from ._decomposer import ModeDecomposer
 from ._decomposition import Decomposition, Mode
 from ._entropy import renyi_entropy
 from ._features import ModeFeatures

@@ -1,6 +1,5 @@
 """Signals, or a cube of them, to modes."""
 
-from collections.abc import Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -13,16 +12,16 @@ from ._checks.memory import check_fits, check_room
 from ._checks.row_index import index_for_output, with_row_index
 from ._checks.validation import check_modes, check_signals
 from ._cube import Cube
-from ._decomposition import Decomposition, strongest
+from ._decompose import Auto, NanPolicy, warn_of_results
+from ._decompose import decompose as decompose  # Released pickles look for it here.
+from ._decomposition import strongest
 from ._run.jobs import (
     Choice,
     Job,
     Recipe,
     Waveforms,
     cube_jobs,
-    is_clipped,
     separate_jobs,
-    signal_job,
 )
 from ._run.units import explained_share
 from ._run.warnings import (
@@ -32,10 +31,7 @@ from ._run.warnings import (
     warn_of_shortfall,
     warn_of_surplus,
 )
-from ._run.workers import run_batch, run_one
-
-Auto = Literal["auto"]
-NanPolicy = Literal["raise", "omit"]
+from ._run.workers import run_batch
 
 
 class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -260,7 +256,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
             run_batch(recipe.decompose, jobs, self.n_jobs, self.verbose, keep_going)
         )
         warn_of_failures([each is None for each in results])
-        _warn_of(results, recipe)
+        warn_of_results(results, recipe)
         return results
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
@@ -352,69 +348,3 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
                 start, waveform = result.parts[index]
                 row[start : start + len(waveform)] = waveform
         return stack
-
-
-def decompose(
-    x: Any,
-    fs: float | None = None,
-    n_modes: int | Auto = "auto",
-    *,
-    kind: int = 2,
-    alpha: float | Auto = "auto",
-    max_chirprate: float | Auto = "auto",
-    freq_range: tuple[float, float] | None = None,
-    refine: bool = True,
-    nan_policy: NanPolicy = "raise",
-    n_jobs: int | None = None,
-    verbose: bool = False,
-) -> Decomposition:
-    """Separate one signal into its modes, even where their frequencies cross.
-
-    Parameters
-    ----------
-    x : array-like of shape (n_times,)
-        Real or complex samples at an even pace, of any scale and offset. It is not modified.
-    fs : float, optional
-        Sampling rate in Hz. A Series supplies it if its index holds dates, durations or
-        floating-point seconds; otherwise, by default, time is in samples.
-    n_modes : int or "auto", default="auto"
-        How many modes to keep, the strongest first. "auto" keeps all that stand out from the
-        noise.
-    kind, alpha, max_chirprate, freq_range, refine, nan_policy, verbose
-        As in `ModeDecomposer`. If the result is not what you see in the spectrogram, first narrow
-        ``freq_range`` to the band of interest.
-    n_jobs : int, optional
-        Threads; -1 is every core. The result does not depend on it.
-
-    Returns
-    -------
-    Decomposition
-        In single precision if ``x`` is, and real if ``x`` is.
-
-    Warns
-    -----
-    UserWarning
-        If fewer than ``n_modes`` are found, if the residual plainly still holds a line, or if a
-        mode is faster than ``max_chirprate``.
-
-    Examples
-    --------
-    >>> import numpy as np, skwlct
-    >>> t = np.arange(512) / 128
-    >>> x = np.cos(2 * np.pi * (10 * t + 5 * t**2)) + np.cos(2 * np.pi * (50 * t - 5 * t**2))
-    >>> for mode in skwlct.decompose(x, fs=128).modes:
-    ...     print(f"{np.median(mode.chirprate):+.1f} Hz/s")
-    +10.0 Hz/s
-    -10.0 Hz/s
-    """
-    recipe = Recipe.checked(n_modes, kind, alpha, max_chirprate, freq_range, refine, nan_policy)
-    result = run_one(recipe.decompose, signal_job(x, fs, nan_policy), n_jobs, verbose)
-    _warn_of([result], recipe)
-    return result
-
-
-def _warn_of(results: Sequence[Decomposition | None], recipe: Recipe) -> None:
-    warn_of_clipping([each is not None and is_clipped(each) for each in results])
-    warn_of_lines([each._line if each else None for each in results])
-    counts = [None if each is None else len(recipe.parts_of(each)) for each in results]
-    warn_of_shortfall(counts, recipe.count, recipe.part)

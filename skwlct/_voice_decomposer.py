@@ -1,6 +1,7 @@
 """Signals, or a cube of them, to voices."""
 
-from ._decomposer import Auto, ModeDecomposer, NanPolicy
+from ._decompose import Auto, NanPolicy
+from ._decomposer import ModeDecomposer
 
 
 class VoiceDecomposer(ModeDecomposer, auto_wrap_output_keys=None):  # type: ignore[call-arg]

@@ -1,3 +1,4 @@
+import pickle
 from contextlib import nullcontext
 
 import numpy as np
@@ -217,3 +218,7 @@ def test_chirprates_that_single_precision_cannot_hold_are_refused(fs):
 def test_an_unknown_way_to_handle_errors_is_refused():
     with pytest.raises(ValueError, match="'raise' or 'report'"):
         ModeDecomposer().decompose([X], on_error="ignore")
+
+
+def test_a_released_pickle_finds_the_function():
+    assert pickle.loads(b"cskwlct._decomposer\ndecompose\n.") is decompose

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._blocks.whole import WholeResult
-from .._decomposer import decompose
+from .._decompose import decompose
 from .._decomposition import Decomposition
 from ..datasets import KnownSignal, paper_signal
 from .folders import drafts_in

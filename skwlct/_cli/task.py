@@ -18,7 +18,7 @@ from .._blocks.plan import plan_blocks
 from .._blocks.run import decompose_blocks
 from .._blocks.spool import Spool
 from .._blocks.whole import WholeResult
-from .._decomposer import decompose
+from .._decompose import decompose
 from .._io.labels import write_audacity, write_raven
 from .._io.read import open_signal
 from .._io.read.source import Source
