@@ -2,6 +2,7 @@ import hashlib
 import json
 import sys
 import tarfile
+import zipfile
 
 import edfio
 import numpy as np
@@ -158,3 +159,19 @@ def test_a_missing_library_is_named_with_its_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "edfio", None)
     with pytest.raises(ImportError, match=r"pip install edfio.*'edf' extra"):
         read_signal(tmp_path / "a.edf")
+
+
+def test_ods(tmp_path):
+    def row(kind, *values):
+        cell = '<table:table-cell office:value-type="{}" office:{}="{}"/>'
+        field = {"float": "value", "string": "string-value"}[kind]
+        cells = "".join(cell.format(kind, field, value) for value in values)
+        return f"<table:table-row>{cells}</table:table-row>"
+
+    rows = row("string", "time (ms)", "v") + "".join(row("float", 2 * k, k % 3) for k in range(9))
+    with zipfile.ZipFile(tmp_path / "a.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="Log">{rows}</table:table>')
+    signal, fs = read_signal(tmp_path / "a.ods")
+    assert (signal.tolist(), fs) == ([0, 1, 2] * 3, 500)

@@ -13,11 +13,15 @@ from .cells import is_number, to_numbers
 from .delimiter import split
 
 _UNIT = re.compile(r"[(\[].*[)\]]|[mµμuk]?(v|volts?|a|amp(ere)?s?|g|n|pa|w)|sequence|-?", re.I)
-_NUMBER = r"\+?\d+(?:[ .]\d{3}(?!\d))*(?:\.\d*)?(?(comma)|(?:,\d+)*)(?:e[-+]?\d+)?"
+_NUMBER = r"\+?(?:\d+(?:[ .'_]\d{3}(?!\d))*(?:\.\d*)?(?(comma)|(?:,\d+)*)|\.\d+)(?:e[-+]?\d+)?"
+# What goes on, as 2^10 and 1 min 30 s do, is not taken for its first number.
+_VALUE = rf"(?>\d+:\d\d:\d\d(?:\.\d+)?|(?:1/)?{_NUMBER})(?![/^:]\d|\s*(?:h|min)\s*\d)"
+_RULE = re.compile(r"[-=+:|,;\s]*")
 _STATEMENT = re.compile(
     rf"""(?:^|[,;:.|(\t#%/"]|\s\s|(?=\b(?:sampl|fs\b|dt\b)))\s*(?P<key>{KEY})"?
-    (?:[\s:]*(?P<comma>,)|[\s:=;|])[\s:=;|"]*(?:(?:ch\d|analog):\s*)?(?P<value>{_NUMBER})
-    "?(?:\s*(?P<unit>[a-zµμ][a-zµμ/]*\b)|[,;|]\s*"?(?P<next_cell>[a-zµμ/]+)"?\s*(?:$|[,;|]))?""",
+    (?:[\s:]*(?P<comma>,)|[\s:=;|])[\s:=;|"]*(?:(?:ch\d|analog):\s*)?(?P<value>{_VALUE})
+    "?(?:\s*(?P<unit>[a-zµμ][a-zµμ/]*\b)|[,;|]\s*"?(?P<next_cell>[a-zµμ/]+)"?\s*(?:$|[,;|])
+    |\s*(?P<aside>[(\[][a-zµμ/]+[)\]]|/[a-z]+))?""",
     re.I | re.X,
 )
 _LENGTH = re.compile(
@@ -30,6 +34,7 @@ _LENGTH = re.compile(
 def find_header(preamble: Sequence[str], delimiter: str | None, least: int, most: int) -> list[str]:
     """The last line above the data that has a field for each column, with its row of units."""
     lines = [line.lstrip(" ").lstrip("#%/").strip(" ") for line in preamble]
+    lines = [line for line in lines if not ("--" in line and _RULE.fullmatch(line))]
     if most == 1:  # Any line would fit, so leave out those that state a setting.
         lines = [line for line in lines if not re.search(r"[:=]\s*[-+]?\d", line)]
     fitting = []
@@ -42,10 +47,7 @@ def find_header(preamble: Sequence[str], delimiter: str | None, least: int, most
                 break
             may_be_wide = False
     if len(fitting) > 1 and _are_units(fitting[0][:most], fitting[1]):
-        pairs = zip(fitting[1], fitting[0], strict=False)
-        return [
-            f"{name} ({unit.strip('()[]')})" if unit_seconds(unit) else name for name, unit in pairs
-        ]
+        return list(map(_with_unit, fitting[1], fitting[0]))
     return fitting[0] if fitting else []
 
 
@@ -53,9 +55,9 @@ def stated_clocks(preamble: Sequence[str], delimiter: str | None, decimal: str) 
     """The rates that lines such as ``Sample Rate: 48 kHz`` or ``Delta_X,0.001`` give."""
     clocks = {}
     for key, text, unit in _statements(preamble, delimiter):
-        readings = [to_numbers([text], mark)[0] for mark in (decimal, ".", ",")]
-        value = next(filter(np.isfinite, readings), np.nan).real
-        if clock := stated_clock(key, float(value), unit):
+        if ":" in text and not re.search(r"(sampl|scan|logg).*(interval|period|rate)", key, re.I):
+            continue  # Under a vaguer key, such as "ts", it may be the time of day.
+        if clock := stated_clock(key, _value(text, decimal), "s" if ":" in text else unit):
             if key == "Delta_X" and re.fullmatch(r"0[.,]0000[0-4]\d", text):
                 clock = clock.doubted(
                     f"Delta_X is rounded to {text}, so the rate of {clock.rate:g} Hz may be off "
@@ -74,12 +76,28 @@ def _statements(preamble: Sequence[str], delimiter: str | None) -> Iterator[tupl
     """Keys with their numbers and units, side by side or one above the other."""
     for line in preamble:
         for found in _STATEMENT.finditer(line):
-            beside = found["next_cell"] or ""
+            beside = found["next_cell"] or (found["aside"] or "").strip("()[]")
             is_unit = stated_clock("fs", 1, beside) is not None
             yield found["key"], found["value"], found["unit"] or beside * is_unit
     for keys, values in pairwise(split(line, delimiter or ",") for line in preamble):
         if not any(map(is_number, keys)):
             yield from ((k, v, "") for k, v in zip(keys, values, strict=False) if is_number(v))
+
+
+def _value(text: str, decimal: str) -> float:
+    """Of a number, a fraction such as ``1/256``, or ``hh:mm:ss`` in seconds."""
+    if ":" in text:
+        return float(np.polyval([float(field) for field in text.split(":")], 60))
+    if text.startswith("1/"):
+        return 1 / (_value(text[2:], decimal) or np.nan)
+    readings = [to_numbers([text.replace("_", "")], mark)[0] for mark in (decimal, ".", ",")]
+    return float(next(filter(np.isfinite, readings), np.nan).real)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    """Only units of time join the name, and those of a time even if they are unfamiliar."""
+    is_of_time = unit_seconds(unit) or (role_of(name) is Role.TIME and unit.startswith(("(", "[")))
+    return f"{name} ({unit.strip('()[]')})" if is_of_time else name
 
 
 def _are_units(row: Sequence[str], names: Sequence[str]) -> bool:

@@ -7,13 +7,14 @@ _SECONDS = {
     spelling: seconds
     for seconds, spellings in {
         1e-12: "ps picosecond picoseconds",
-        1e-9: "ns nsec nanos nanosecond nanoseconds",
-        1e-6: "us μs usec usecs μsec micros microsec microsecond microseconds",
-        1e-3: "ms msec msecs millis millisec millisecond milliseconds",
+        1e-9: "ns nsec nsecs nanos nanosec nanosecs nanosecond nanoseconds",
+        1e-6: "us μs usec usecs μsec micros microsec microsecs microsecond microseconds",
+        1e-3: "ms msec msecs millis millisec millisecs millisecond milliseconds millisekunden",
         1.0: "s sec secs second seconds sek sekunden",
-        60.0: "min mins minute minutes",
-        3600.0: "h hr hrs hour hours",
+        60.0: "min mins minute minutes minuten",
+        3600.0: "h hr hrs hour hours stunden",
         86400.0: "d day days",
+        604800.0: "weeks",
     }.items()
     for spelling in spellings.split()
 }
@@ -80,6 +81,11 @@ def seconds_per_unit(name: str) -> float | None:
 def has_other_unit(name: str) -> bool:
     """Whether a name without a unit of time states another, as ``time (ticks)`` does."""
     return bool(_label_and_unit(name)[1] or _SCALED.search(name)) or "ticks" in _words(name)
+
+
+def hints_at_unit(name: str) -> bool:
+    """Whether a word may be a unit, though too ambiguous to go by, as in ``time_m``."""
+    return not {"fs", "m", "wk", "y", "yr", "yrs"}.isdisjoint(_words(name))
 
 
 def names_dates(name: str) -> bool:

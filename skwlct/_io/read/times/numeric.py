@@ -4,12 +4,13 @@ import numpy as np
 
 from ..channel import Clock
 from .grid import even_grid
-from .names import Role, has_other_unit, names_dates, role_of, seconds_per_unit
+from .names import Role, has_other_unit, hints_at_unit, names_dates, role_of, seconds_per_unit
 
 _DAY = 86400
 _UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 _UNIX_TIMES = (9e8, 4.2e9)  # In seconds: 1998 to 2103.
-_SERIAL_DATES = ((25569, 73051), (719529, 767011))  # 1970 to 2100 in spreadsheets and MATLAB.
+# 1970 to 2100 in spreadsheets, in MATLAB and as Julian dates.
+_SERIAL_DATES = ((25569, 73051), (719529, 767011), (2440587, 2488070))
 _LOGGING_STEPS = np.r_[
     np.outer([1e-3, 1e-2, 0.1, 1], [1, 2, 2.5, 4, 5]).ravel(),
     np.outer([1, 60], [1, 2, 3, 5, 10, 15, 20, 30, 60]).ravel(),
@@ -55,7 +56,7 @@ def _guess(name: str, first: float, step: float) -> tuple[float, str | None]:
             f"The unit of the times in {_called(name)} is unknown. Name the column as in "
             "'time (ms)', or give fs."
         )
-    is_time = not name or role_of(name) is Role.TIME
+    is_time = not name or (role_of(name) is Role.TIME and not hints_at_unit(name))
     could_be_days = is_serial or (suits_days and step * _DAY > 0.99)
     is_plain = is_time and step < _PLAINLY_SECONDS and not could_be_days
     return 1.0, None if is_plain else "times in seconds"

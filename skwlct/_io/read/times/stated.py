@@ -19,6 +19,7 @@ _UNIT_AFTER_KEY = r"(?:(?:[ _(\[]+|(?=[kM]?Hz))(?P<key_unit>[a-zµμ/]+)[)\]]?)"
 KEY = rf"(?:(?P<rate>{_RATE})|{_INTERVAL}){_UNIT_AFTER_KEY}??"
 
 _HERTZ = re.compile(r"([kKMGm]?)(?i:hz|sa?/s|sps|samples?/s(?:ec(?:ond)?)?|1/s)")
+_PER_TIME = re.compile(r"(?:samples?)?/(\w+)", re.I)
 _PREFIXES = {"": 1, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 _SAME, _NEAR = 1e-3, 0.05
 
@@ -33,6 +34,8 @@ def stated_clock(key: str, value: float, unit: str = "") -> Clock | None:
         return Clock(value)
     if hertz := _HERTZ.fullmatch(unit.replace("mhz", "Mhz")):
         return Clock(value * _PREFIXES[hertz[1]])
+    if (per := _PER_TIME.fullmatch(unit)) and (span := unit_seconds(per[1])):
+        return Clock(value / span)
     seconds = unit_seconds(unit or "s")
     if seconds is None:
         return None
