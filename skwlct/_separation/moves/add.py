@@ -10,7 +10,7 @@ import numpy as np
 from ..model.partial import CLOSEST, NOISE, REACH, SUPPLE, Partial, spread
 from ..model.scene import QUIETEST, Scene
 from ..propose.track import Track, ranked
-from ..score.priors import INEXACT, PING
+from ..score.priors import INEXACT
 from ..score.trial import Move
 from .detail import closest_steps, finer
 from .listening import best_run, listen
@@ -144,8 +144,7 @@ def _addition(scene: Scene, new: Partial, mate: Partial | None) -> Move:
         options.append([*old, new, mate])
         changed.append(mate)
     begin, end = min(p.start for p in changed), max(p.stop for p in changed)
-    is_ping = not old and end - begin < PING[0] * scene.n_times
-    return Move(old, options, begin, end, toll=is_ping * PING[1] * scene.end_cost)
+    return Move(old, options, begin, end)
 
 
 def neighbours(scene: Scene, partial: Partial) -> list[Partial]:

@@ -21,7 +21,8 @@ _LONGEST = 2**13  # Samples in a frame.
 _MOST_FRAMES = 128
 _SURE = 1.5  # A median of so few bins may be too high by this factor.
 _CHANCE = 4.0  # What a free value of an envelope can explain of noise, by seeking out its peaks.
-_STEADY = 0.5  # The spread of a power over its mean, which for noise is 1.
+_STEADY = 0.5  # The variance of a power over its squared mean; for noise it is 1, and seldom this.
+_GUST, _AROUND = 10.0, 3  # The most that a gust raises the noise, and the lengths that it outlasts.
 _PARTS, _QUIET, _LULL = 8, 0.1, 3.0  # Of the time; a low quantile; and steady noise's mean over it.
 
 
@@ -39,15 +40,27 @@ def _bands_of_noise(scene: Scene, signal: np.ndarray) -> list[Partial]:
         return []
     size, gain = min(scene.n_times, _LONGEST), 4 if scene.real else 1
     lasting = gain * np.minimum(_usual(signal, size), _LULL * _in_lulls(signal, size))
-    loudest = lasting.max()
-    spectra = {p: _spectrum(p, size) for p in scene.partials if not _stands_out(scene, p, loudest)}
-    doubtful = [p for p, own in spectra.items() if not _stands_out(scene, p, own @ lasting)]
+    loudest, residual = lasting.max(), scene.unexplained()
+    faint = [p for p in scene.partials if not _stands_out(scene, p, _GUST * loudest)]
+    gusts = {p: gain * _gust_around(residual, p, size) for p in faint}
+    spectra = {
+        p: _spectrum(p, size)
+        for p in faint
+        if not _stands_out(scene, p, max(loudest, gusts[p].max()))
+    }
+    doubtful = [
+        p
+        for p, own in spectra.items()
+        if not _stands_out(scene, p, own @ np.maximum(lasting, gusts[p]))
+    ]
     if not doubtful:
         return []
 
-    noise, left, bins = [], gain * _usual(scene.unexplained(), size), scene.n_times / size
+    noise, left, bins = [], gain * _usual(residual, size), scene.n_times / size
     for band in _by_band(doubtful):
-        beside = (np.median(scene.noise(p) + INEXACT * p.energies) for p in band)
+        beside = (
+            np.maximum(gusts[p], np.median(scene.noise(p) + INEXACT * p.energies)) for p in band
+        )
         power = sum(
             p.energy * spectra[p] / np.maximum(left, own)
             for p, own in zip(band, beside, strict=True)
@@ -56,7 +69,7 @@ def _bands_of_noise(scene: Scene, signal: np.ndarray) -> list[Partial]:
         # A fit to noise flatters itself by about a nat for each free value.
         as_modes = sum(p.costs.sum() + p.knots[:, FREEDOM].sum() + 2 * scene.end_cost for p in band)
         # The band, too, has two edges to be named.
-        noise += band * bool(as_noise + scene.end_cost < as_modes and _fades(band))
+        noise += band * bool(as_noise + scene.end_cost + _steadiness(scene, band) < as_modes)
     return noise
 
 
@@ -65,14 +78,16 @@ def _stands_out(scene: Scene, partial: Partial, noise: float) -> bool:
     return bool(partial.energy > noise * (cost + 2 * scene.end_cost))
 
 
-def _fades(band: Sequence[Partial]) -> bool:
-    """False if the partials add up to a level steadier than any noise's, as keyed tones do."""
+def _steadiness(scene: Scene, band: Sequence[Partial]) -> float:
+    """What it would cost noise, which fades, to keep a level as steady as the partials' sum."""
     start = min(partial.start for partial in band)
     samples = np.zeros((2, max(partial.stop for partial in band) - start), np.float32)
     for partial in band:
         add(samples, start, partial.knots, 1.0)
     power = (samples**2).sum(axis=0)
-    return bool(power.std() > _STEADY * power.mean())
+    # A level is known to be steady only as far as it stands out of the noise beside it.
+    doubts = power.var() / power.mean() ** 2 + 2 / (np.concatenate([*map(scene.snrs, band)]) + 1e-9)
+    return float(np.log(np.maximum(_STEADY / doubts, 1)).sum())
 
 
 def _by_band(partials: Sequence[Partial]) -> list[list[Partial]]:
@@ -106,8 +121,22 @@ def _usual(signal: np.ndarray, size: int) -> np.ndarray:
 def _in_lulls(signal: np.ndarray, size: int) -> np.ndarray:
     """The spectrum in the quietest stretches, where lasting noise is too but a call is not."""
     powers = uniform_filter1d(_powers(signal, max(size // _PARTS, 2)), 5, axis=1, mode="wrap")
-    quiet = _quantile(powers, _QUIET)
-    return np.interp(np.arange(size) / size, np.arange(len(quiet)) / len(quiet), quiet, period=1)
+    return _on_bins(_quantile(powers, _QUIET), size)
+
+
+def _gust_around(residual: np.ndarray, partial: Partial, size: int) -> np.ndarray:
+    """The spectrum that is usual for a while before and after a brief partial."""
+    length = partial.stop - partial.start
+    if (2 * _AROUND + 1) * length > len(residual):
+        return np.zeros(size)
+    around = residual[max(partial.start - _AROUND * length, 0) : partial.stop + _AROUND * length]
+    frame = scipy.fft.next_fast_len(min(length // 4 + 1, size))
+    return _on_bins(_quantile(_powers(around, frame), 0.5) / np.log(2), size)
+
+
+def _on_bins(spectrum: np.ndarray, size: int) -> np.ndarray:
+    places = np.arange(size) * (len(spectrum) / size)
+    return np.interp(places, np.arange(len(spectrum) + 1), np.append(spectrum, spectrum[0]))
 
 
 def _quantile(powers: np.ndarray, share: float) -> np.ndarray:

@@ -23,9 +23,6 @@ POOL = 3.0
 CONFORMITY = 2.0
 # Most sounds fade in and out: the cost of an end at full strength.
 STROKE = 4.0
-# A long signal has many places where the noise beside a brief partial reads low by chance: the
-# share of the signal under which a lone one is brief, and the costs of an end that this adds.
-PING = (1 / 16, 1.5)
 # A mode is silent where its amplitude is under this share of that both before and after.
 SILENT = 0.2
 # It seldom is, and then keeps its course, so different tones are not joined across a pause: the

@@ -33,7 +33,6 @@ class Move(NamedTuple):
     begin: float
     end: float
     inexact: float | None = None  # In place of the scene's.
-    toll: float = 0.0  # Nats that every option must gain on top.
 
 
 class _Rival:
@@ -77,7 +76,7 @@ class Trial:
         self._points = np.arange(self._start, stop + self._stride, self._stride, dtype=float)
         self._masking = scene.masking(self._points)
         self._loudest = _LOUDEST * max(abs(self._target).max(), 1)
-        gains = self._race() - move.toll
+        gains = self._race()
         is_sound = [self._is_sound(rival) for rival in self._rivals] & np.isfinite(gains)
         self.gains = np.where(is_sound, gains, _VOID)[1:]
 
