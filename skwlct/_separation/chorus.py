@@ -1,4 +1,4 @@
-"""The search's moves on whole voices: find, unite, cede an end, swap tails, part, refine."""
+"""The search's moves on whole voices: find, unite, cede an end, swap tails, refine."""
 
 from itertools import combinations, count, permutations, product
 
@@ -8,7 +8,6 @@ from .effort import PER_SEED, PER_TIE, Budget
 from .model.partial import Partial
 from .model.scene import Scene
 from .moves.collisions import collisions
-from .moves.octaves import octave_end, raised
 from .moves.seeds import Seed, along_comb, along_seed, is_dear
 from .moves.tails import split, swaps
 from .moves.voices import ceded, closer, united, unlikeness
@@ -52,7 +51,6 @@ class Chorus:
         if self._cede(budget):
             self._unite(budget)
         self._swap(budget)
-        self._part_octaves()
         for move in budget.allowing(collisions(self._scene)):
             trial = Trial(self._scene, move)
             budget.spend(trial.work)
@@ -124,15 +122,6 @@ class Chorus:
             for (head, _), (_, tail) in zip(halves, halves[::-1], strict=True):
                 if head and tail:
                     self._try(united(scene, head, tail, next(self._numbers)), budget, np.inf)
-
-    def _part_octaves(self) -> None:
-        """The samples fit either way alike, but the shorter period is the fundamental."""
-        for tie in self._sounding():
-            if found := octave_end(self._scene, tie):
-                halves = list(split(self._scene, tie, found[0], next(self._numbers)))
-                if end := halves[found[1] > 0]:
-                    halves[found[1] > 0] = raised(self._scene, end)
-                self._ties |= {half.voice: half for half in halves if half}
 
     def _set_closer(self, tie: Tie, budget: Budget) -> None:
         """Last of all, as close knots that come too soon swallow the other voices."""

@@ -92,21 +92,9 @@ def supple(scene: Scene, new: Partial) -> Partial:
         step = max((new.stop - new.start) / SUPPLE, new.step / parts, closest)
         if step < new.step / 1.2:
             closer = new.resampled(spread(new.start, new.stop, step))
-            is_clear = _overshadowed(scene, closer) < _overshadowed(scene, new) + _MUCH
-            if is_clear and np.median(listen(scene, closer)[0].knots[:, NOISE]) < _CROWDED * noise:
+            if np.median(listen(scene, closer)[0].knots[:, NOISE]) < _CROWDED * noise:
                 return closer
     return new
-
-
-def _overshadowed(scene: Scene, new: Partial) -> float:
-    """The share of a partial's energy that lies within reach of far louder ones."""
-    close = np.zeros(len(new.knots), bool)
-    for other in neighbours(scene, new):
-        if scene.slight * other.energy > new.energy:
-            steps = np.interp(new.times, other.times, other.steps, np.nan, np.nan)
-            gaps = scene.apart(new.freqs, other.freq_at(new.times))
-            close |= abs(gaps) < REACH / new.steps + REACH / steps
-    return float(new.energies @ close / (new.energies.sum() + 1e-30))
 
 
 def _mate(scene: Scene, new: Partial, closer: Partial, tracks: Sequence[Track]) -> Partial | None:
