@@ -12,6 +12,9 @@ _BASE, _PER_SAMPLE = 1.6e6, 0.7
 PER_MOVE = 500.0  # To think of a move at all.
 PER_RIVAL = 700.0  # To set a rival up.
 PER_SEED, PER_TIE = 3e3, 3e4  # To look for a comb around a partial, and to set its voice up.
+FAINT_WEIGHT = (
+    16.0  # For a failure 20 dB under the sound beside it, where breath fails without end.
+)
 PER_KNOT, PER_SAMPLE = 0.6, 0.003  # For each of its sweeps.
 
 
@@ -32,7 +35,8 @@ class Budget:
         """The items, for as long as work is left."""
         return takewhile(lambda _: self.left > 0, items)
 
-    def spend(self, work: float) -> None:
-        self.left -= work
+    def spend(self, work: float, weight: float = 1.0) -> None:
+        """A ``weight`` uses this share up sooner, and leaves the rest of the whole to others."""
+        self.left -= work * weight
         if self._whole:
             self._whole.spend(work)

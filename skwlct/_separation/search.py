@@ -1,9 +1,12 @@
 """The search: try moves, the most promising first, and keep each one that raises the score."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+
+import numpy as np
 
 from .chorus import Chorus
-from .effort import PER_MOVE, Budget
+from .effort import FAINT_WEIGHT, PER_MOVE, Budget
 from .model.recording import Recording
 from .model.scene import Scene
 from .moves.add import additions
@@ -18,7 +21,7 @@ from .moves.meetings import junction_sites
 from .moves.site import Finder, Place, sites_near
 from .propose.proposer import Proposer
 from .propose.track import Track
-from .score.noise_band import give_back_noise
+from .score.noise_band import give_back_noise, lasting_spectrum
 from .score.priors import FINAL_INEXACT, INEXACT, MASKING
 from .score.trial import Move, Trial
 from .selection import weighty
@@ -45,20 +48,20 @@ def search(
     """The scene with the best score that the moves can reach."""
     scene = Scene(recording.levelled, recording.present, proposer.n_jobs)
     budget = Budget.of(scene.n_times)
-    chorus = Chorus(scene)
+    chorus, lasting = Chorus(scene), cache(lambda: lasting_spectrum(recording.levelled))
     for turn in range(proposer.rounds):  # Taking modes out uncovers weaker ones.
         if turn:
             proposer.propose(scene.unexplained(), scene.faintest)
         progress((turn + 0.3) / (proposer.rounds + 1))
         # What may be no more than a louder mode's misfit waits for the last look.
         least = MASKING if turn + 1 == proposer.rounds else INEXACT
-        _take_in(scene, chorus, recording, proposer.latest, least, budget)
+        _take_in(scene, chorus, lasting, proposer.latest, least, budget)
     if len(scene.partials) < (n_modes or 0):
         scene.end_cost *= _EXPECTED
-        _take_in(scene, chorus, recording, proposer.latest, MASKING, budget)
+        _take_in(scene, chorus, lasting, proposer.latest, MASKING, budget)
     # A line that is still plain may have been taken for the inexactness of a louder one.
     scene.inexact = FINAL_INEXACT
-    _take_in(scene, chorus, recording, weighty(scene, proposer.latest), INEXACT, budget)
+    _take_in(scene, chorus, lasting, weighty(scene, proposer.latest), INEXACT, budget)
 
     # No samples can tell a mode from its sidebands and echoes, so they are one by definition.
     for move in gatherings(scene, recording):
@@ -67,7 +70,7 @@ def search(
     progress(proposer.rounds / (proposer.rounds + 1))
     everywhere = [Place(0, scene.n_times, -0.5, 0.5)]
     _mend(scene, [junction_sites], everywhere, budget.share(_ADDING))
-    _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget)
+    _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget.share(1))
 
     settled = scene.partials
     budget = Budget(max(budget.left, 0) + _VOICING * Budget.of(scene.n_times).left)
@@ -80,7 +83,7 @@ def search(
 def _take_in(
     scene: Scene,
     chorus: Chorus,
-    recording: Recording,
+    lasting: Callable[[], np.ndarray],
     tracks: Sequence[Track],
     least: float,
     budget: Budget,
@@ -93,7 +96,7 @@ def _take_in(
         scene.detrend()
         _mend(scene, _MENDS, changed, budget.share(_MENDING))
         scene.remove([partial for partial in scene.partials if not scene.holds_up(partial)])
-        give_back_noise(scene, recording.levelled)
+        give_back_noise(scene, lasting())
 
 
 def _mend(scene: Scene, finders: Sequence[Finder], changed: list[Place], budget: Budget) -> None:
@@ -122,6 +125,11 @@ def _improve(scene: Scene, moves: Iterable[Move | None], budget: Budget) -> list
                 if is_much and (new or move.old):
                     changed.append(Place.of([*move.old, *new], move))
                     continue
-            budget.spend(trial.work)
+            budget.spend(trial.work, FAINT_WEIGHT if _is_faint(scene, move) else 1)
         budget.spend(PER_MOVE)
     return changed
+
+
+def _is_faint(scene: Scene, move: Move) -> bool:
+    faintest = min((*move.old, *move.options[0]), key=lambda partial: partial.energy)
+    return bool(faintest.energy < INEXACT * scene.loudness(faintest.times) @ faintest.steps)

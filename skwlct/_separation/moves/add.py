@@ -22,6 +22,7 @@ _MOST, _MUCH = 0.7, 0.3  # Shares of its energy by which a partial lies in or be
 _MOST_MATES = 8  # Tracks that are looked at for one.
 _TAKEN = 0.01  # With less of its energy left, a track was another view of what has been taken.
 _PLAIN = (2.0, 0.7)  # Costs of an end, and nats per knot, that are evidence enough for a trial.
+_FLATTERY = 3.0  # Costs of an end by which a scan overrates a faint track's evidence.
 _KEEPS_TURN = 0.7  # Of the next track's prominence; one that is left with less queues again.
 
 
@@ -40,8 +41,13 @@ def additions(
     queue = [(-rank, next(order), track) for rank, track in ranked(tracks)]
     while queue:
         track = heapq.heappop(queue)[2]
+        length = track.stop - track.start
+        # A scan's floor lies under the noise that is read beside a louder partial.
+        is_plain = _is_plain(
+            scene, track.evidence - _FLATTERY * scene.end_cost, length / track.width
+        )
         loudness = scene.loudness(track.times).sum() / len(track.times)
-        if track.energy < (least * loudness + QUIETEST) * (track.stop - track.start):
+        if track.energy < ((least if is_plain else INEXACT) * loudness + QUIETEST) * length:
             continue
         left = scene.residual[:, track.start : track.stop]
         if np.vdot(left, left) < _TAKEN * track.energy:
@@ -80,8 +86,12 @@ def heard_along(scene: Scene, track: Track) -> tuple[Partial | None, float]:
 def _is_promising(scene: Scene, new: Partial, evidence: float, least: float) -> bool:
     """Beside far louder partials most tracks are their breath, which fails its trial."""
     beside = scene.loudness(new.times) @ new.steps
-    is_plain = evidence > _PLAIN[0] * scene.end_cost + _PLAIN[1] * len(new.knots)
+    is_plain = _is_plain(scene, evidence, len(new.knots))
     return bool(new.energy > (least if is_plain else INEXACT) * beside)
+
+
+def _is_plain(scene: Scene, evidence: float, knots: float) -> bool:
+    return evidence > _PLAIN[0] * scene.end_cost + _PLAIN[1] * knots
 
 
 def supple(scene: Scene, new: Partial) -> Partial:

@@ -29,7 +29,9 @@ def beat_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
 
 def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     [partial] = members
-    even = partial.resampled(spread(partial.start, partial.stop, np.quantile(partial.steps, 0.2)))
+    even = partial.resampled(
+        spread(partial.start, partial.stop, np.sort(partial.steps)[len(partial.steps) // 5])
+    )
     # A beat sways the carrier too, so the envelope is taken about a plain one.
     plain = np.polynomial.Polynomial.fit(
         even.times, even.freqs, 2, w=np.sqrt(even.amplitudes) + 1e-9

@@ -23,6 +23,11 @@ class Chirps(NamedTuple):
     taps: np.ndarray
     counts: np.ndarray
 
+    @property
+    def reach(self) -> int:
+        """The bins over which a spectrogram spreads the fastest chirp."""
+        return self.taps.shape[1]
+
     def power(self, spectra: np.ndarray, first: int, n_bins: int, real: bool) -> np.ndarray:
         """(n_frames, n_rates, n_bins) from the signed bin ``first``, by rising chirprate."""
         power = np.empty((len(spectra), 2 * len(self.taps) + 1, n_bins), np.float32)

@@ -49,9 +49,9 @@ def noise_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndarra
     return np.maximum(floor, steady, out=floor)
 
 
-def floor_under(signal: np.ndarray, scan: Scan, spectra: np.ndarray, least: float) -> np.ndarray:
-    """The floor under a scan's frames, checked against another window's."""
-    floor = noise_floor(scan.steady_power(spectra), scan.freqs, least)
+def floor_under(signal: np.ndarray, scan: Scan, power: np.ndarray, least: float) -> np.ndarray:
+    """The floor under a scan's spectrogram, checked against another window's."""
+    floor = noise_floor(power, scan.freqs, least)
     if len(signal) < 16 * scan.width:
         # With so few frames, chirps that the window smears cover their band all of the time.
         shorter = replace(scan, width=max(len(signal) / 40, 2.0))

@@ -30,6 +30,9 @@ class Peaks(NamedTuple):
         return Peaks(*(column[keep] for column in self))
 
 
+NO_PEAKS = Peaks(np.empty(0, np.int64), *np.empty((4, 0)))
+
+
 class Bars(NamedTuple):
     """What a peak's power must exceed."""
 

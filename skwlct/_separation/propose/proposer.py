@@ -9,16 +9,17 @@ from ..model.recording import Recording
 from ..model.scene import QUIETEST
 from .cube import cube_tracks, cube_width
 from .track import Track
-from .windows import Windows
+from .windows import Look, Windows
 
 _FAINT = 2e-3  # Of the signal's power; a first scan leaves what is fainter to the second.
+_SLIGHT = 0.03  # Of the signal's power; with less left, a thin scan will do.
 
 
 class Proposer:
     """``latest`` holds the tracks last found, at first those of the signal itself.
 
-    There are ``rounds`` of them: a cube's if it is given, and two scans. For a long signal each
-    scan takes half of the windows.
+    There are ``rounds`` of them: a cube's if it is given, and two scans. A thin scan takes half
+    of the windows.
 
     The main window is the cube's, or the one that sees the clearest track. It has the ``width`` and
     ``max_rate`` that are reported, and ``rates`` is the range that the caller allows.
@@ -55,6 +56,9 @@ class Proposer:
 
     def propose(self, residual: np.ndarray, least: float = QUIETEST) -> None:
         """Find the tracks in what is left, down to the power ``least``."""
-        is_hasty = not self._scans and self._windows.turns(len(residual)) == 1
-        self.latest = self._windows.tracks(residual, least, self._scans, _FAINT * is_hasty)
+        is_long = self._windows.is_long(len(residual))
+        is_slight = self._scans > 0 and np.vdot(residual, residual).real < _SLIGHT * len(residual)
+        faint = 0.0 if self._scans or is_long else _FAINT
+        look = Look(self._scans, least, faint, bool(is_long or is_slight))
+        self.latest = self._windows.tracks(residual, look)
         self._scans += 1

@@ -8,14 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
+from scipy.ndimage import uniform_filter1d
 
 from ..._numerics.lazy import lazy
 from .chirps import NO_CHIRPS, chirps
-from .peaks import THRESHOLD, Bars, Peaks, find_peaks
+from .peaks import NO_PEAKS, THRESHOLD, Bars, Peaks, find_peaks
 
 _TILE_CELLS = 2**17  # Stays in the cache.
 _LENGTHS = (8, 6)  # Window widths in a frame, and in a thin scan's.
 _LOWEST = 0.3  # Cycles per width.
+_SIFTED = 3.0  # The least wanted power over the floor, from which most of a band is empty.
 _DEPTH = 2e-5  # Of a frame's greatest power; below it lie the ghosts of a clean signal.
 
 
@@ -26,7 +28,7 @@ class Scan:
     width: float
     band: tuple[float, float]
     real: bool
-    is_thin: bool = False  # For a long signal: shorter frames, and fewer peaks of noise.
+    is_thin: bool = False  # Shorter frames, and fewer peaks of noise.
 
     @lazy
     def n_fft(self) -> int:
@@ -87,6 +89,7 @@ class Scan:
     def peaks(
         self,
         spectra: np.ndarray,
+        steady: np.ndarray,
         floor: np.ndarray,
         rates: np.ndarray,
         first_frame: int = 0,
@@ -94,13 +97,23 @@ class Scan:
     ) -> Peaks:
         """The peaks of the frames' transforms over a grid of chirprates made by `rates`."""
         bank = chirps(self.n_fft, self.width, rates[-1], len(rates) // 2)
-        axes = self.freqs, rates, -self.alpha - 1j * rates
         bars = Bars(_DEPTH, THRESHOLD + self.is_thin, least)
         step = max(_TILE_CELLS // (len(rates) * len(self.bins)), 1)
-        parts = []
+        excess, parts = steady - floor if least > _SIFTED * floor.mean() else None, [NO_PEAKS]
         for first in range(0, len(spectra), step):
             tile = slice(first, first + step)
-            power = bank.power(spectra[tile], self.bins[0], len(self.bins), self.real)
-            parts.append(find_peaks(power, power, floor[tile], *axes, first_frame + first, bars))
+            band = slice(0, None) if excess is None else _lively(excess[tile], least, bank.reach)
+            if len(bins := self.bins[band]) > 2:
+                power = bank.power(spectra[tile], bins[0], len(bins), self.real)
+                under = np.ascontiguousarray(floor[tile, band])
+                axes = self.freqs[band], rates, -self.alpha - 1j * rates
+                parts.append(find_peaks(power, power, under, *axes, first_frame + first, bars))
         peaks = Peaks.concatenate(parts)
         return peaks.take(self.usable(peaks.freqs))
+
+
+def _lively(excess: np.ndarray, least: float, reach: int) -> slice:
+    """The bins in which a chirp could gather the power ``least`` from those within reach."""
+    gathered = uniform_filter1d(excess, reach | 1, axis=1, mode="constant").max(axis=0) * reach
+    lively = np.flatnonzero(gathered > least)
+    return slice(max(lively[0] - 2, 0), lively[-1] + 3) if len(lively) else slice(0)

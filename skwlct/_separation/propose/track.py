@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .paths import find_paths
+from .paths import evidence, find_paths
 from .peaks import Peaks
 from .scan import Scan
 
@@ -33,6 +33,7 @@ class Track:
     start: int
     stop: int
     quiet: float  # 1 where the noise is as usual, and less in proportion where it is louder.
+    evidence: float  # Of its peaks, against the scan's floor.
 
     def freq_at(self, times: np.ndarray) -> np.ndarray:
         """Beyond the points the frequency goes straight on."""
@@ -75,34 +76,22 @@ def tracks_through(peaks: Peaks, scan: Scan, hop: int, n_times: int, n_rates: in
     members, bounds = find_paths(peaks, width, hop, bar)
     if not len(members):
         return []
-    times, floors = peaks.frames[members] * float(hop), peaks.powers / peaks.snrs
-    powers, squares, under = (
-        np.add.reduceat(values[members], bounds[:-1])
-        for values in (peaks.powers, peaks.powers**2, floors)
+    own, floors = peaks.take(members), peaks.powers / peaks.snrs
+    powers, squares, under, gains = (
+        np.add.reduceat(values, bounds[:-1])
+        for values in (own.powers, own.powers**2, floors[members], evidence(own.snrs, hop / width))
     )
     energies = powers * hop / gathered
     # The length of a steady track whose energy is as spread out.
     lasting = np.flatnonzero(powers**2 / squares * hop >= min(_SHORTEST * width, n_times / 2))
     quiet = np.minimum(max(np.median(floors), _NOISY) * np.diff(bounds) / under, 1)
+    loudest = lasting[np.argsort(-(energies * quiet)[lasting], kind="stable")]
     tracks = []
-    for k in lasting[np.argsort(-(energies * quiet)[lasting], kind="stable")][
-        : _MOST[0] + n_times // _MOST[1]
-    ]:
-        own = slice(bounds[k], bounds[k + 1])
-        start = max(int(times[own][0] - _MARGIN * width), 0)
-        stop = min(int(times[own][-1] + _MARGIN * width) + 1, n_times)
-        freqs = peaks.freqs[members[own]]
-        freqs = freqs if scan.real else np.unwrap(freqs, period=1)
-        tracks.append(
-            Track(
-                times[own],
-                freqs,
-                peaks.rates[members[own]],
-                energies[k],
-                width,
-                start,
-                stop,
-                quiet[k],
-            )
-        )
+    for k in loudest[: _MOST[0] + n_times // _MOST[1]].tolist():
+        rows = slice(bounds[k], bounds[k + 1])
+        times, freqs = own.frames[rows] * float(hop), own.freqs[rows]
+        points = times, freqs if scan.real else np.unwrap(freqs, period=1), own.rates[rows]
+        start = max(int(times[0] - _MARGIN * width), 0)
+        stop = min(int(times[-1] + _MARGIN * width) + 1, n_times)
+        tracks.append(Track(*points, energies[k], width, start, stop, quiet[k], gains[k]))
     return tracks

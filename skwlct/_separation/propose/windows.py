@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -22,10 +23,19 @@ _SIDE_RATES = (2, 12)
 _CELLS = (8e6, 3e6)
 _STEEPEST = 0.1  # Cycles per sample in one width; a faster sweep laps the spectrum in a frame.
 _HOPS = (0.5, 1.5, 2.0)  # Widths between frames: at least, at most, and in a thin scan.
-_LONG = 2**17  # Samples at the band's own rate from which scans take turns at the widths.
+_LONG = 2**17  # Samples at the band's own rate from which every scan is thin.
 _MARGIN = 1.0  # Cycles per width beyond the band, in which a line would disturb those inside.
 _FLOOR_FRAMES = 256  # The noise floor is judged, and may change, over this many frames.
 _FLOOR_CELLS = 2**21
+
+
+class Look(NamedTuple):
+    """How one scan looks at a signal."""
+
+    turn: int  # The number of scans before it.
+    least: float  # The power under which nothing can be heard.
+    faint: float  # The power of a mode that is left to a later scan.
+    is_thin: bool  # Every other width, in turn, with shorter frames further apart.
 
 
 @dataclass(frozen=True)
@@ -47,10 +57,8 @@ class Windows:
         octaves = np.arange(np.ceil(np.log2(narrowest)), np.log2(widest) + 1e-9)
         return list(2**octaves) or [max(widest, 2.0)]
 
-    def turns(self, n_times: int) -> int:
-        """The number of scans that it takes to use every width."""
-        long = bool(n_times * (self.band[1] - self.band[0]) > _LONG)
-        return min(1 + long, len(self.widths(n_times)))
+    def is_long(self, n_times: int) -> bool:
+        return bool(n_times * (self.band[1] - self.band[0]) > _LONG)
 
     def reach(self, width: float, n_times: int, turn: int = 0) -> float:
         """The largest chirprate that a window searches."""
@@ -60,16 +68,13 @@ class Windows:
         fastest = min(side * _RATE_STEP / (2 * np.pi * width**2), self.max_rate or np.inf)
         return fastest if self.width else min(fastest, _STEEPEST / width)
 
-    def tracks(
-        self, signal: np.ndarray, least: float, turn: int, faint: float = 0.0
-    ) -> list[Track]:
-        """Nothing can be heard under the power ``least``, and a ``faint`` mode is passed over."""
-        turns = self.turns(len(signal))
-        widths = self.widths(len(signal))[::-1][turn % turns :: turns]
+    def tracks(self, signal: np.ndarray, look: Look) -> list[Track]:
+        widths = self.widths(len(signal))[::-1]
+        if len(widths) == 1:  # No other window will make up for what this one misses.
+            look = look._replace(is_thin=False)
+        widths = widths[look.turn % 2 :: 2] if look.is_thin else widths
         parallel = Parallel(min(self.n_jobs, len(widths)), prefer="threads", require="sharedmem")
-        found = parallel(
-            delayed(self._scanned)(signal, width, least, turn, faint) for width in widths[::-1]
-        )
+        found = parallel(delayed(self._scanned)(signal, width, look) for width in widths[::-1])
         return [track for tracks in found for track in tracks]
 
     def _affordable(self, n_times: int, turn: int) -> float:
@@ -78,11 +83,9 @@ class Windows:
             8 * n_times * (self.band[1] - self.band[0]) * len(self.widths(n_times))
         )
 
-    def _scanned(
-        self, signal: np.ndarray, width: float, least: float, turn: int, faint: float
-    ) -> list[Track]:
+    def _scanned(self, signal: np.ndarray, width: float, look: Look) -> list[Track]:
+        turn, least, faint, is_thin = look
         band = self.band[0] - _MARGIN / width, self.band[1] + _MARGIN / width
-        is_thin = self.turns(len(signal)) > 1
         scan = Scan(width, band, not np.iscomplexobj(signal), is_thin)
         rates = scan.rates(self.reach(width, len(signal), turn), _RATE_STEP)
         widths = np.sqrt(len(rates) / self._affordable(len(signal), turn))
@@ -90,8 +93,9 @@ class Windows:
 
         def peaks_of(frames: range) -> Peaks:
             spectra = scan.spectra(signal, range(frames.start * hop, frames.stop * hop, hop))
-            floor = floor_under(signal, scan, spectra, least * width)
-            return scan.peaks(spectra, floor, rates, frames[0], min(faint * width, 1.0))
+            steady = scan.steady_power(spectra)
+            floor = floor_under(signal, scan, steady, least * width)
+            return scan.peaks(spectra, steady, floor, rates, frames[0], min(faint * width, 1.0))
 
         peaks = peaks_by_runs(
             peaks_of, -(-len(signal) // hop), scan.n_fft, self.n_jobs if self.width else 1

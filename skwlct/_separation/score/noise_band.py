@@ -5,6 +5,7 @@ band. So what does not stand out of the signal's own lasting spectrum must beat 
 """
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 import scipy.fft
@@ -26,20 +27,23 @@ _GUST, _AROUND = 10.0, 3  # The most that a gust raises the noise, and the lengt
 _PARTS, _QUIET, _LULL = 8, 0.1, 3.0  # Of the time; a low quantile; and steady noise's mean over it.
 
 
-def give_back_noise(scene: Scene, signal: np.ndarray) -> None:
+def lasting_spectrum(signal: np.ndarray) -> np.ndarray:
+    """What may be noise in a signal, on the scale of a partial's noise."""
+    size, gain = min(len(signal), _LONGEST), 1 if np.iscomplexobj(signal) else 4
+    return gain * np.minimum(_usual(signal, size), _LULL * _in_lulls(signal, size))
+
+
+def give_back_noise(scene: Scene, lasting: np.ndarray) -> None:
     """Return bands of noise to the residual, and hold later partials to their spectrum."""
-    if noise := _bands_of_noise(scene, signal):
+    if noise := _bands_of_noise(scene, lasting):
         scene.remove(noise)
-        spectrum = _usual(scene.unexplained(), min(scene.n_times, _LONGEST))
+        spectrum = _usual(scene.unexplained(), len(lasting))
         scene.lasting = spectrum * (4 if scene.real else 1)
 
 
-def _bands_of_noise(scene: Scene, signal: np.ndarray) -> list[Partial]:
+def _bands_of_noise(scene: Scene, lasting: np.ndarray) -> list[Partial]:
     """The partials that are more briefly described as noise."""
-    if not scene.partials:
-        return []
-    size, gain = min(scene.n_times, _LONGEST), 4 if scene.real else 1
-    lasting = gain * np.minimum(_usual(signal, size), _LULL * _in_lulls(signal, size))
+    size, gain = len(lasting), 4 if scene.real else 1
     loudest, residual = lasting.max(), scene.unexplained()
     faint = [p for p in scene.partials if not _stands_out(scene, p, _GUST * loudest)]
     gusts = {p: gain * _gust_around(residual, p, size) for p in faint}
@@ -161,6 +165,8 @@ def _blurred(spectrum: np.ndarray, smooth: Callable[..., np.ndarray]) -> np.ndar
     )
     widths = (_FEWEST_BINS * 2 ** np.round(np.log2(widths))).astype(int) | 1
     blurred = np.empty(len(spectrum))
-    for width in np.unique(widths):
-        blurred[widths == width] = smooth(spectrum, width, mode="wrap")[widths == width]
+    for lo, hi in pairwise([0, *np.flatnonzero(np.diff(widths)) + 1, len(widths)]):
+        half = widths[lo] // 2
+        around = spectrum.take(np.arange(lo - half, hi + half), mode="wrap")
+        blurred[lo:hi] = smooth(around, widths[lo])[half:-half]
     return np.maximum(blurred, 0)
