@@ -142,14 +142,12 @@ class Chorus:
         budget.spend(PER_SEED)
         return Seed.of(self._scene, partial)
 
-    def _try(self, tie: Tie | None, budget: Budget, saved: float = 0.0) -> bool:
-        bill = Budget(-PER_TIE)
-        if tie is None or not adopt_if_better(self._scene, tie, saved, bill):
-            budget.spend(-bill.left)
-            return False
-        budget.spend(-bill.left * _REBATE)
-        self._ties[tie.voice] = tie
-        return True
+    def _try(self, tie: Tie, budget: Budget, saved: float = 0.0) -> bool:
+        is_kept, work = adopt_if_better(self._scene, tie, saved)
+        budget.spend((PER_TIE + work) * (_REBATE if is_kept else 1))
+        if is_kept:
+            self._ties[tie.voice] = tie
+        return is_kept
 
     def _sounding(self) -> list[Tie]:
         voices = {partial.voice for partial in self._scene.partials}

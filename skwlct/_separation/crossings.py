@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .effort import Budget
+from .effort import Budget, weight_of
 from .interface import Crossing
 from .model.partial import Partial
 from .model.scene import Scene
@@ -51,7 +51,7 @@ def _margin(scene: Scene, pair: Sequence[Partial], site: Site, budget: Budget) -
     if tied:
         move = move._replace(options=[[p.labelled(0, 0) for p in own] for own in move.options])
     trial = Trial(scene, move)
-    budget.spend(trial.work)
+    budget.spend(trial.work, weight_of(scene, pair))
     kept = trial.gains.max(initial=-np.inf if tied else 0, where=np.logical_not(anew))
     return _TEMPER * max(kept - trial.gains[anew].max(), 0.0)
 

@@ -1,8 +1,11 @@
 """The one budget of a search. It counts work, not time, so a result is the same on any machine."""
 
 from collections.abc import Iterable, Iterator
-from itertools import takewhile
 from typing import TypeVar
+
+from .model.partial import Partial
+from .model.scene import Scene
+from .score.priors import INEXACT
 
 _Item = TypeVar("_Item")
 
@@ -12,10 +15,15 @@ _BASE, _PER_SAMPLE = 1.6e6, 0.7
 PER_MOVE = 500.0  # To think of a move at all.
 PER_RIVAL = 700.0  # To set a rival up.
 PER_SEED, PER_TIE = 3e3, 3e4  # To look for a comb around a partial, and to set its voice up.
-FAINT_WEIGHT = (
-    16.0  # For a failure 20 dB under the sound beside it, where breath fails without end.
-)
 PER_KNOT, PER_SAMPLE = 0.6, 0.003  # For each of its sweeps.
+_FAINT_WEIGHT = 16.0  # A loud call's breath would otherwise be tried without end.
+
+
+def weight_of(scene: Scene, partials: Iterable[Partial]) -> float:
+    """What a trial of these partials counts against its share of the budget."""
+    faintest = min(partials, key=lambda partial: partial.energy)
+    is_faint = faintest.energy < INEXACT * scene.loudness(faintest.times) @ faintest.steps
+    return _FAINT_WEIGHT if is_faint else 1.0
 
 
 class Budget:
@@ -32,8 +40,11 @@ class Budget:
         return Budget(share * self.left, self)
 
     def allowing(self, items: Iterable[_Item]) -> Iterator[_Item]:
-        """The items, for as long as work is left."""
-        return takewhile(lambda _: self.left > 0, items)
+        """The items, for as long as work is left; none is made in vain."""
+        for item in items if self.left > 0 else ():
+            yield item
+            if self.left <= 0:
+                return
 
     def spend(self, work: float, weight: float = 1.0) -> None:
         """A ``weight`` uses this share up sooner, and leaves the rest of the whole to others."""

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from .chorus import Chorus
-from .effort import FAINT_WEIGHT, PER_MOVE, Budget
+from .effort import PER_MOVE, Budget, weight_of
 from .model.recording import Recording
 from .model.scene import Scene
 from .moves.add import additions
@@ -113,9 +113,7 @@ def _improve(scene: Scene, moves: Iterable[Move | None], budget: Budget) -> list
     Those moves are free of charge, so that the effort follows what the signal holds.
     """
     changed = []
-    for move in moves:
-        if budget.left <= 0:
-            break
+    for move in budget.allowing(moves):
         if move:
             trial = Trial(scene, move)
             best = int(trial.gains.argmax())
@@ -125,11 +123,6 @@ def _improve(scene: Scene, moves: Iterable[Move | None], budget: Budget) -> list
                 if is_much and (new or move.old):
                     changed.append(Place.of([*move.old, *new], move))
                     continue
-            budget.spend(trial.work, FAINT_WEIGHT if _is_faint(scene, move) else 1)
+            budget.spend(trial.work, weight_of(scene, [*move.old, *move.options[0]]))
         budget.spend(PER_MOVE)
     return changed
-
-
-def _is_faint(scene: Scene, move: Move) -> bool:
-    faintest = min((*move.old, *move.options[0]), key=lambda partial: partial.energy)
-    return bool(faintest.energy < INEXACT * scene.loudness(faintest.times) @ faintest.steps)

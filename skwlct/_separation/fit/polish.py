@@ -35,7 +35,7 @@ def polished(recording: Recording, partials: Sequence[Partial]) -> dict[Partial,
     rough = {partial: at_true_level(partial, recording) for partial in partials}
     residual = residual_of(recording, partials)
     smooth: dict[Partial, Curves] = {}
-    groups = groups_of([partial for partial in partials if _may_be_smooth(partial)])
+    groups = groups_of(_candidates(partials))
     left, size = np.inf, float(np.linalg.norm(recording.samples))
     for _ in range(_PASSES):
         if not groups:
@@ -80,6 +80,13 @@ def _refit(
     for curves in fitted:
         residual[curves.start : curves.stop] -= curves.render(real)[0]
     return fitted
+
+
+def _candidates(partials: Sequence[Partial]) -> list[Partial]:
+    """Those that curves may suit. Noise hides a faint order's roughness, so its loudest decides."""
+    loudest = {p.voice: p for p in sorted(partials, key=lambda p: p.energy) if p.voice}
+    smooth = set(filter(_may_be_smooth, partials))
+    return [p for p in partials if p in smooth and loudest.get(p.voice, p) in smooth]
 
 
 def _may_be_smooth(partial: Partial) -> bool:

@@ -82,5 +82,7 @@ def _powers(signal: np.ndarray, size: int) -> np.ndarray:
     starts = np.linspace(0, len(signal) - size, min(2 * len(signal) // size - 1, 32)).astype(int)
     window = get_window("blackmanharris", size)
     frames = signal[starts[:, None] + np.arange(size)] * (window / np.linalg.norm(window))
+    if not np.iscomplexobj(frames):
+        return abs(scipy.fft.rfft(frames)[:, : size // 2]) ** 2
     power, bins = abs(scipy.fft.fft(frames)) ** 2, np.arange(size // 2)
     return (power[:, bins] + power[:, -bins]) / 2

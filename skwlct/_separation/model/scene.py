@@ -157,12 +157,14 @@ class Scene:
         span = slice(part.start, part.stop)
         samples = np.zeros((len(self.residual), part.stop - part.start), np.float32)
         add(samples, part.start, knots, sign)
-        samples *= self.present[span]
+        if len(self._gaps):
+            samples *= self.present[span]
         self.residual[:, span] -= samples
         if part.voice:
             self.voiced[:, span] += samples
-        points = np.arange(-(-part.start // _STRIDE), -(-part.stop // _STRIDE))
-        self._loudness[points] += sign * np.interp(points * _STRIDE, part.times, part.amplitudes**2)
+        first, stop = -(-part.start // _STRIDE), -(-part.stop // _STRIDE)
+        times = np.arange(first * _STRIDE, stop * _STRIDE, _STRIDE, float)
+        self._loudness[first:stop] += np.interp(times, part.times, sign * part.amplitudes**2)
 
 
 def _box(partial: Partial) -> tuple[float, float, float, float]:

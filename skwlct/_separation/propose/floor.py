@@ -11,6 +11,7 @@ from .scan import Scan
 
 _QUANTILE = 0.3  # Low, so that modes may cover most of the picture.
 _SPREAD = 25  # Bins in the running median: over twice the width of a steady tone.
+_MANY_BINS = 512  # Beyond which every other will do.
 _BURST_BINS = 96
 _BURST_EXCESS = 1.5  # A frame's level varies by this much in steady noise.
 
@@ -72,7 +73,9 @@ def _level(power: np.ndarray) -> Any:
 
 
 def _without_tones(level: np.ndarray) -> np.ndarray:
+    step = 1 + (len(level) > _MANY_BINS)
     # Repeating the end values keeps a slope's end, unless chance makes that value low.
-    padded = np.concatenate([[level[:3].max()], level, [level[-3:].max()]])
-    median = median_filter(padded, _SPREAD, mode="nearest")[1:-1]
-    return np.maximum(median, np.exp(uniform_filter1d(np.log(median + 1e-30), 9, mode="nearest")))
+    padded = np.concatenate([[level[:3].max()], level[::step], [level[-3:].max()]])
+    median = median_filter(padded, _SPREAD // step | 1, mode="nearest")[1:-1]
+    mean = np.exp(uniform_filter1d(np.log(median + 1e-30), 9 // step | 1, mode="nearest"))
+    return np.maximum(median, mean).repeat(step)[: len(level)]

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
-from scipy.ndimage import uniform_filter1d
 
 from ..._numerics.lazy import lazy
 from .chirps import NO_CHIRPS, chirps
@@ -114,6 +113,8 @@ class Scan:
 
 def _lively(excess: np.ndarray, least: float, reach: int) -> slice:
     """The bins in which a chirp could gather the power ``least`` from those within reach."""
-    gathered = uniform_filter1d(excess, reach | 1, axis=1, mode="constant").max(axis=0) * reach
-    lively = np.flatnonzero(gathered > least)
-    return slice(max(lively[0] - 2, 0), lively[-1] + 3) if len(lively) else slice(0)
+    sums = np.add.reduceat(excess, np.arange(0, excess.shape[1], reach), axis=1)
+    starts, margin = np.flatnonzero(sums.max(axis=0) > least) * reach, reach // 2
+    return (
+        slice(max(starts[0] - margin, 0), starts[-1] + reach + margin) if len(starts) else slice(0)
+    )

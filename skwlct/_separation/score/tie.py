@@ -6,7 +6,6 @@ Orders lie apart, each in a noise of its own, so their evidence adds up.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..effort import Budget
 from ..model.partial import CARRIER_COST, Partial
 from ..model.scene import Scene
 from .priors import INEXACT
@@ -46,24 +45,28 @@ class Tie(NamedTuple):
         return float(self.course.knots[:, CARRIER_COST].sum())
 
 
-def adopt_if_better(scene: Scene, tie: Tie, saved: float, budget: Budget) -> bool:
-    """Put a voice into the scene if that raises the score; ``saved`` is older carriers' cost."""
+def adopt_if_better(scene: Scene, tie: Tie, saved: float) -> tuple[bool, float]:
+    """Put a voice into the scene if that raises the score; say whether, and the work that it took.
+
+    ``saved`` is the cost of older carriers that it replaces.
+    """
     if not _is_voice(tie.members):
-        return False
+        return False, 0.0
     before = scene.partials
     scene.remove([p for claim in tie.claims for p in claim.old])
     scene.put([p for claim in tie.claims for p in (claim.member, *claim.remnants)])
     claims = sorted(tie.claims, key=lambda claim: -claim.member.energy)
-    gain, faint = saved - tie.cost, _LOUD * claims[0].member.energy
+    gain, faint, total = saved - tie.cost, _LOUD * claims[0].member.energy, 0.0
     for claim in claims:
-        own = _settle(scene, claim, budget)
+        own, work = _settle(scene, claim)
+        total += work
         # A high order is blurred by the least change of course, which says little of who is who.
         is_blurred = claim.member.energy < faint and any(p.voice for p in claim.old)
         gain += max(own, -_BLURRED * scene.end_cost) if is_blurred else own
     if gain > 0 and _is_voice(scene.members(tie.voice)):
-        return True
+        return True, total
     scene.restore(before)
-    return False
+    return False, total
 
 
 def _is_voice(members: Sequence[Partial]) -> bool:
@@ -75,27 +78,30 @@ def _is_voice(members: Sequence[Partial]) -> bool:
     return min(loud) <= max(2 * len(loud) - 2, 2)
 
 
-def _settle(scene: Scene, claim: Claim, budget: Budget) -> float:
-    """Fit one order, or leave in its place what does better there; return the gain."""
+def _settle(scene: Scene, claim: Claim) -> tuple[float, float]:
+    """Fit one order, or leave in its place what does better there; return the gain and work."""
     member, old, remnants, whole = claim
     # The trials of the orders beside it may have refitted it and its remnants.
     now = [p for p in scene.members(member.voice) if p.order == member.order]
     if not now:
-        return 0.0
+        return 0.0, 0.0
     names = {(p.voice, p.order, p.start, p.stop) for p in remnants}
     now += [p for p in scene.partials if (p.voice, p.order, p.start, p.stop) in names]
     begin, end = min(p.start for p in now + old), max(p.stop for p in now + old)
     trial = Trial(scene, Move(now, [old], begin, end, INEXACT))
-    budget.spend(trial.work)
-    gain = -trial.gains[0]
+    gain, work = -trial.gains[0], trial.work
+    if not trial.is_sound():
+        scene.remove(now)
+        scene.put(old)
+        return 0.0, work
     main = max(old, key=lambda partial: partial.energy, default=None)
     # As an order, a partial need not say where it lies.
     placed = scene.end_cost * (main in whole)
     if gain > 0 or (old and not placed):
         trial.adopt(None)
-        return float(gain + placed)
+        return float(gain + placed), work
     new = trial.adopt(0)
     if new and main and (main := new[old.index(main)]) in scene.partials:
         scene.remove([main])
         scene.put([main.labelled(member.voice, member.order)])
-    return placed
+    return placed, work

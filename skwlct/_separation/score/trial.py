@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import accumulate
+from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
@@ -76,9 +77,14 @@ class Trial:
         self._points = np.arange(self._start, stop + self._stride, self._stride, dtype=float)
         self._masking = scene.masking(self._points)
         self._loudest = _LOUDEST * max(abs(self._target).max(), 1)
-        gains = self._race()
-        is_sound = [self._is_sound(rival) for rival in self._rivals] & np.isfinite(gains)
-        self.gains = np.where(is_sound, gains, _VOID)[1:]
+        self._race()
+        # Only an option that seems to gain need be checked.
+        gains = (r.gain if r.gain <= 0 or self._is_sound(r) else _VOID for r in self._rivals[1:])
+        self.gains = np.fromiter(gains, float)
+
+    def is_sound(self) -> bool:
+        """False if the fit of the present partials has run away, so that no gain means anything."""
+        return self._is_sound(self._rivals[0])
 
     def fitted(self, option: int) -> np.ndarray:
         """The knots that an option's fit has touched, its own first."""
@@ -113,7 +119,7 @@ class Trial:
         scene.remove([p for p in new if not p.is_oscillation(scene.n_times, alone=False)])
         return new
 
-    def _race(self) -> np.ndarray:
+    def _race(self) -> None:
         """Sweep the rivals that may yet win until their order is clear; the first always runs."""
         field, n_times = self._rivals, self._scene.n_times
         for done in range(_MOST_SWEEPS):
@@ -137,11 +143,11 @@ class Trial:
             field = [field[0], *(rival for rival in hopeful if rival is not field[0])]
             if len(field) == 1:
                 break
-        return np.array([rival.gain for rival in self._rivals])
 
     def _is_sound(self, rival: _Rival) -> bool:
         """Envelopes on one ridge can grow without bound as they cancel."""
-        return bool(abs(rival.knots[:, REAL : IMAG + 1]).max(initial=0) < self._loudest)
+        peak = abs(rival.knots[:, REAL : IMAG + 1]).max(initial=0)
+        return isfinite(rival.gain) and bool(peak < self._loudest)
 
     def _weigh(self, field: Sequence[_Rival]) -> np.ndarray:
         """The samples' weights: all rivals must be held to the same noise."""
