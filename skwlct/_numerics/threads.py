@@ -34,7 +34,7 @@ class Crew:
 
     def map(self, task: Callable[[_In], _Out], items: Sequence[_In]) -> list[_Out]:
         """The results in order. The calling thread takes every task that no helper has begun."""
-        if self._helpers is None:
+        if self._helpers is None or len(items) < 2:
             return [task(item) for item in items]
         futures = [self._helpers.submit(task, item) for item in items[1:]]
         own = {0: task(items[0])}
@@ -42,6 +42,9 @@ class Crew:
             if futures[k - 1].cancel():
                 own[k] = task(items[k])
         return [own[k] if k in own else futures[k - 1].result() for k in range(len(items))]
+
+
+ALONE = Crew()
 
 
 def share_out(task: Callable[[slice], None], count: int, n_jobs: int) -> None:

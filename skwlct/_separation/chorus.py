@@ -38,8 +38,7 @@ class Chorus:
         expected = any(p.voice for p in self._scene.near(partial.start, partial.stop, -0.5, 0.5))
         if not (seed and seed.comb.is_rich and (expected or is_dear(self._scene, partial))):
             return False
-        plain = along_seed(self._scene, seed, next(self._numbers))
-        tie = None if _is_pure(plain.members) else along_comb(self._scene, seed, plain.voice)
+        tie = along_comb(self._scene, seed, next(self._numbers))
         if not tie or _is_pure(tie.members) or tie.members[0].order > 1 + expected:
             budget.spend(PER_TIE / 2)
             return False

@@ -57,7 +57,7 @@ def sound_of(
         if not partial.voice and np.median(abs(orders - np.rint(orders)) * during) > _BETWEEN:
             add(others, 0, partial.knots, 1.0)
     others[:, span] *= scene.present[span]
-    return Sound(scene.signal, others, sign)
+    return Sound(scene.signal, others, sign, crew=scene.crew)
 
 
 def evenly(times: np.ndarray, freqs: np.ndarray, cycles: int) -> Partial:

@@ -34,7 +34,7 @@ class Seed(NamedTuple):
         freqs = upright.knots[:, FREQ] = sign * (partial.freqs - np.rint(partial.freqs[0]))
         if not 0 < freqs.max() < min(_WIDEST * freqs.min(), 0.5):
             return None
-        sound = Sound(scene.signal, scene.voiced, sign)
+        sound = Sound(scene.signal, scene.voiced, sign, crew=scene.crew)
         if (comb := comb_of(sound, upright)) is None:
             return None
         return cls(partial, comb, Partial.along(partial.times, freqs / comb.order), sound)
@@ -60,7 +60,7 @@ def is_dear(scene: Scene, partial: Partial) -> bool:
 def along_comb(scene: Scene, seed: Seed, voice: int) -> Tie | None:
     """The voice that follows all its orders, wherever the seed itself goes."""
     sound = sound_of(scene, seed.guide, [], sign=seed.sound.sign, reach=np.inf)
-    found = followed(sound, seed.guide, seed.comb, seed.cycles, scene.crew)
+    found = followed(sound, seed.guide, seed.comb, seed.cycles)
     if found is None:
         return None
     course = one_note(scene, found[0], seed.comb.anchor)

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._numerics.arrays import floats, integers, table
 from ..._numerics.jit import kernel
-from ..._numerics.threads import Crew
 from ..model.partial import Partial
 from .comb import Comb
 from .orders import Orders, Sound
@@ -31,9 +30,7 @@ _MEMORY = 8.0  # Frames for which a slope is expected to last.
 _LOST = 2.0  # Evidence against it, after which it is given up.
 
 
-def followed(
-    sound: Sound, guide: Partial, comb: Comb, cycles: int, crew: Crew
-) -> tuple[Partial, int] | None:
+def followed(sound: Sound, guide: Partial, comb: Comb, cycles: int) -> tuple[Partial, int] | None:
     """The fundamental from the anchor both ways, and the cycles between its knots.
 
     It is expected to keep to the ``guide`` for as long as the two agree. Knots are set closer than
@@ -46,7 +43,7 @@ def followed(
     ]
     cycles = min(cycles, _MOST_CYCLES) if comb.is_rich else cycles
     while worse < 2:
-        later, earlier = crew.map(
+        later, earlier = sound.crew.map(
             lambda way: _onward(*way), [(*way, comb.weights, cycles) for way in ways]
         )
         times = np.r_[last - earlier[0][:0:-1], later[0]]

@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ..._numerics.jit import kernel
 from ..._numerics.lazy import lazy
+from ..._numerics.threads import ALONE, Crew
 from ..model.partial import Partial
 from ..model.waveform import carrier_turns
 from ..score.priors import INEXACT, MASKING
@@ -24,6 +25,7 @@ class Sound(NamedTuple):
     voiced: np.ndarray
     sign: int = 1  # -1 makes negative frequencies positive.
     way: int = 1  # -1 runs time backwards.
+    crew: Crew = ALONE
 
     @property
     def n_times(self) -> int:
@@ -49,29 +51,30 @@ class Orders:
         count = int(np.interp(course.stop, times, turns) / cycles + 0.5) + 1
         hop = scipy.fft.next_fast_len(int(3.5 * (top + 1) * cycles), real=True)
         density, size = hop / cycles, hop * (count - 1 + _LENGTH)
-        first, stop = np.clip(times[[0, -1]], 0, sound.n_times).astype(int)
-        is_shared = sound.voiced[:, :: sound.way][:, first:stop].any()
-        layers = (sound.signal, sound.voiced)[: 1 + is_shared]
-        real = len(sound.signal) == 1
-        grids = np.zeros((len(layers), len(sound.signal), size), np.float32)
-        places = turns * density + hop * _LENGTH / 2
-        for samples, own in zip(layers, grids, strict=True):
-            for part, grid in zip(samples, own, strict=True):
-                _spread(part, sound.way, times, freqs * density, places, grid)
-        if len(layers) > 1:
-            grids[0] -= grids[1]
-        grids = grids[:, 0] if real else grids[:, 0] + 1j * sound.sign * sound.way * grids[:, 1]
-
-        window = np.exp(-2 * (np.arange(_LENGTH * hop) / hop - _LENGTH / 2) ** 2)
-        frames = np.lib.stride_tricks.sliding_window_view(grids, len(window), 1)[:, ::hop]
+        places, real = turns * density + hop * _LENGTH / 2, len(sound.signal) == 1
+        window = np.exp(-2 * (np.arange(_LENGTH * hop) / hop - _LENGTH / 2) ** 2).astype(np.float32)
         bins = np.arange(int((top + 1) * _LENGTH * cycles))
-        values = (scipy.fft.rfft if real else scipy.fft.fft)(frames * window.astype(np.float32))
         centres = np.interp(cycles * np.arange(count), turns, times)
         own = np.interp(centres, times, freqs)
         passed = np.sinc(bins / len(window)) ** 4 * window.sum() / (2 if real else 1)
-        values = values[..., : len(bins)] * np.outer(density * own, 1 / passed).astype(np.float32)
-        shadow = _SHADOW * abs(values[1]) ** 2 if len(values) > 1 else 0.0
-        return cls(centres, own, values[0], _LENGTH * cycles, shadow)
+        gains = np.outer((density * own).astype(np.float32), (1 / passed).astype(np.float32))
+
+        def envelopes(samples: np.ndarray) -> np.ndarray:
+            grids = np.zeros((len(samples), size), np.float32)
+            for part, grid in zip(samples, grids, strict=True):
+                _spread(part, sound.way, times, freqs * density, places, grid)
+            grid = grids[0] if real else grids[0] + 1j * sound.sign * sound.way * grids[1]
+            strides = hop * grid.itemsize, grid.itemsize
+            frames = np.ndarray((count, len(window)), grid.dtype, grid, strides=strides) * window
+            spectra = (scipy.fft.rfft if real else scipy.fft.fft)(frames, overwrite_x=True)
+            return spectra[:, : len(bins)] * gains
+
+        first, stop = np.clip(times[[0, -1]], 0, sound.n_times).astype(int)
+        if not sound.voiced[:, :: sound.way][:, first:stop].any():
+            return cls(centres, own, envelopes(sound.signal), _LENGTH * cycles, 0.0)
+        values, voiced = sound.crew.map(envelopes, [sound.signal, sound.voiced])
+        values -= voiced
+        return cls(centres, own, values, _LENGTH * cycles, _SHADOW * abs(voiced) ** 2)
 
     @lazy
     def power(self) -> np.ndarray:

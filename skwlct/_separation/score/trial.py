@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.threads import Crew
+from ..._numerics.threads import ALONE
 from ..effort import PER_KNOT, PER_RIVAL, PER_SAMPLE
 from ..model.partial import COLUMNS, IMAG, REAL, SUPPLE, Partial
 from ..model.scene import Scene
@@ -18,7 +18,7 @@ from .noise import noise_along, weigh
 from .structure import ends_cost, shape_cost
 from .surroundings import SEAM, Piece, bystanders
 
-_SHARED, _ALONE = 400.0, Crew()  # The work of a sweep that is worth waking another thread for.
+_SHARED = 400.0  # The work of a sweep that is worth waking another thread for.
 _MOST_SWEEPS = 7
 _LOST = 200.0  # Nats, and as many per hundred knots: behind by this, a first score ends the race.
 _HOPE = (5.0, 3.0)  # Later it takes this many nats, and this many times the last sweep's progress.
@@ -125,7 +125,7 @@ class Trial:
         for done in range(_MOST_SWEEPS):
             self._weights = self._weigh(field)
             self.work += sum(rival.work for rival in field)
-            crew = self._scene.crew if field[-1].work > _SHARED else _ALONE
+            crew = self._scene.crew if field[-1].work > _SHARED else ALONE
             costs = crew.map(self._sweep, field)
             if not done:  # The carriers have no cost yet.
                 continue
