@@ -5,7 +5,7 @@ from itertools import combinations, count, permutations, product
 import numpy as np
 
 from .effort import PER_SEED, PER_TIE, Budget
-from .model.partial import Partial
+from .model.partial import FREEDOM, Partial
 from .model.scene import Scene
 from .moves.collisions import collisions
 from .moves.seeds import Seed, along_comb, along_seed, is_dear
@@ -20,6 +20,7 @@ from .score.trial import Trial
 _LOUD_TRACK, _LOUD_PARTIAL = 0.02, 0.003
 # With this share in one order, a voice's course is best left to the moves on single partials.
 _PURE = 0.92
+_STRAINED = 0.45  # Freedom per knot; an envelope with less has no use for closer knots.
 _REBATE = 0.5  # The share of its work that a change is charged if it is kept.
 _SLIGHT = 0.02  # Of another's energy; a fainter voice cannot be the owner of that one's end.
 
@@ -129,7 +130,8 @@ class Chorus:
         while budget.left > 0 and tie.cycles > FEWEST_CYCLES:
             left = np.linalg.norm(scene.signal[:, span] - scene.voiced[:, span]) ** 2
             is_settled = left * (1 + scene.real) < INEXACT * self._energy(tie)
-            if is_settled or _is_pure(scene.members(tie.voice)):
+            members = scene.members(tie.voice)
+            if is_settled or _is_pure(members) or not _is_strained(members):
                 return
             saved, tie = tie.cost, closer(scene, tie, next(self._numbers))
             if not self._try(tie, budget, saved):
@@ -159,3 +161,7 @@ class Chorus:
 def _is_pure(members: list[Partial]) -> bool:
     energies = [member.energy for member in members]
     return max(energies, default=0) >= _PURE * sum(energies)
+
+
+def _is_strained(members: list[Partial]) -> bool:
+    return bool(max(members, key=lambda member: member.energy).knots[:, FREEDOM].mean() > _STRAINED)

@@ -54,8 +54,8 @@ def ceded(scene: Scene, giver: Tie, taker: Tie, side: int, voice: int) -> tuple[
         Partial(knots[::-side].copy()) for knots in np.split(course.knots[::-side], [count])
     )
     ratio = np.rint(orders[::-side][count - 1]) / loudest
-    # To go on at another pitch for longer than it lasts itself, the taker would be an octave error.
-    if not ratio or (ratio != 1 and end.stop - end.start > theirs.stop - theirs.start):
+    # An end at another pitch that mostly outlasts the taker is a call in its own right.
+    if not ratio or (ratio != 1 and inside[::-side][:count].mean() < 0.5):
         return None
     end.knots[:, FREQ] /= ratio
     cut = {p: Partial(p.knots[p.rows(rest.start, rest.stop)]) for p in own}
