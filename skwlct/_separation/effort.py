@@ -16,7 +16,7 @@ PER_MOVE = 500.0  # To think of a move at all.
 PER_RIVAL = 700.0  # To set a rival up.
 PER_SEED, PER_TIE = 3e3, 3e4  # To look for a comb around a partial, and to set its voice up.
 PER_KNOT, PER_SAMPLE = 0.6, 0.003  # For each of its sweeps.
-_FAINT_WEIGHT = 16.0  # A loud call's breath would otherwise be tried without end.
+_FAINT_WEIGHT = 6.0  # A loud call's breath would otherwise be tried without end.
 
 
 def weight_of(scene: Scene, partials: Iterable[Partial]) -> float:
