@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
+from scipy.signal import butter, lfilter
 
 import skwlct
 from benchmarks.everyday import KINDS, judge
@@ -106,6 +106,21 @@ def test_fast_keying_is_not_given_back_as_a_band_of_noise(seed):
     true = np.cos(np.cumsum(np.repeat(rng.choice([0.84, 1.0], 60), 106)))
     result = skwlct.decompose(true + 0.02 * rng.standard_normal(len(true)))
     assert sdr(true, result.to_array().sum(axis=0)) > 15
+
+
+def test_phase_keying_is_not_given_back_as_a_band_of_noise():
+    rng = np.random.default_rng(0)
+    true = np.cos(1.1 * np.arange(6000) + np.repeat(rng.integers(4, size=100), 60) * np.pi / 2)
+    result = skwlct.decompose(true + 0.05 * rng.standard_normal(len(true)))
+    assert sdr(true, result.to_array().sum(axis=0)) > 15
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_gusts_of_a_long_wind_are_no_modes(seed):
+    rng, times = np.random.default_rng(seed), np.linspace(0, 19, 40000)
+    wind = lfilter(*butter(2, 0.06, fs=1), rng.standard_normal(len(times)))
+    gusts = np.exp(0.5 * np.interp(times, np.arange(20), rng.standard_normal(20)))
+    assert skwlct.decompose(gusts * wind + 0.007 * rng.standard_normal(len(times))).modes == ()
 
 
 def test_envelopes_that_run_away_as_they_cancel_are_not_kept():

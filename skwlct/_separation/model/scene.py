@@ -163,7 +163,7 @@ class Scene:
         if part.voice:
             self.voiced[:, span] += samples
         first, stop = -(-part.start // _STRIDE), -(-part.stop // _STRIDE)
-        times = np.arange(first * _STRIDE, stop * _STRIDE, _STRIDE, float)
+        times = np.arange(first * _STRIDE, stop * _STRIDE, _STRIDE, dtype=float)
         self._loudness[first:stop] += np.interp(times, part.times, sign * part.amplitudes**2)
 
 

@@ -9,9 +9,10 @@ from skwlct._separation.interface import Settings
 from skwlct._separation.propose.floor import noise_floor
 from skwlct._separation.propose.peaks import _greatest_first
 from skwlct._separation.propose.scan import Scan
-from skwlct._separation.propose.windows import Windows
+from skwlct._separation.propose.windows import Look, Windows
 
 TIMES = np.arange(8000)
+FIRST_LOOK = Look(turn=0, least=1e-9, faint=0.0, is_thin=False)
 
 
 def chirp(freq, rate):
@@ -46,14 +47,28 @@ def test_two_chirps_give_two_peaks_and_no_ghost():
     truth = [(0.1003, 2.3 * scan.alpha), (0.1601, -6.6 * scan.alpha)]
     spectra = scan.spectra(sum(chirp(*point) for point in truth), range(4000, 4001))
     floor = np.full((1, len(scan.freqs)), 1e-2, np.float32)
-    peaks = scan.peaks(spectra, floor, scan.rates(20 * scan.alpha, 1.0))
+    peaks = scan.peaks(spectra, scan.steady_power(spectra), floor, scan.rates(20 * scan.alpha, 1.0))
     np.testing.assert_allclose(peaks.freqs, [0.1003, 0.1601], atol=0.1 / scan.n_fft)
     np.testing.assert_allclose(peaks.rates, [rate for _, rate in truth], atol=0.2 * scan.alpha)
 
 
+@pytest.mark.parametrize("resolutions", [0, 8, -20])
+def test_passing_over_empty_bands_loses_no_chirp_that_is_loud_enough(resolutions):
+    scan = Scan(64, (-0.5, 0.5), False)
+    freqs = np.arange(-0.4, 0.4, 0.013)
+    for freq in freqs:
+        spectra = scan.spectra(chirp(freq, resolutions * scan.alpha), range(4000, 4001))
+        steady = scan.steady_power(spectra)
+        floor, rates = np.full_like(steady, 1e-2), scan.rates(24 * scan.alpha, 2.0)
+        # A unit chirp gathers the square of its window's sum.
+        peaks = scan.peaks(spectra, steady, floor, rates, least=0.8 * 2 * np.sqrt(np.pi) * 64)
+        assert peaks.freqs == pytest.approx([freq], abs=0.3 / scan.n_fft)
+
+
 def test_a_path_follows_a_chirp_under_the_noise():
     signal = 0.7 * chirp(0.25, 4e-5).real + np.random.default_rng(2).standard_normal(8000)
-    track = max(Windows((0, 0.5), 128).tracks(signal, 1e-9, 0), key=lambda track: track.energy)
+    tracks = Windows((0, 0.5), 128).tracks(signal, FIRST_LOOK)
+    track = max(tracks, key=lambda track: track.energy)
     assert (track.start, track.stop) == (0, 8000)
     misses = track.freqs - 0.25 - 4e-5 * (track.times - 4000)
     assert np.median(abs(misses)) < 1 / (2 * np.pi * 128) / 3
@@ -61,7 +76,7 @@ def test_a_path_follows_a_chirp_under_the_noise():
 
 
 def test_a_path_goes_on_past_half_the_sampling_rate():
-    tracks = Windows((-0.5, 0.5), 64).tracks(chirp(0.5, 2e-5), 1e-9, 0)
+    tracks = Windows((-0.5, 0.5), 64).tracks(chirp(0.5, 2e-5), FIRST_LOOK)
     track = max(tracks, key=lambda track: track.energy)
     assert (track.start, track.stop) == (0, 8000)
     np.testing.assert_allclose(track.freqs, 0.5 + 2e-5 * (track.times - 4000), atol=2e-3)

@@ -16,7 +16,8 @@ from skwlct._separation.model.partial import (
 from skwlct._separation.model.scene import Scene
 from skwlct._separation.model.waveform import split
 from skwlct._separation.moves.listening import listen
-from skwlct._separation.score import envelopes
+from skwlct._separation.score import envelopes, trial
+from skwlct._separation.score.tie import Claim, Tie, adopt_if_better
 from skwlct._separation.score.trial import Move, Trial
 
 N = np.arange(4000)
@@ -41,9 +42,9 @@ def heard(scene, frequency, start=0, stop=4000, step=64):
 
 
 def take_in(scene, partials):
-    trial = Trial(scene, Move([], [partials], 0, scene.n_times))
-    trial.adopt(0)
-    return trial.gains[0]
+    own = Trial(scene, Move([], [partials], 0, scene.n_times))
+    own.adopt(0)
+    return own.gains[0]
 
 
 def test_joint_envelopes_match_the_dense_posterior():
@@ -113,3 +114,14 @@ def test_the_true_pairing_beats_the_swap_and_a_break():
     broken = [truth[0], heard(scene, DOWN, stop=1984), heard(scene, DOWN, start=1984)]
     gains = Trial(scene, Move([], [truth, swapped, broken], 0, 4000)).gains
     assert gains[0] > gains[1:].max() + 10
+
+
+@pytest.mark.parametrize("runs_away", [False, True])
+def test_a_voice_is_kept_unless_its_fit_runs_away(runs_away, monkeypatch):
+    scene = scene_of(wave(UP / 2) + wave(UP) + noise(0.1))
+    members = [heard(scene, order * UP / 2).labelled(1, order) for order in (1, 2)]
+    tie = Tie(1, members[0], 6, [Claim(member, [], [], []) for member in members])
+    if runs_away:
+        monkeypatch.setattr(trial, "sweep", lambda *arguments: np.nan)
+    assert adopt_if_better(scene, tie, 0.0)[0] != runs_away
+    assert len(scene.partials) == (0 if runs_away else 2)
