@@ -21,8 +21,9 @@ from .moves.meetings import junction_sites
 from .moves.site import Finder, Place, sites_near
 from .propose.proposer import Proposer
 from .propose.track import Track
-from .score.noise_band import give_back_noise, lasting_spectrum
+from .score.noise_band import give_back_noise
 from .score.priors import FINAL_INEXACT, INEXACT, MASKING
+from .score.spectra import lasting_spectrum
 from .score.trial import Move, Trial
 from .selection import weighty
 

@@ -100,7 +100,7 @@ def _slow_cycle(
     basis = scipy.linalg.orth(design)
     if np.linalg.norm(means - basis @ (basis.T @ means)) ** 2 <= least:
         return np.zeros_like(means)
-    angles = (2 * np.pi * _SLOW_CYCLES[:, None] * places).astype(np.float32)  # Ten times faster.
+    angles = (2 * np.pi * _SLOW_CYCLES[:, None] * places).astype(np.float32)  # Vectorises.
     waves = np.stack([np.cos(angles), np.sin(angles)], axis=1) * weights
     apart = waves - (waves.reshape(-1, len(places)) @ basis @ basis.T).reshape(waves.shape)
     overlaps = apart @ means

@@ -83,8 +83,8 @@ class Trial:
         self.gains = np.fromiter(gains, float)
 
     def is_sound(self) -> bool:
-        """False if the fit of the present partials has run away, so that no gain means anything."""
-        return self._is_sound(self._rivals[0])
+        """False if any fit has run away, so that a loss does not speak for the present partials."""
+        return all(map(self._is_sound, self._rivals))
 
     def fitted(self, option: int) -> np.ndarray:
         """The knots that an option's fit has touched, its own first."""
