@@ -34,7 +34,7 @@ class Crew:
 
     def map(self, task: Callable[[_In], _Out], items: Sequence[_In]) -> list[_Out]:
         """The results in order. The calling thread takes every task that no helper has begun."""
-        if self._helpers is None or len(items) < 2:
+        if self._helpers is None:
             return [task(item) for item in items]
         futures = [self._helpers.submit(task, item) for item in items[1:]]
         own = {0: task(items[0])}

@@ -63,7 +63,7 @@ def separate(
     kept = wanted(scene, recording, proposer.band, settings)
     meetings, line = crossings(scene, kept), line_left(scene, proposer.band, proposer.latest)
     if settings.refine:
-        found = polished(recording, scene.partials, scene.crew)
+        found = polished(recording, scene.partials)
     else:
         found = retrieved(recording, scene.partials, proposer.window, n_jobs)
 

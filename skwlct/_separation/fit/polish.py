@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._numerics.threads import Crew
 from ..interface import Component
 from ..model.partial import FREEDOM, IMAG, NOISE, REAL, Partial
 from ..model.recording import Recording
@@ -30,9 +29,7 @@ _PREDICTABLE = 0.5  # The correlation of one change of level with the next.
 _FADING = 1.4  # An envelope's changes over those of its level: 2 if it fades, 1 in a tremolo.
 
 
-def polished(
-    recording: Recording, partials: Sequence[Partial], crew: Crew
-) -> dict[Partial, Component]:
+def polished(recording: Recording, partials: Sequence[Partial]) -> dict[Partial, Component]:
     """Each partial's mode."""
     real, present = recording.real, recording.present
     rough = {partial: at_true_level(partial, recording) for partial in partials}
@@ -54,10 +51,10 @@ def polished(
         groups = [group for group in groups if group[0] in smooth]
     smooth = {partial: faded(curves, residual, present) for partial, curves in smooth.items()}
     del residual
-    components = crew.map(
-        lambda p: smooth[p].component(real) if p in smooth else as_it_is(rough[p], real), partials
-    )
-    return dict(zip(partials, components, strict=True))
+    # One at a time: on threads, long modes' temporaries would raise the peak of memory.
+    return {
+        p: smooth[p].component(real) if p in smooth else as_it_is(rough[p], real) for p in rough
+    }
 
 
 def _refit(
