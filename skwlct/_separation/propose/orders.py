@@ -65,8 +65,8 @@ class Orders:
                 _spread(part, sound.way, times, freqs * density, places, grid)
             grid = grids[0] if real else grids[0] + 1j * sound.sign * sound.way * grids[1]
             strides = hop * grid.itemsize, grid.itemsize
-            frames = np.ndarray((count, len(window)), grid.dtype, grid, strides=strides) * window
-            spectra = (scipy.fft.rfft if real else scipy.fft.fft)(frames, overwrite_x=True)
+            frames = np.ndarray((count, len(window)), grid.dtype, grid, strides=strides)
+            spectra = (scipy.fft.rfft if real else scipy.fft.fft)(frames * window, overwrite_x=True)
             return spectra[:, : len(bins)] * gains
 
         first, stop = np.clip(times[[0, -1]], 0, sound.n_times).astype(int)
