@@ -83,10 +83,11 @@ def _in_band(rest: np.ndarray, group: Sequence[Partial], real: bool) -> np.ndarr
     highest = max(abs(p.freqs).max() + _COUPLED / p.step for p in group)
     # The filter's skirts must lie clear of the modes.
     edges = {"highpass": 0.6 * lowest, "lowpass": 1.5 * highest}
-    filters = [butter(6, f, kind, fs=1, output="sos") for kind, f in edges.items() if 0 < f < 0.45]
+    edges = {kind: edge for kind, edge in edges.items() if 0 < edge < 0.45}
     usual = np.mean([np.median(partial.knots[:, NOISE]) for partial in group]) / (4 if real else 1)
-    if not filters or len(rest) < 64 or highest > 0.5 or rest.var() < _LOUD * usual:
+    if not edges or len(rest) < 64 or highest > 0.5 or rest.var() < _LOUD * usual:
         return rest
+    filters = [butter(6, edge, kind, fs=1, output="sos") for kind, edge in edges.items()]
     # The filter's own padding would zero the end samples, and with them the modes' ends.
     filtered = sosfiltfilt(np.vstack(filters), extended(rest, _RUN_UP))
     return np.ascontiguousarray(filtered[_RUN_UP:-_RUN_UP])

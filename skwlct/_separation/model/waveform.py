@@ -4,12 +4,26 @@ Samples come as ``(parts, n_times)`` in single precision: one row for a real sig
 complex one. ``origin`` is the time of the first.
 """
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 
 from ..._numerics.arrays import complexes, floats, integers, singles
 from ..._numerics.jit import inlined, inner, kernel, strict
 from ..._numerics.phasor import turned
 from .partial import FREQ, IMAG, REAL, TIME
+
+
+def _series(function: Callable[[np.ndarray], np.ndarray]) -> tuple[np.float32, ...]:
+    """An even function within half a turn, in rising powers of the square, to single precision."""
+    series = Chebyshev.interpolate(lambda square: function(np.sqrt(square)), 4, (0, 0.25))
+    return tuple(series.convert(kind=Polynomial).coef.astype(np.float32))
+
+
+# Of half the angle, the sine over the turns; their factor is the one in the double-angle formulae.
+_COSINE = _series(lambda turns: np.sqrt(2) * np.cos(np.pi * turns))
+_SINE = _series(lambda turns: np.sqrt(2) * np.pi * np.sinc(turns))
 
 
 @strict
@@ -38,16 +52,13 @@ def split(knots: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
             for n in range(len(run)):
                 lag = np.float64(np.int32(n))
                 phase = first + lag * (freq + lag * half_rate)
-                run[n] = phase - np.floor(phase + 0.5)
-    one, two = np.float32(1), np.float32(2)
-    for n in range(len(cos)):  # Taylor series at half the angle, which vectorise.
-        half = np.float32(np.pi) * cos[n]
-        c = s = one
-        for k in range(5, 0, -1):
-            c = one - c * half * half * np.float32(1 / ((2 * k - 1) * 2 * k))
-            s = one - s * half * half * np.float32(1 / (2 * k * (2 * k + 1)))
-        s *= half
-        cos[n], sin[n] = c * c - s * s, two * s * c
+                run[n] = phase - np.rint(phase)
+    for n in range(len(cos)):  # Series vectorise, and calls of the library do not.
+        square, c, s = cos[n] * cos[n], _COSINE[-1], _SINE[-1]
+        for k in range(len(_SINE) - 2, -1, -1):
+            c, s = c * square + _COSINE[k], s * square + _SINE[k]
+        s *= cos[n]
+        cos[n], sin[n] = np.float32(1) - s * s, s * c
     return envelope
 
 

@@ -59,7 +59,10 @@ def add_products(
             w = weights[lo - origin : hi - origin]
             c1, s1, c2, s2 = left_cos[a:], left_sin[a:], right_cos[b:], right_sin[b:]
             re0 = re1 = re2 = im0 = im1 = im2 = np.float32(0)
-            for n in range(len(w)):
+            for n in range(len(w) if same else 0):  # A carrier times its own conjugate is one.
+                lag = np.float32(np.int32(n))
+                re0, re1, re2 = re0 + w[n], re1 + lag * w[n], re2 + lag * lag * w[n]
+            for n in range(0 if same else len(w)):
                 lag = np.float32(np.int32(n))
                 re, im = (
                     w[n] * (c1[n] * c2[n] + s1[n] * s2[n]),

@@ -10,6 +10,7 @@ from skwlct._separation.model.partial import IMAG, NOISE, REAL, Partial, spread
 from skwlct._separation.model.rumble import RumbleFilter
 from skwlct._separation.model.thinning import thinned
 from skwlct._separation.model.trend import CAUTIOUS, THOROUGH, trend_of
+from skwlct._separation.model.waveform import split
 
 N = np.arange(4000)
 PRESENT = np.ones(4000, bool)
@@ -35,6 +36,13 @@ def test_a_linear_chirp_that_swells_evenly_is_exact_on_any_knots(real):
     assert_allclose(samples_of(as_partial(UNEVEN), real), truth.real if real else truth, atol=2e-5)
     amplitude, phase = polar(as_partial(UNEVEN).knots, N[100:3900])
     assert_allclose(amplitude * np.exp(1j * phase), truth, atol=1e-9)
+
+
+def test_the_carrier_has_single_precision_at_every_angle():
+    freq = np.sqrt(2) / 10
+    cos, sin = np.empty((2, len(N)), np.float32)
+    split(Partial.along(np.array([0.0, len(N)]), np.full(2, freq)).knots, cos, sin)
+    assert_allclose(cos + 1j * sin, np.exp(2j * np.pi * freq * N), rtol=0, atol=1.5e-6)
 
 
 def test_other_knots_keep_the_waveform():
