@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .room import available_bytes
+from .._numerics.room import available_bytes
 
 IN_BLOCKS = (
     "Decompose shorter excerpts, or run 'skwlct decompose' on the file: the command line works in "

@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 from tqdm.auto import tqdm
 
 from .._checks.validation import naming_row
+from .._numerics.room import keep_freed_memory
 from .._numerics.threads import thread_count
 from .pool import WorkerKilledError, as_completed
 
@@ -37,7 +38,7 @@ def run_one(work: Work[Result], job: Any, n_jobs: int | None, verbose: int) -> R
     """Do one signal's work in this process, on ``n_jobs`` threads."""
     _check_verbose(verbose)
     threads = thread_count(n_jobs)
-    _keep_freed_memory()
+    keep_freed_memory()
     with _serial_blas():
         if not verbose:
             return work(job, threads, None)
@@ -100,15 +101,6 @@ def resume_interrupt(error: BaseException | None) -> None:
 def _check_verbose(verbose: Any) -> None:
     if not isinstance(verbose, (Integral, np.bool_)):
         raise ValueError(f"verbose must be True or False, got {verbose!r}.")
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """glibc returns freed memory to the system until it has seen one large block freed.
-
-    A new process would therefore fault in thousands of fresh pages for every short signal.
-    """
-    np.empty(2**24, np.uint8)
 
 
 def _serial_blas() -> AbstractContextManager[Any]:

@@ -11,7 +11,7 @@ explanations costs only the samples that they disagree on.
 
 **Moves** (`moves`) offer changes: add, replace, drop, extend, trim, join, split, swap tails, set
 closer knots. **The search** (`search`) keeps a move if the score rises; `chorus` does the same
-with whole voices.
+with whole voices. A long signal is searched in `stretches`, between its lulls.
 
 **The finish** (`fit`) turns the partials into samples, as exactly as the noise allows.
 
@@ -33,8 +33,8 @@ from .interface import Separation, Settings
 from .model.recording import Recording
 from .model.rumble import NO_RUMBLE
 from .propose.proposer import Proposer
-from .search import search
 from .selection import cut_to_band, is_clipped, line_left, wanted
+from .stretches import searched
 
 _SHORTEST = 16  # Samples; fewer cannot tell a mode from noise.
 
@@ -53,12 +53,12 @@ def separate(
     if recording.present.sum() < _SHORTEST or recording.is_silent:
         return Separation((), (), np.ones(len(signal)), proposer.width, proposer.max_rate)
 
-    scene = search(recording, proposer, settings.n_modes, progress or (lambda done: None))
+    scene = searched(recording, proposer, settings.n_modes, progress or (lambda done: None))
     while recording.rumble is not NO_RUMBLE and (
         milder := recording.milder(residual_of(recording, scene.partials))
     ):
         recording, again = milder, Proposer(milder, settings, stage, n_jobs)
-        scene = search(recording, again, settings.n_modes, lambda done: None)
+        scene = searched(recording, again, settings.n_modes, lambda done: None)
         proposer.latest = again.latest
     kept = wanted(scene, recording, proposer.band, settings)
     meetings, line = crossings(scene, kept), line_left(scene, proposer.band, proposer.latest)

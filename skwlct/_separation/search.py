@@ -7,7 +7,6 @@ import numpy as np
 
 from .chorus import Chorus
 from .effort import PER_MOVE, Budget, weight_of
-from .model.recording import Recording
 from .model.scene import Scene
 from .moves.add import additions
 from .moves.beats import beat_sites
@@ -44,12 +43,15 @@ _EXPECTED = 0.25  # Of the usual cost of its ends, for a mode that the caller kn
 
 
 def search(
-    recording: Recording, proposer: Proposer, n_modes: int | None, progress: Callable[[float], None]
-) -> Scene:
-    """The scene with the best score that the moves can reach."""
-    scene = Scene(recording.levelled, recording.present, proposer.n_jobs)
-    budget = Budget.of(scene.n_times)
-    chorus, lasting = Chorus(scene), cache(lambda: lasting_spectrum(recording.levelled))
+    scene: Scene,
+    proposer: Proposer,
+    n_modes: int | None,
+    work: float,
+    progress: Callable[[float], None],
+) -> None:
+    """Bring an empty scene to the best score that the moves can reach with so much work."""
+    budget = Budget(work)
+    chorus, lasting = Chorus(scene), cache(lambda: lasting_spectrum(scene.samples))
     for turn in range(proposer.rounds):  # Taking modes out uncovers weaker ones.
         if turn:
             proposer.propose(scene.unexplained(), scene.faintest)
@@ -65,7 +67,7 @@ def search(
     _take_in(scene, chorus, lasting, weighty(scene, proposer.latest), INEXACT, budget)
 
     # No samples can tell a mode from its sidebands and echoes, so they are one by definition.
-    for move in gatherings(scene, recording):
+    for move in gatherings(scene):
         if len(scene.partials) - len(move.old) + 1 >= (n_modes or 0):
             Trial(scene, move).adopt(0)
     progress(proposer.rounds / (proposer.rounds + 1))
@@ -74,11 +76,10 @@ def search(
     _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget.share(1))
 
     settled = scene.partials
-    budget = Budget(max(budget.left, 0) + _VOICING * Budget.of(scene.n_times).left)
+    budget = Budget(max(budget.left, 0) + _VOICING * work)
     chorus.complete(budget)
     stirred = [Place.around(p) for p in scene.partials if not p.voice and p not in settled]
     _mend(scene, _MENDS, stirred, budget.share(_ADDING / 2))
-    return scene
 
 
 def _take_in(

@@ -9,7 +9,8 @@ import pytest
 
 from skwlct import ModeDecomposer, SynchroSqueezer, VoiceDecomposer, WLCTTransformer, decompose
 from skwlct._batch import DecompositionList
-from skwlct._checks import memory, room
+from skwlct._checks import memory
+from skwlct._numerics import room
 from skwlct._run import jobs
 
 GB = 10**9

@@ -60,6 +60,11 @@ class Partial:
         knots[:, VOICE], knots[:, ORDER] = voice, order
         return Partial(knots)
 
+    def delayed(self, delay: int) -> "Partial":
+        knots = self.knots.copy()
+        knots[:, TIME] += delay
+        return Partial(knots)
+
     @lazy
     def voice(self) -> int:
         return round(self.knots[0, VOICE])

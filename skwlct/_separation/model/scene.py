@@ -19,18 +19,24 @@ QUIETEST = 1e-9  # The lowest noise to believe; the signal has unit power.
 
 
 class Scene:
-    """Missing samples are zero in the residual, and have no weight."""
+    """Missing samples are zero in the residual, and have no weight.
 
-    def __init__(self, signal: np.ndarray, present: np.ndarray, n_jobs: int = 1) -> None:
-        self.crew = Crew(n_jobs)
+    If it is a stretch of a signal, its priors are those of all ``n_whole`` samples.
+    """
+
+    def __init__(
+        self, signal: np.ndarray, present: np.ndarray, n_jobs: int = 1, n_whole: int = 0
+    ) -> None:
+        self.samples, self.crew = signal, Crew(n_jobs)
         self.real = not np.iscomplexobj(signal)
         self.n_times = len(signal)
-        self.energy = self.n_times * (2 if self.real else 1)  # As a partial's is counted.
+        self.n_whole = n_whole or self.n_times
+        self.energy = self.n_whole * (2 if self.real else 1)  # As a partial's is counted.
         self.present = present.astype(np.float32)
         self.residual = np.array([signal] if self.real else [signal.real, signal.imag], np.float32)
         self.residual *= self.present
         self.signal, self.voiced = self.residual.copy(), np.zeros(self.residual.shape, np.float32)
-        self.end_cost = end_cost(self.n_times)
+        self.end_cost = end_cost(self.n_whole)
         self.inexact = INEXACT
         self._gaps = np.flatnonzero(~present)
         self.lasting = np.zeros(1)  # The least noise at each bin of a spectrum.
@@ -102,7 +108,7 @@ class Scene:
 
     def holds_up(self, partial: Partial) -> bool:
         """False for what mending has left as a click, or too faint to pay for its own ends."""
-        return partial.is_oscillation(self.n_times) and self.snrs(partial).sum() > self.end_cost
+        return partial.is_oscillation(self.n_whole) and self.snrs(partial).sum() > self.end_cost
 
     @property
     def slight(self) -> float:

@@ -78,9 +78,8 @@ def heard_along(scene: Scene, track: Track) -> tuple[Partial | None, float]:
     if total < scene.end_cost or stop - start < min(_FEWEST_KNOTS, len(gains)):
         return None, total
     heard = Partial(heard.loosened().knots[max(start - 1, 0) : stop + 1])
-    return heard if heard.is_oscillation(
-        scene.n_times, not neighbours(scene, heard)
-    ) else None, total
+    is_mode = heard.is_oscillation(scene.n_whole, alone=not neighbours(scene, heard))
+    return heard if is_mode else None, total
 
 
 def _is_promising(scene: Scene, new: Partial, evidence: float, least: float) -> bool:

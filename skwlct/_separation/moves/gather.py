@@ -9,7 +9,6 @@ from functools import cache
 import numpy as np
 
 from ..model.partial import FREEDOM, REACH, Partial, spread
-from ..model.recording import Recording
 from ..model.scene import Scene
 from ..score.trial import Move
 from .detail import finer
@@ -27,9 +26,9 @@ _ROUGH = 0.2  # Freedom per knot, which reverberation causes and noise does not.
 _KNOTS_PER_CYCLE = 6  # Straight lines between them miss a sinusoid by a tenth.
 
 
-def gatherings(scene: Scene, recording: Recording) -> Iterator[Move]:
+def gatherings(scene: Scene) -> Iterator[Move]:
     """For each partial with companions, loudest first, one that holds them too."""
-    whole, rank = cache(lambda: Scene(recording.levelled, recording.present)), 0
+    whole, rank = cache(lambda: Scene(scene.samples, scene.present > 0)), 0
     while rank < len(scene.partials):
         carrier, rank = sorted(scene.partials, key=lambda p: -p.energy)[rank], rank + 1
         reach = _FASTEST * abs(carrier.freqs).max()

@@ -1,5 +1,8 @@
 """Where one signal's tracks come from: a given cube first, and otherwise windows of every width."""
 
+from copy import copy
+from dataclasses import replace
+
 import numpy as np
 
 from ..._core.transform import Stage
@@ -34,18 +37,18 @@ class Proposer:
             bin_width = np.ptp(stage.freqs) / max(len(stage.freqs) - 1, 1)
             if np.ptp(stage.freqs) + 2 * bin_width < self.band[1] - self.band[0]:
                 self.band = max(self.band[0], stage.freqs[0]), min(self.band[1], stage.freqs[-1])
-        self._windows = Windows(self.band, settings.width, settings.max_rate, n_jobs)
+        self._windows = Windows(n_times, self.band, settings.width, settings.max_rate, n_jobs)
         self.rounds, self._scans = 2 + (stage is not None), 0
         self.latest: list[Track] = []
         if stage is None:
             if not recording.is_silent:
                 self.propose(recording.levelled)
-            widths = self._windows.widths(n_times)
+            widths = self._windows.widths
             # Power gathered over resolution lost: a long window blurs a mode that bends.
             best = max(self.latest, key=lambda track: track.energy * track.width**0.5, default=None)
             self.width = best.width if best else widths[len(widths) * 2 // 3]
             self.window = Window.of_width(self.width)
-            self.max_rate = settings.max_rate or self._windows.reach(self.width, n_times)
+            self.max_rate = settings.max_rate or self._windows.reach(self.width)
             self.rates = (-(settings.max_rate or np.inf), settings.max_rate or np.inf)
         else:
             if not recording.is_silent:
@@ -54,9 +57,16 @@ class Proposer:
             self.rates = stage.source.rates[0], stage.source.rates[-1]
             self.max_rate = float(np.abs(self.rates).max())
 
+    def within(self, start: int, stop: int) -> "Proposer":
+        """The same for one stretch of the signal, on one thread."""
+        own = copy(self)
+        own.n_jobs, own._windows = 1, replace(self._windows, n_jobs=1)
+        own.latest = [t.delayed(-start) for t in self.latest if start <= t.start and t.stop <= stop]
+        return own
+
     def propose(self, residual: np.ndarray, least: float = QUIETEST) -> None:
         """Find the tracks in what is left, down to the power ``least``."""
-        is_long = self._windows.is_long(len(residual))
+        is_long = self._windows.is_long
         is_slight = self._scans > 0 and np.vdot(residual, residual).real < _SLIGHT * len(residual)
         faint = 0.0 if self._scans or is_long else _FAINT
         look = Look(self._scans, least, faint, bool(is_long or is_slight))

@@ -1,7 +1,7 @@
 """A course that may be a mode's, as one window sees it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,6 +41,10 @@ class Track:
         return np.interp(times, self.times, self.freqs) + beyond * np.interp(
             times, self.times, self.rates
         )
+
+    def delayed(self, delay: int) -> "Track":
+        start, stop = self.start + delay, self.stop + delay
+        return replace(self, times=self.times + delay, start=start, stop=stop)
 
     def prominence(self, energy: float, length: float) -> float:
         """The order in which tracks are tried, given what is left of each.

@@ -40,36 +40,42 @@ class Look(NamedTuple):
 
 @dataclass(frozen=True)
 class Windows:
-    """Kind-2 windows an octave apart, or the one ``width`` that the caller has fixed."""
+    """Kind-2 windows an octave apart, or the one ``width`` that the caller has fixed.
 
+    They suit a signal of ``n_times`` samples, and may also scan a stretch of it.
+    """
+
+    n_times: int
     band: tuple[float, float]
     width: float | None = None
     max_rate: float | None = None
     n_jobs: int = 1
 
-    def widths(self, n_times: int) -> list[float]:
+    @property
+    def widths(self) -> list[float]:
         if self.width:
             return [self.width]
         # The narrowest resolves the band, and the widest has room for a few frames.
-        narrowest = _NARROWEST * 2 ** sum(n_times > length for length in _BRIEF)
+        narrowest = _NARROWEST * 2 ** sum(self.n_times > length for length in _BRIEF)
         narrowest = max(_RESOLVES / (self.band[1] - self.band[0]), narrowest)
-        widest = min(n_times / 4, _WIDEST)
+        widest = min(self.n_times / 4, _WIDEST)
         octaves = np.arange(np.ceil(np.log2(narrowest)), np.log2(widest) + 1e-9)
         return list(2**octaves) or [max(widest, 2.0)]
 
-    def is_long(self, n_times: int) -> bool:
-        return bool(n_times * (self.band[1] - self.band[0]) > _LONG)
+    @property
+    def is_long(self) -> bool:
+        return bool(self.n_times * (self.band[1] - self.band[0]) > _LONG)
 
-    def reach(self, width: float, n_times: int, turn: int = 0) -> float:
+    def reach(self, width: float, turn: int = 0) -> float:
         """The largest chirprate that a window searches."""
-        side = float(np.clip(self._affordable(n_times, turn) // 2, *_SIDE_RATES))
+        side = float(np.clip(self._affordable(turn) // 2, *_SIDE_RATES))
         if self.width:  # No narrower window will see the faster modes.
             side = _ANY_RANGE if self.max_rate else _SIDE_RATES[1]
         fastest = min(side * _RATE_STEP / (2 * np.pi * width**2), self.max_rate or np.inf)
         return fastest if self.width else min(fastest, _STEEPEST / width)
 
     def tracks(self, signal: np.ndarray, look: Look) -> list[Track]:
-        widths = self.widths(len(signal))[::-1]
+        widths = self.widths[::-1]
         if len(widths) == 1:  # No other window will make up for what this one misses.
             look = look._replace(is_thin=False)
         widths = widths[look.turn % 2 :: 2] if look.is_thin else widths
@@ -77,18 +83,16 @@ class Windows:
         found = parallel(delayed(self._scanned)(signal, width, look) for width in widths[::-1])
         return [track for tracks in found for track in tracks]
 
-    def _affordable(self, n_times: int, turn: int) -> float:
+    def _affordable(self, turn: int) -> float:
         """The number of chirprates that the budget allows, in frames one width apart."""
-        return _CELLS[turn > 0] / (
-            8 * n_times * (self.band[1] - self.band[0]) * len(self.widths(n_times))
-        )
+        return _CELLS[turn > 0] / (8 * self.n_times * np.ptp(self.band) * len(self.widths))
 
     def _scanned(self, signal: np.ndarray, width: float, look: Look) -> list[Track]:
         turn, least, faint, is_thin = look
         band = self.band[0] - _MARGIN / width, self.band[1] + _MARGIN / width
         scan = Scan(width, band, not np.iscomplexobj(signal), is_thin)
-        rates = scan.rates(self.reach(width, len(signal), turn), _RATE_STEP)
-        widths = np.sqrt(len(rates) / self._affordable(len(signal), turn))
+        rates = scan.rates(self.reach(width, turn), _RATE_STEP)
+        widths = np.sqrt(len(rates) / self._affordable(turn))
         hop = max(int(width * np.clip(widths, _HOPS[0], _HOPS[1 + is_thin])), 1)
 
         def peaks_of(frames: range) -> Peaks:

@@ -116,7 +116,7 @@ class Trial:
         fitted = {partial: Partial(knots) for partial, knots in tables.items()}
         scene.exchange([piece.partial for piece in before.pieces], list(fitted.values()))
         new = [fitted[partial] for partial in after.partials]
-        scene.remove([p for p in new if not p.is_oscillation(scene.n_times, alone=False)])
+        scene.remove([p for p in new if not p.is_oscillation(scene.n_whole, alone=False)])
         return new
 
     def _race(self) -> None:

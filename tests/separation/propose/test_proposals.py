@@ -67,7 +67,7 @@ def test_passing_over_empty_bands_loses_no_chirp_that_is_loud_enough(resolutions
 
 def test_a_path_follows_a_chirp_under_the_noise():
     signal = 0.7 * chirp(0.25, 4e-5).real + np.random.default_rng(2).standard_normal(8000)
-    tracks = Windows((0, 0.5), 128).tracks(signal, FIRST_LOOK)
+    tracks = Windows(8000, (0, 0.5), 128).tracks(signal, FIRST_LOOK)
     track = max(tracks, key=lambda track: track.energy)
     assert (track.start, track.stop) == (0, 8000)
     misses = track.freqs - 0.25 - 4e-5 * (track.times - 4000)
@@ -76,7 +76,7 @@ def test_a_path_follows_a_chirp_under_the_noise():
 
 
 def test_a_path_goes_on_past_half_the_sampling_rate():
-    tracks = Windows((-0.5, 0.5), 64).tracks(chirp(0.5, 2e-5), FIRST_LOOK)
+    tracks = Windows(8000, (-0.5, 0.5), 64).tracks(chirp(0.5, 2e-5), FIRST_LOOK)
     track = max(tracks, key=lambda track: track.energy)
     assert (track.start, track.stop) == (0, 8000)
     np.testing.assert_allclose(track.freqs, 0.5 + 2e-5 * (track.times - 4000), atol=2e-3)

@@ -1,11 +1,14 @@
-"""How much more memory this process may take, by every limit that the system reports."""
+"""This process's memory: how much more it may take, by every limit that the system reports."""
 
 import math
 import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 _ROOT = Path("/")
 _UNKNOWN = 2**40
@@ -24,6 +27,15 @@ def available_bytes() -> float:
     free = 1024 * machine["MemAvailable"] if "MemAvailable" in machine else _installed()
     swap = 1024 * machine.get("SwapFree", 0)
     return max(min([min([free, *_left_by_cgroups()]) + swap, *_left_by_ulimit()]), 0)
+
+
+@cache
+def keep_freed_memory() -> None:
+    """glibc returns freed memory to the system until it has seen one large block freed.
+
+    A new process would therefore fault in thousands of fresh pages for every short signal.
+    """
+    np.empty(2**24, np.uint8)
 
 
 def _installed() -> int:

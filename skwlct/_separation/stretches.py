@@ -1,0 +1,108 @@
+"""A long, busy signal is cut at its lulls, and the stretches between are searched side by side.
+
+Where it is cut depends on the signal alone, so the result is the same on any number of cores. No
+track is cut, however faint: a hum that is fitted in pieces comes out some decibels worse.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics.processes import with_helpers
+from .effort import Budget
+from .model.partial import Partial
+from .model.recording import Recording
+from .model.scene import Scene
+from .moves.seams import rejoin
+from .propose.proposer import Proposer
+from .propose.track import Track
+from .score.priors import FINAL_INEXACT
+from .search import search
+from .selection import weighty
+
+_SHORTEST = 2**17  # Samples in a stretch: eight of the widest windows.
+_FEWEST = 150  # Tracks in a stretch, which take longer to try than to send to another process.
+_CLEARANCE = 256  # Samples without any track around a cut.
+
+
+class _Stretch(NamedTuple):
+    samples: np.ndarray
+    present: np.ndarray
+    proposer: Proposer
+    n_whole: int
+    work: float
+
+
+def searched(
+    recording: Recording, proposer: Proposer, n_modes: int | None, progress: Callable[[float], None]
+) -> Scene:
+    """The scene of a whole recording."""
+    n_times = len(recording.samples)
+    if cuts := lulls(proposer.latest, n_times):
+        tracks, scene = proposer.latest, _by_stretches(recording, proposer, cuts, progress)
+        if len(scene.partials) >= (n_modes or 0):
+            return scene
+        proposer.latest = tracks  # Only a search of the whole can tell how many are missing.
+    scene = Scene(recording.levelled, recording.present, proposer.n_jobs)
+    search(scene, proposer, n_modes, Budget.of(n_times).left, progress)
+    return scene
+
+
+def lulls(tracks: Sequence[Track], n_times: int) -> list[int]:
+    """Where to cut: the gap that best halves the tracks, and then each half again."""
+    spans = np.array(sorted((track.start, track.stop) for track in tracks)).reshape(-1, 2)
+    begins, ends = np.maximum.accumulate(spans[:-1, 1]), spans[1:, 0]
+    is_gap = ends - begins >= _CLEARANCE
+    times, before = (begins + ends)[is_gap] // 2, np.flatnonzero(is_gap) + 1
+
+    def between(start: int, stop: int, first: int, last: int) -> list[int]:
+        fewer = np.minimum(before - first, last - before)
+        fewer *= np.minimum(times - start, stop - times) >= _SHORTEST
+        if fewer.max(initial=0) < _FEWEST:
+            return []
+        time, count = int(times[fewer.argmax()]), before[fewer.argmax()]
+        return [*between(start, time, first, count), time, *between(time, stop, count, last)]
+
+    return between(0, n_times, 0, len(tracks))
+
+
+def _by_stretches(
+    recording: Recording, proposer: Proposer, cuts: list[int], progress: Callable[[float], None]
+) -> Scene:
+    n_times, levelled, present = len(recording.samples), recording.levelled, recording.present
+    proposers = {span: proposer.within(*span) for span in pairwise([0, *cuts, n_times])}
+    spans = sorted(proposers, key=lambda span: -len(proposers[span].latest))
+    per_track = Budget.of(n_times).left / len(proposer.latest)
+    stretches = [
+        _Stretch(
+            levelled[slice(*span)],
+            present[slice(*span)],
+            proposers[span],
+            n_times,
+            per_track * len(proposers[span].latest),
+        )
+        for span in spans
+    ]
+    found = with_helpers(
+        _search, stretches, proposer.n_jobs, lambda n: progress(0.9 * n / len(spans))
+    )
+    scene, voices, proposer.latest = Scene(levelled, present, proposer.n_jobs), 0, []
+    for (start, _), (partials, tracks) in zip(spans, found, strict=True):
+        scene.put(
+            [p.delayed(start).labelled(p.voice and p.voice + voices, p.order) for p in partials]
+        )
+        voices += max((partial.voice for partial in partials), default=0)
+        proposer.latest += [track.delayed(start) for track in tracks]
+    for cut in cuts:
+        rejoin(scene, cut)
+    scene.inexact = FINAL_INEXACT
+    return scene
+
+
+def _search(stretch: _Stretch) -> tuple[list[Partial], list[Track]]:
+    """A stretch's partials, and the loud tracks that were left at its last scan."""
+    scene = Scene(stretch.samples, stretch.present, n_whole=stretch.n_whole)
+    search(scene, stretch.proposer, None, stretch.work, lambda done: None)
+    return scene.partials, weighty(scene, stretch.proposer.latest)
