@@ -25,7 +25,7 @@ _NOT_KEPT = (
     "skwlct cannot store the compiled code, so the next run will compile again. Set "
     "NUMBA_CACHE_DIR to a writable folder with free space."
 )
-_SEAL_BYTES = hashlib.sha256().digest_size
+_SEAL_BYTES = 2 * hashlib.sha256().digest_size
 
 
 def keep_on_disk(kernel: Any) -> None:
@@ -34,6 +34,12 @@ def keep_on_disk(kernel: Any) -> None:
         kernel._cache = _DiskCache(kernel)
     except (OSError, RuntimeError):  # Neither the install nor the user's cache folder is writable.
         kernel._cache = _NoCache()
+
+
+def awaits_storing(kernel: Any) -> bool:
+    """Whether a kernel has a place on disk, and is neither there nor in memory."""
+    files = getattr(getattr(kernel, "_cache", None), "_cache_file", None)
+    return isinstance(files, _SealedFiles) and not kernel.signatures and not files.has_any()
 
 
 class _NoCache(NullCache):
@@ -66,7 +72,7 @@ class _DiskCache(FunctionCache):
 
 
 class _SealedFiles:
-    """A file for each signature, headed by a hash of its content and of what it was made from.
+    """A file for each signature, headed by hashes of what it was made from and of its content.
 
     numba's own files have no checksum, so garbled machine code would be run, and their index can
     point to another signature's code after a failed or simultaneous write.
@@ -90,15 +96,26 @@ class _SealedFiles:
         finally:
             draft.unlink(missing_ok=True)
 
+    def has_any(self) -> bool:
+        with suppress(OSError):
+            return any(path.read_bytes().startswith(self._stamp()) for path in self._paths())
+        return False
+
     def flush(self) -> None:
-        for path in self._stem.parent.glob(f"{self._stem.name}.*.nbc"):
+        for path in self._paths():
             path.unlink()
+
+    def _paths(self) -> Iterator[Path]:
+        return self._stem.parent.glob(f"{self._stem.name}.*.nbc")
 
     def _path(self, key: object) -> Path:
         return Path(f"{self._stem}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.nbc")
 
     def _seal(self, key: object, content: bytes) -> bytes:
-        return hashlib.sha256(repr((key, self._origin())).encode() + content).digest()
+        return self._stamp() + hashlib.sha256(repr(key).encode() + content).digest()
+
+    def _stamp(self) -> bytes:
+        return hashlib.sha256(repr(self._origin()).encode()).digest()
 
 
 def _ingredients(value: Any, seen: set[Any]) -> Iterator[object]:

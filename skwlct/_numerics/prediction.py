@@ -22,7 +22,8 @@ def _next(samples: np.ndarray, count: int) -> np.ndarray:
         if energy <= rounding:
             break
         reflection = -2 * np.vdot(backward, forward) / energy
-        taps = np.r_[taps, 0] + reflection * np.r_[0, taps[::-1].conj()]
+        taps = np.append(taps, 0)
+        taps = taps + reflection * taps[::-1].conj()
         forward, backward = (
             (forward + reflection * backward)[1:],
             (backward + reflection.conj() * forward)[:-1],

@@ -34,13 +34,18 @@ class Crew:
 
     def map(self, task: Callable[[_In], _Out], items: Sequence[_In]) -> list[_Out]:
         """The results in order. The calling thread takes every task that no helper has begun."""
-        if self._helpers is None:
+        if self._helpers is None or not items:
             return [task(item) for item in items]
         futures = [self._helpers.submit(task, item) for item in items[1:]]
-        own = {0: task(items[0])}
-        for k in range(len(items) - 1, 0, -1):
-            if futures[k - 1].cancel():
-                own[k] = task(items[k])
+        try:
+            own = {0: task(items[0])}
+            for k in range(len(items) - 1, 0, -1):
+                if futures[k - 1].cancel():
+                    own[k] = task(items[k])
+        except BaseException:
+            for future in futures:
+                future.cancel()
+            raise
         return [own[k] if k in own else futures[k - 1].result() for k in range(len(items))]
 
 

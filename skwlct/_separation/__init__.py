@@ -33,6 +33,7 @@ from .interface import Separation, Settings
 from .model.recording import Recording
 from .model.rumble import NO_RUMBLE
 from .propose.proposer import Proposer
+from .rehearsal import compile_side_by_side
 from .selection import cut_to_band, is_clipped, line_left, wanted
 from .stretches import searched
 
@@ -48,6 +49,7 @@ def separate(
     progress: Callable[[float], None] | None = None,
 ) -> Separation:
     """Decompose a signal in which NaN marks the missing samples."""
+    compile_side_by_side()
     recording = Recording.of(signal)
     proposer = Proposer(recording, settings, stage, n_jobs)
     if recording.present.sum() < _SHORTEST or recording.is_silent:

@@ -5,7 +5,8 @@ from itertools import combinations, count, permutations, product
 import numpy as np
 
 from .effort import PER_SEED, PER_TIE, Budget
-from .model.partial import FREEDOM, Partial
+from .model.knots import FREEDOM
+from .model.partial import Partial
 from .model.scene import Scene
 from .moves.collisions import collisions
 from .moves.seeds import Seed, along_comb, along_seed, is_dear

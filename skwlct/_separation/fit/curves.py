@@ -11,7 +11,8 @@ from ..._numerics.phasor import cos_sin
 from ..._numerics.smoothing import Samples, Smooth, smooth
 from ..._numerics.spline import Knots
 from ..interface import Component
-from ..model.partial import Partial, spread
+from ..model.knots import spread
+from ..model.partial import Partial
 from ..score.priors import SILENT
 from .rough import polar
 

@@ -9,7 +9,8 @@ from scipy.signal import butter, sosfiltfilt
 
 from ..._numerics.prediction import extended
 from ..._numerics.wrapping import wrapped
-from ..model.partial import NOISE, Partial
+from ..model.knots import NOISE
+from ..model.partial import Partial
 from ..model.recording import Recording
 
 _COUPLED = 1.3  # Cycles per interval within which two partials are fitted together.

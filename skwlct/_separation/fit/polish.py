@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..interface import Component
-from ..model.partial import FREEDOM, IMAG, NOISE, REAL, Partial
+from ..model.knots import FREEDOM, IMAG, NOISE, REAL
+from ..model.partial import Partial
 from ..model.recording import Recording
 from ..model.trend import THOROUGH, trend_of
 from ..model.waveform import carrier_turns

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._numerics.smoothing import Prior, Samples, Smooth, smoothest
 from ..._numerics.spline import Knots
-from ..model.partial import CLOSEST
+from ..model.knots import CLOSEST
 from .baseband import Baseband, demodulate, noise_levels
 from .curves import Curves
 from .joint import Envelope, solve_jointly

@@ -8,7 +8,8 @@ from ..._core.ridge import Ridge
 from ..._numerics.arrays import floats
 from ..._numerics.jit import kernel
 from ..interface import Component
-from ..model.partial import FREQ, IMAG, NOISE, REAL, TIME, Partial
+from ..model.knots import FREQ, IMAG, NOISE, REAL, TIME
+from ..model.partial import Partial
 from ..model.recording import Recording
 from ..model.waveform import add, carrier_turns
 

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._numerics.jit import kernel
+from ..._numerics.arrays import floats
+from ..._numerics.jit import inner, kernel
 from ..._numerics.threads import Crew
-from ..._numerics.wrapping import wrapped
+from ..._numerics.wrapping import at_freq, wrapped
 from ..score.priors import INEXACT, MASKING, SLIGHT, end_cost
-from .partial import NOISE, Partial
+from .knots import FREQ, IMAG, NOISE, REAL, TIME, interval
+from .partial import Partial
 from .trend import THOROUGH, trend_of
 from .waveform import add
 
@@ -87,7 +89,7 @@ class Scene:
 
     def loudness(self, times: np.ndarray) -> np.ndarray:
         """The power of the partials that sound at these times."""
-        return abs(self._loudness.take((times / _STRIDE + 0.5).astype(np.int64), mode="clip"))
+        return _loudness_at(self._loudness, times)
 
     def masking(self, times: np.ndarray) -> np.ndarray:
         """The power under which they hide any other."""
@@ -95,12 +97,7 @@ class Scene:
 
     def noise(self, partial: Partial) -> np.ndarray:
         """The noise at each knot, masking included."""
-        beside = np.maximum(partial.knots[:, NOISE], self.floor(partial.freqs))
-        return beside + self.masking(partial.times) * partial.steps
-
-    def floor(self, freqs: np.ndarray) -> np.ndarray:
-        """The lasting noise at these frequencies, as far as it is known."""
-        return self.lasting.take((freqs * len(self.lasting) + 0.5).astype(np.int64), mode="wrap")
+        return _noise(np.ascontiguousarray(partial.knots), self.lasting, self._loudness)
 
     def snrs(self, partial: Partial) -> np.ndarray:
         """What each knot explains, in nats."""
@@ -168,15 +165,48 @@ class Scene:
         self.residual[:, span] -= samples
         if part.voice:
             self.voiced[:, span] += samples
-        first, stop = -(-part.start // _STRIDE), -(-part.stop // _STRIDE)
-        times = np.arange(first * _STRIDE, stop * _STRIDE, _STRIDE, dtype=float)
-        self._loudness[first:stop] += np.interp(times, part.times, sign * part.amplitudes**2)
+        _add_loudness(self._loudness, knots, sign)
 
 
 def _box(partial: Partial) -> tuple[float, float, float, float]:
     lowest, highest = partial.band
     reach = (highest - lowest) / 2 + 1 / partial.steps.min()
     return partial.start, partial.stop, (lowest + highest) / 2, reach
+
+
+@kernel
+def _add_loudness(loudness: np.ndarray, knots: np.ndarray, sign: float) -> None:
+    for j in range(len(knots) - 1):
+        lo, hi = int(knots[j, TIME]), int(knots[j + 1, TIME])
+        first = sign * (knots[j, REAL] ** 2 + knots[j, IMAG] ** 2)
+        slope = (sign * (knots[j + 1, REAL] ** 2 + knots[j + 1, IMAG] ** 2) - first) / (hi - lo)
+        begin = -(-lo // _STRIDE)
+        own = loudness[begin : -(-hi // _STRIDE)]
+        for m in range(len(own)):
+            own[m] += first + slope * ((begin + m) * _STRIDE - lo)
+
+
+@inner
+def _nearest(loudness: np.ndarray, time: float) -> float:
+    return float(abs(loudness[min(max(int(time / _STRIDE + 0.5), 0), len(loudness) - 1)]))
+
+
+@kernel
+def _loudness_at(loudness: np.ndarray, times: np.ndarray) -> np.ndarray:
+    powers = floats(len(times))
+    for j in range(len(times)):
+        powers[j] = _nearest(loudness, times[j])
+    return powers
+
+
+@kernel
+def _noise(knots: np.ndarray, lasting: np.ndarray, loudness: np.ndarray) -> np.ndarray:
+    noise = floats(len(knots))
+    for j in range(len(knots)):
+        floor = at_freq(lasting, knots[j, FREQ])
+        masking = MASKING * _nearest(loudness, knots[j, TIME]) + QUIETEST
+        noise[j] = max(knots[j, NOISE], floor) + masking * interval(knots, j)
+    return noise
 
 
 @kernel

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..._numerics.jit import kernel
-from .partial import CARRIER_COST, ENVELOPE_COST, FREEDOM, FREQ, IMAG, NOISE, REAL, SUPPLE, TIME
+from .knots import CARRIER_COST, ENVELOPE_COST, FREEDOM, FREQ, IMAG, NOISE, REAL, TIME
+from .partial import SUPPLE
 
 _IDLE = 0.1  # Nats that a knot must explain.
 _GRADUAL = 2.5  # The most that an interval may exceed those beside it.

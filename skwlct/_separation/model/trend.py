@@ -33,13 +33,11 @@ def trend_of(
     """
     n_times, is_whole = len(signal), present.all()
     signal = signal if is_whole else np.where(present, signal, 0)
-    sums, counts = np.zeros(n_times + 1, signal.dtype), np.arange(n_times + 1)
+    sums, gaps = np.zeros(n_times + 1, signal.dtype), np.flatnonzero(~present)
     signal.cumsum(out=sums[1:])
-    if not is_whole:
-        present.cumsum(out=counts[1:])
-    shifts = _shifts(sums, counts)
+    shifts, count = _shifts(sums, gaps), n_times - len(gaps)
     edges = np.union1d(np.linspace(0, n_times, _BLOCKS + 1).astype(int), np.array([*shifts], int))
-    centres, sizes = (edges[1:] + edges[:-1] - 1) / 2, np.diff(counts[edges])
+    centres, sizes = (edges[1:] + edges[:-1] - 1) / 2, np.diff(edges - gaps.searchsorted(edges))
     weights = np.sqrt(sizes)
     means = np.diff(sums[edges]) / np.maximum(weights, 1)
     within_blocks = max(np.vdot(signal, signal).real - np.vdot(means, means).real, 0.0)
@@ -52,9 +50,7 @@ def trend_of(
     def fit(degree: int) -> tuple[np.ndarray, float]:
         """The coefficients, and the variance that is left."""
         coefs = np.linalg.lstsq(design(degree), means)[0]
-        return coefs, (
-            within_blocks + np.linalg.norm(means - design(degree) @ coefs) ** 2
-        ) / counts[-1]
+        return coefs, (within_blocks + np.linalg.norm(means - design(degree) @ coefs) ** 2) / count
 
     cubic = CAUTIOUS[-1]
     # A complex mode that passes through 0 Hz is noise to the trend, far above the average.
@@ -65,11 +61,11 @@ def trend_of(
     heights = zip(shifts.items(), fit(degrees[-1])[0], strict=False)
     shifts = {at: own for (at, own), height in heights if abs(height - own) < abs(own) / 2}
     fits = [fit(degree) for degree in degrees]
-    if fit(cubic)[1] - fits[-1][1] < _SIGNIFICANT * slight / counts[-1]:
+    if fit(cubic)[1] - fits[-1][1] < _SIGNIFICANT * slight / count:
         fits = fits[: len(CAUTIOUS)]
-    enough = fits[-1][1] + _SIGNIFICANT * max(fits[-1][1], passing) / counts[-1]
+    enough = fits[-1][1] + _SIGNIFICANT * max(fits[-1][1], passing) / count
     coefs = next(coefs for coefs, left in fits if left <= enough)
-    if len(coefs) == 1 and abs(coefs[0] + offset) ** 2 * counts[-1] < _SIGNIFICANT * passing:
+    if len(coefs) == 1 and abs(coefs[0] + offset) ** 2 * count < _SIGNIFICANT * passing:
         coefs[0] = -offset
     if len(coefs) == 1:
         return np.broadcast_to(coefs[0], n_times)
@@ -112,12 +108,14 @@ def _slow_cycle(
     return coefs[best] @ waves[best] * (explained[best] > least and best > 0)
 
 
-def _shifts(sums: np.ndarray, counts: np.ndarray) -> dict[int, complex]:
+def _shifts(sums: np.ndarray, gaps: np.ndarray) -> dict[int, complex]:
     """The samples at which the mean changes strikingly and at once, and by how much."""
 
     def change(at: np.ndarray, reach: int) -> np.ndarray:
         lo, hi = np.maximum(at - reach, 0), np.minimum(at + reach, len(sums) - 1)
-        before, after = counts[at] - counts[lo], counts[hi] - counts[at]
+        missing = gaps.searchsorted(at)
+        before = at - lo - (missing - gaps.searchsorted(lo))
+        after = hi - at - (gaps.searchsorted(hi) - missing)
         step = (sums[hi] - sums[at]) / np.maximum(after, 1)
         return (step - (sums[at] - sums[lo]) / np.maximum(before, 1)) * (before * after > 0)
 

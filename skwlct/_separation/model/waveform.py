@@ -12,7 +12,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from ..._numerics.arrays import complexes, floats, integers, singles
 from ..._numerics.jit import inlined, inner, kernel, strict
 from ..._numerics.phasor import turned
-from .partial import FREQ, IMAG, REAL, TIME
+from .knots import FREQ, IMAG, REAL, TIME
 
 
 def _series(function: Callable[[np.ndarray], np.ndarray]) -> tuple[np.float32, ...]:

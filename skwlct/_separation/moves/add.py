@@ -7,7 +7,8 @@ from itertools import count, islice
 
 import numpy as np
 
-from ..model.partial import CLOSEST, NOISE, REACH, SUPPLE, Partial, spread
+from ..model.knots import CLOSEST, NOISE, spread
+from ..model.partial import REACH, SUPPLE, Partial
 from ..model.scene import QUIETEST, Scene
 from ..propose.track import Track, ranked
 from ..score.priors import INEXACT

@@ -6,7 +6,8 @@ import numpy as np
 import scipy.fft
 from scipy.signal import find_peaks
 
-from ..model.partial import BEND, FREEDOM, FREQ, IMAG, REAL, WANDER, Partial, spread
+from ..model.knots import BEND, FREEDOM, FREQ, IMAG, REAL, WANDER, spread
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import carrier_turns
 from ..score.trial import Move

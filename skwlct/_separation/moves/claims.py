@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.partial import IMAG, NOISE, REAL, Partial
+from ..model.knots import IMAG, NOISE, REAL
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import carrier_turns
 from ..propose.orders import Sound

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.partial import IMAG, REACH, REAL, WANDER, Partial
+from ..model.knots import IMAG, REAL, WANDER
+from ..model.partial import REACH, Partial
 from ..model.scene import Scene
 from ..score.surroundings import within
 from ..score.trial import Move

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..model.partial import CLOSEST, Partial, spread
+from ..model.knots import CLOSEST, spread
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import add, carrier_turns
 from ..propose.orders import Sound

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..model.partial import CLOSEST, NOISE, Partial
+from ..model.knots import CLOSEST, NOISE
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..score.priors import INEXACT
 from ..score.trial import Move

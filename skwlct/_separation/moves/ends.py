@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.partial import CLOSEST, IMAG, REAL, TIME, WANDER, Partial
+from ..model.knots import CLOSEST, IMAG, REAL, TIME, WANDER
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..score.trial import Move
 from .listening import listen

@@ -8,7 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from ..model.partial import FREEDOM, REACH, Partial, spread
+from ..model.knots import FREEDOM, spread
+from ..model.partial import REACH, Partial
 from ..model.scene import Scene
 from ..score.trial import Move
 from .detail import finer

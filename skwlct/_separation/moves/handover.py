@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.partial import CLOSEST, REACH, Partial
+from ..model.knots import CLOSEST
+from ..model.partial import REACH, Partial
 from ..model.scene import Scene
 from ..score.trial import Move
 from .detail import finer

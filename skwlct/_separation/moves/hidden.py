@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.partial import FREQ, REACH, TIME, Partial, spread
+from ..model.knots import FREQ, TIME, spread
+from ..model.partial import REACH, Partial
 from ..model.scene import Scene
 from ..score.priors import SILENT
 from ..score.trial import Move

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.partial import FREQ, IMAG, REAL, TIME, Partial, spread
+from ..model.knots import FREQ, IMAG, REAL, TIME, spread
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import carrier_turns
 from ..score.trial import Move

@@ -5,7 +5,8 @@ import numpy as np
 from ..._numerics.arrays import floats, singles
 from ..._numerics.jit import kernel
 from ..._numerics.phasor import turned
-from ..model.partial import CLOSEST, FREQ, IMAG, REAL, TIME, WANDER, Partial
+from ..model.knots import CLOSEST, FREQ, IMAG, REAL, TIME, WANDER
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import carrier_turns, demodulate, split, subdivided
 from ..propose.paths import evidence
@@ -22,21 +23,35 @@ def listen(scene: Scene, course: Partial) -> tuple[Partial, np.ndarray]:
     knots = course.knots.copy()
     lengths = _hear(scene.residual, scene.present, knots, _WINDOW)
     heard = Partial(knots)
-    power = heard.amplitudes**2
-    noise = scene.noise(heard)
-    skirts, louder = _shadows(scene, heard)
-    gains = evidence(power * lengths / (noise + skirts), 1.0) * (lengths > 0)
-    # Where another partial has taken all there is, silence says little and its leavings no more.
-    gains = np.where(gains > 0, gains, gains * noise / (noise + skirts))
-    return heard, np.where(power < scene.slight * louder, _HIDDEN, gains)
+    return heard, _gains(knots, lengths, scene.noise(heard), _shadows(scene, heard), scene.slight)
 
 
+@kernel
+def _gains(
+    knots: np.ndarray, lengths: np.ndarray, noise: np.ndarray, cast: np.ndarray, slight: float
+) -> np.ndarray:
+    gains = floats(len(knots))
+    for j in range(len(knots)):
+        power, beside = knots[j, REAL] ** 2 + knots[j, IMAG] ** 2, noise[j] + cast[0, j]
+        gain = evidence(power * lengths[j] / beside, 1.0) if lengths[j] > 0 else 0.0
+        # Where another partial has taken all there is, silence says little, as do its leavings.
+        gain = gain if gain > 0 else gain * noise[j] / beside
+        gains[j] = _HIDDEN if power < slight * cast[1, j] else gain
+    return gains
+
+
+@kernel
 def best_run(gains: np.ndarray) -> tuple[int, int, float]:
     """The start, stop and total of the consecutive gains that add up to most."""
-    totals = np.concatenate([[0], gains.cumsum()])
-    stop = int((totals - np.minimum.accumulate(totals)).argmax())
-    start = int(totals[: stop + 1].argmin())
-    return start, stop, totals[stop] - totals[start]
+    start = stop = since = 0
+    best = total = 0.0
+    for j in range(len(gains)):
+        total += gains[j]
+        if total < 0:
+            since, total = j + 1, 0.0
+        elif total > best:
+            start, stop, best = since, j + 1, total
+    return start, stop, best
 
 
 def _shadows(scene: Scene, course: Partial) -> np.ndarray:

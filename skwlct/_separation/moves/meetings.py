@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.partial import CLOSEST, Partial
+from ..model.knots import CLOSEST
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..score.priors import SILENT
 from ..score.surroundings import within

@@ -2,7 +2,8 @@
 
 from itertools import product
 
-from ..model.partial import CLOSEST, Partial
+from ..model.knots import CLOSEST
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..score.trial import Move, Trial
 from .junction import FAR_FETCHED, End, bridged, link_cost

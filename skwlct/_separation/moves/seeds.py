@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.partial import FREQ, Partial
+from ..model.knots import FREQ
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..propose.comb import Comb, comb_of
 from ..propose.following import FEWEST_CYCLES, followed

@@ -64,12 +64,15 @@ class Place(NamedTuple):
 
 def sites_near(scene: Scene, finders: Sequence[Finder], places: Sequence[Place]) -> list[Site]:
     """The sites that touch any of the places, the greatest stakes first."""
-    begins, ends, lowest, highest = np.array(places).T
+    boxes = np.array(places).tolist()
 
     def touches(site: Site) -> bool:
-        offsets = [abs(scene.apart(freq, (lowest + highest) / 2)) for _, freq in site.points]
-        inside = np.min(offsets, axis=0) < (highest - lowest) / 2
-        return bool(np.any(inside & (begins < site.end) & (ends > site.begin)))
+        return any(
+            abs(scene.apart(freq, (lowest + highest) / 2)) < (highest - lowest) / 2
+            for begin, end, lowest, highest in boxes
+            if begin < site.end and end > site.begin
+            for _, freq in site.points
+        )
 
     stirred = dict.fromkeys(p for place in places for p in scene.near(*place) if not p.voice)
     # A click is loud, but a faint whistle has more to describe.

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.partial import CLOSEST, FREQ, IMAG, REAL, TIME, Partial, spread
+from ..model.knots import CLOSEST, COLUMNS, FREQ, TIME, carry_on, spread
+from ..model.partial import Partial
 from ..model.scene import Scene
-from ..model.waveform import add, carrier_turns
+from ..model.waveform import add
 
 RAMP = 3  # Knots that an abrupt end blurs.
 _FULL = 0.75  # Of the amplitude near an end: a knot that the blur has not reached.
@@ -58,18 +59,15 @@ def ended_at(scene: Scene, partial: Partial, side: int, time: int) -> Partial | 
 def onward(scene: Scene, outward: np.ndarray, count: int) -> np.ndarray:
     """The last knot and its straight, steady continuation, as far as there is room for it."""
     back = min(2, len(outward) - 1)
-    last, inner = outward[-1], outward[-1 - back]
-    step = (last[TIME] - inner[TIME]) / back
-    room = scene.n_times - last[TIME] if step > 0 else last[TIME]
+    time, freq = outward.item(-1, TIME), outward.item(-1, FREQ)
+    step = (time - outward.item(-1 - back, TIME)) / back
+    room = scene.n_times - time if step > 0 else time
     if room < CLOSEST:
         return outward[-1:]
-    lags = np.sign(step) * spread(0, min(count * abs(step), room), abs(step))
-    knots = np.repeat(last[None], len(lags), axis=0)
-    knots[:, TIME] += lags
-    knots[:, FREQ] += lags * (last[FREQ] - inner[FREQ]) / (back * step)
-    values = complex(last[REAL], last[IMAG]) * np.exp(2j * np.pi * carrier_turns(knots))
-    knots[:, REAL], knots[:, IMAG] = values.real, values.imag
-    return knots[(scene.possible(knots[:, FREQ]) == knots[:, FREQ]) | (lags == 0)]
+    lags = spread(0, min(count * abs(step), room), abs(step))
+    knots = np.empty((len(lags), COLUMNS))
+    knots[0], rate = outward[-1], (freq - outward.item(-1 - back, FREQ)) / (back * step)
+    return knots[: carry_on(knots, lags if step > 0 else -lags, rate, scene.real)]
 
 
 def joined(outward: np.ndarray, further: np.ndarray, side: int) -> Partial:

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..model.partial import CLOSEST, FREQ, TIME, Partial, spread
+from ..model.knots import CLOSEST, FREQ, TIME, spread
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..propose.following import FEWEST_CYCLES
 from ..score.tie import Tie

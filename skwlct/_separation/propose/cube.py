@@ -3,11 +3,10 @@
 import numpy as np
 
 from ..._core.transform import Stage, frame_blocks
-from .floor import floor_under
+from .floor import floor_runs, floor_under
 from .peaks import Bars, Peaks, find_peaks
 from .scan import Scan
 from .track import Track, tracks_through
-from .windows import peaks_by_runs
 
 _CUBE_DEPTH = 1e-3  # Kinds 1, 5 and 6 have windows longer than the signal, which leak widely.
 
@@ -60,8 +59,8 @@ def cube_tracks(stage: Stage, band: tuple[float, float], least: float, n_jobs: i
         peaks = Peaks.concatenate(parts)
         return peaks.take(scan.usable(peaks.freqs))
 
-    run = int(max(1, width / (2 * stage.hop)))
-    peaks = peaks_by_runs(peaks_of, stage.n_frames, scan.n_fft, 1, run)
+    runs = floor_runs(stage.n_frames, scan.n_fft, int(max(1, width / (2 * stage.hop))))
+    peaks = Peaks.concatenate([peaks_of(run) for run in runs])
     return tracks_through(peaks, scan, stage.hop, len(source.signal), len(source.rates))
 
 

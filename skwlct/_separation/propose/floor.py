@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.special import digamma
 
+from ..._numerics.columns import transposed
 from .scan import Scan
 
 _QUANTILE = 0.3  # Low, so that modes may cover most of the picture.
@@ -14,6 +15,14 @@ _SPREAD = 25  # Bins in the running median: over twice the width of a steady ton
 _MANY_BINS = 512  # Beyond which every other will do.
 _BURST_BINS = 96
 _BURST_EXCESS = 1.5  # A frame's level varies by this much in steady noise.
+_FRAMES, _CELLS = 256, 2**21  # The floor is judged, and may change, over at most so many.
+
+
+def floor_runs(n_frames: int, n_fft: int, stretch: int = 1) -> list[range]:
+    """Runs of frames that each have a floor of their own."""
+    length = max(min(_FRAMES * stretch * max(256 // n_fft, 1), _CELLS // n_fft), 32)
+    count = max(1, round(n_frames / length))
+    return [range(n_frames * k // count, n_frames * (k + 1) // count) for k in range(count)]
 
 
 def _steady_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndarray:
@@ -22,7 +31,7 @@ def _steady_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndar
     A quantile over time ignores modes that move, and a median over frequency those that do not.
     The median leaves slopes and steps as they are, so it follows rumble and filter edges.
     """
-    level = _level(power[:: 1 + len(power) // 200].T.copy())
+    level = _level(transposed(power[:: 1 + len(power) // 200]))
     # Rumble peaks at zero frequency: filtered apart, each side of it is a slope.
     zero = freqs.searchsorted(0)
     sides = [_without_tones(side) for side in (level[:zero], level[zero:]) if len(side)]

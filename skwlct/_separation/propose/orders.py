@@ -1,6 +1,7 @@
 """The spectrogram by orders: time is counted in a course's cycles, so its harmonics lie flat."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -52,12 +53,10 @@ class Orders:
         hop = scipy.fft.next_fast_len(int(3.5 * (top + 1) * cycles), real=True)
         density, size = hop / cycles, hop * (count - 1 + _LENGTH)
         places, real = turns * density + hop * _LENGTH / 2, len(sound.signal) == 1
-        window = np.exp(-2 * (np.arange(_LENGTH * hop) / hop - _LENGTH / 2) ** 2).astype(np.float32)
-        bins = np.arange(int((top + 1) * _LENGTH * cycles))
+        (window, gain), n_bins = _window(hop), int((top + 1) * _LENGTH * cycles)
         centres = np.interp(cycles * np.arange(count), turns, times)
         own = np.interp(centres, times, freqs)
-        passed = np.sinc(bins / len(window)) ** 4 * window.sum() / (2 if real else 1)
-        gains = np.outer((density * own).astype(np.float32), (1 / passed).astype(np.float32))
+        gains = ((1 + real) * density * own).astype(np.float32)[:, None] * gain[:n_bins]
 
         def envelopes(samples: np.ndarray) -> np.ndarray:
             grids = np.zeros((len(samples), size), np.float32)
@@ -67,7 +66,7 @@ class Orders:
             strides = hop * grid.itemsize, grid.itemsize
             frames = np.ndarray((count, len(window)), grid.dtype, grid, strides=strides)
             spectra = (scipy.fft.rfft if real else scipy.fft.fft)(frames * window, overwrite_x=True)
-            return spectra[:, : len(bins)] * gains
+            return spectra[:, :n_bins] * gains
 
         first, stop = np.clip(times[[0, -1]], 0, sound.n_times).astype(int)
         if not sound.voiced[:, :: sound.way][:, first:stop].any():
@@ -87,13 +86,14 @@ class Orders:
 
     def contrast(self) -> np.ndarray:
         """The logarithm of each cell over those around it, so that a chance comb gathers none."""
-        power = uniform_filter1d(self.power, 3, axis=0, mode="nearest").clip(0)
-        around = self.per_order + 1
+        padded = np.concatenate([self.power[:1], self.power, self.power[-1:]])
+        power, around = (padded[:-2] + padded[1:-1] + padded[2:]) / 3, self.per_order + 1
         # Beside a loud line a faint one is its breath, not an order of a lower fundamental.
         power += INEXACT * uniform_filter1d(power, around, axis=1).clip(0)
         levels = np.log(power + MASKING * power.max(axis=1, keepdims=True) + 1e-30)
         contrast = levels - uniform_filter1d(levels, around, axis=1)
-        contrast *= self.clear
+        if np.ndim(self.shadow):
+            contrast *= self.clear
         return contrast * (np.arange(power.shape[1]) < self.per_order * 0.5 / self.freqs[:, None])
 
     def lines(self, orders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -107,6 +107,15 @@ class Orders:
         return self.values[:, bins], self.power[:, bins] / noise * (
             self.freqs[:, None] * orders < 0.5
         )
+
+
+@lru_cache(maxsize=32)
+def _window(hop: int) -> tuple[np.ndarray, np.ndarray]:
+    """A frame's window, and the gain at each bin that makes up for it and for `_spread`."""
+    places = np.arange(_LENGTH * hop) / hop
+    window = np.exp(-2 * (places - _LENGTH / 2) ** 2)
+    passed = np.sinc(places[: len(places) // 2] / _LENGTH) ** 4 * window.sum()
+    return window.astype(np.float32), (1 / passed).astype(np.float32)
 
 
 def _with_margins(course: Partial, cycles: float) -> tuple[np.ndarray, np.ndarray]:

@@ -4,6 +4,8 @@ Scores are log-odds against noise. Inside, time is in window widths, and frequen
 are in the window's resolutions, so that a chirprate is the plain slope of a frequency.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ..._numerics.arrays import floats, integers
@@ -22,7 +24,8 @@ _BREAK_EVEN = 3.5  # The SNR at which a peak is as likely noise as mode.
 _SATURATION = 16.0  # Above this SNR strength counts for little, so it cannot pay for a leap.
 
 
-def evidence(snrs: np.ndarray, hop: float) -> np.ndarray:
+@inner
+def evidence(snrs: Any, hop: float) -> Any:
     """What each peak adds to a path's score, for frames ``hop`` widths apart."""
     capped = np.minimum(snrs, _SATURATION) + 2 * np.log(np.maximum(snrs / _SATURATION, 1))
     return (capped - _BREAK_EVEN) * min(hop / (2 * np.sqrt(np.pi)), 1.0)
@@ -130,7 +133,8 @@ def _steps(
                 first, end = frame_starts[frame - lag], frame_starts[frame - lag + 1]
                 if first == end:
                     continue
-                lowest = freqs[first] + (expected - reach - freqs[first]) % period
+                lowest = expected - reach
+                lowest -= period * np.floor((lowest - freqs[first]) / period)
                 lo, hi = first, end
                 while lo < hi:
                     middle = (lo + hi) // 2
@@ -147,13 +151,11 @@ def _steps(
                     error = (noise[i] + noise[j]) * min(span / 2, 1.0)
                     miss = offset + span * (rates[i] - rates[j]) / 2
                     miss_variance = (0.06 + 1.5 * error) * (1 + span**2 / 2)
-                    turn_variance = _WANDER * span + 0.1 + 8 * error
-                    cost = (
-                        miss**2 / (2 * miss_variance)
-                        + 2 * np.log1p((rates[j] - rates[i]) ** 2 / (4 * turn_variance))
-                        + np.log1p((levels[j] - levels[i]) ** 2 / (0.3 * span + 2 * error))
-                        + 0.6 * (span - hop)
-                    )
+                    cost = miss**2 / (2 * miss_variance) + 0.6 * (span - hop)
+                    if cost < _GATE:
+                        turn = (rates[j] - rates[i]) ** 2 / (4 * (_WANDER * span + 0.1 + 8 * error))
+                        swell = (levels[j] - levels[i]) ** 2 / (0.3 * span + 2 * error)
+                        cost += np.log((1 + turn) ** 2 * (1 + swell))
                     if cost < _GATE:
                         sources[size], costs[size] = i, cost
                         size += 1

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.arrays import floats, integers, singles
+from ..._numerics.arrays import floats, integers
 from ..._numerics.jit import inlined, inner, kernel
 
 THRESHOLD = 5.0  # Power over the noise floor below which a peak is not worth a look.
-_STRONG = 4.0
+_STRONG = np.float32(4)
 _LEAK_MARGIN = 1.15
 
 
@@ -55,10 +55,12 @@ def find_peaks(
 
     Both are (n_frames, n_rates, n_freqs), and may be one array; ``exponents`` are the windows' P.
     """
-    found = np.empty((floor.size, 5))
-    axes = freqs, rates, exponents
-    found = found[: _search(picture, power, floor, *axes, picture is power, *bars, found)]
-    return Peaks(found[:, 0].astype(np.int64) + first_frame, *np.ascontiguousarray(found.T[1:]))
+    found, scratch = np.empty((floor.size, 5)), np.empty((4, floor.shape[1]), np.float32)
+    axes, bits = (freqs, rates, exponents), (power.view(np.int32), scratch.view(np.int32))
+    count = _search(picture, power, floor, *axes, picture is power, *bars, scratch, *bits, found)
+    return Peaks(
+        found[:count, 0].astype(np.int64) + first_frame, *np.ascontiguousarray(found[:count].T[1:])
+    )
 
 
 @kernel
@@ -73,54 +75,66 @@ def _search(
     depth: float,
     threshold: float,
     lowest: float,
+    scratch: np.ndarray,
+    power_bits: np.ndarray,
+    scratch_bits: np.ndarray,
     found: np.ndarray,
 ) -> int:
+    """Powers are in the same order as their bits, whose maxima vectorise as theirs do not."""
     n_frames, n_rates, n_freqs = picture.shape
-    rows, columns = integers(n_freqs), integers(n_freqs)
-    top, summit = singles(n_freqs), singles(n_freqs)
-    size = 0
+    rows, columns, marked = integers(n_freqs), integers(n_freqs), integers(n_freqs)
+    top, summit, peak = scratch[0], scratch[1], scratch[2]
+    top_bits, summit_bits, peak_bits = scratch_bits[0], scratch_bits[1], scratch_bits[2]
+    marks, widest, size = scratch_bits[3], 0.0, 0
+    for r in range(2):
+        for j in range(2):
+            g = -exponents[-r] - 1j * rates[-j]
+            widest = max(widest, np.sqrt(2 * (g.real**2 + g.imag**2) / g.real))
     for m in range(n_frames):
         plane, strength, under = picture[m], power[m], floor[m]
-        # Two passes that vectorise leave few columns to be looked at cell by cell.
+        # Passes that vectorise leave few columns to be looked at cell by cell.
         for k in range(n_freqs):
-            top[k] = summit[k] = 0
+            top_bits[k] = summit_bits[k] = 0
         for r in range(n_rates):
-            row, own = plane[r], strength[r]
+            row, own = plane[r], power_bits[m, r]
             below, above = plane[max(r - 1, 0)], plane[min(r + 1, n_rates - 1)]
             for k in range(n_freqs):
-                top[k] = own[k] if own[k] > top[k] else top[k]
+                top_bits[k] = max(top_bits[k], own[k])
             for k in range(n_freqs - 2):
-                value, best, mine = row[k + 1], summit[k + 1], own[k + 1]
+                value = row[k + 1]
                 is_peak = (value > row[k]) & (value >= row[k + 2])
                 is_peak &= (value >= below[k + 1]) & (value >= above[k + 1])
-                summit[k + 1] = mine if is_peak & (mine > best) else best
-        least = faintest = np.float32(0)
+                summit_bits[k + 1] = max(summit_bits[k + 1], np.int32(own[k + 1] * is_peak))
+        greatest, faintest = np.int32(0), np.float32(0)
         for k in range(n_freqs):
-            least = top[k] if top[k] > least else least
+            greatest = max(greatest, top_bits[k])
+        peak_bits[0] = greatest
         for r in range(0 if same else n_rates):
             for k in range(n_freqs):
                 faintest = max(faintest, plane[r, k])
-        least, faintest = (
-            np.float32(max(depth * float(least), lowest)),
-            np.float32(depth * faintest),
-        )
-        count = 0
-        for k in range(n_freqs):
-            bar = np.float32(threshold) * under[k]
-            if summit[k] <= bar or summit[k] <= least:
-                continue
-            bar = max(bar, least)
+        least, faintest = np.float32(max(depth * peak[0], lowest)), np.float32(depth * faintest)
+        for k in range(n_freqs - 2):
+            bar, own_top = max(np.float32(threshold) * under[k + 1], least), top[k + 1]
             # A peak that hides behind another in the projection is only of use if it is strong.
+            shows = (own_top > _STRONG * bar) | ((top[k] < own_top) & (own_top >= top[k + 2]))
+            marks[k] = shows & (summit[k + 1] > bar)
+        n_marked = count = 0
+        for k in range(n_freqs - 2):
+            marked[n_marked] = k + 1
+            n_marked += marks[k]
+        for j in range(n_marked):
+            k = marked[j]
+            bar = max(np.float32(threshold) * under[k], least)
             is_strong = top[k] > _STRONG * bar
-            if not (is_strong or top[k - 1] < top[k] >= top[k + 1]):
-                continue
             for r in range(n_rates):
                 clear = strength[r, k] > bar and plane[r, k] > faintest
                 shows = is_strong or not same or strength[r, k] == top[k]
                 if clear and shows and count < n_freqs and _is_maximum(plane, r, k):
                     rows[count], columns[count] = r, k
                     count += 1
-        real = _unexplained(rows[:count], columns, plane, strength, freqs, rates, exponents)
+        if not count:
+            continue
+        real = _unexplained(rows[:count], columns, plane, strength, freqs, rates, exponents, widest)
         for i in range(count):
             if real[i]:
                 r, k = rows[i], columns[i]
@@ -171,6 +185,7 @@ def _unexplained(
     freqs: np.ndarray,
     rates: np.ndarray,
     exponents: np.ndarray,
+    widest: float,
 ) -> np.ndarray:
     """Which peaks exceed what the greater ones leak into them, were those linear chirps.
 
@@ -180,25 +195,19 @@ def _unexplained(
     heights, real, source = floats(count), integers(count), floats(count)
     for i in range(count):
         heights[i] = plane[rows[i], columns[i]]
-    widest = 0.0
-    for r in (0, len(rates) - 1):
-        for rate in (rates[0], rates[-1]):
-            g = -exponents[r] - 1j * rate
-            widest = max(widest, np.sqrt(2 * (g.real**2 + g.imag**2) / g.real))
     for i in _greatest_first(heights):
         r, freq = rows[i], freqs[columns[i]]
         narrowness = -exponents[r].real
-        leak = 0.0
+        own, leak = np.sqrt(strength[r, columns[i]] / np.sqrt(narrowness)), 0.0
         for direction in (-1, 1):
             j = i + direction
-            while 0 <= j < count and abs(freqs[columns[j]] - freq) < widest:
+            while 0 <= j < count and own > leak and abs(freqs[columns[j]] - freq) < widest:
                 if real[j]:
                     square = narrowness**2 + (exponents[r].imag + rates[rows[j]]) ** 2
                     decay = np.pi * (freqs[columns[j]] - freq) ** 2 * narrowness / square
                     if decay < 8:
                         leak += source[j] * np.exp(-decay) / np.sqrt(np.sqrt(square))
                 j += direction
-        own = np.sqrt(strength[r, columns[i]] / np.sqrt(narrowness))
         real[i] = own > _LEAK_MARGIN * leak
         source[i] = own * np.sqrt(np.sqrt(narrowness**2 + (exponents[r].imag + rates[r]) ** 2))
     return real

@@ -1,13 +1,13 @@
 """Tracks from a scan with a window of every width."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed
 
-from .floor import floor_under
+from ..._numerics.threads import Crew
+from .floor import floor_runs, floor_under
 from .peaks import Peaks
 from .scan import Scan
 from .track import Track, tracks_through
@@ -25,8 +25,6 @@ _STEEPEST = 0.1  # Cycles per sample in one width; a faster sweep laps the spect
 _HOPS = (0.5, 1.5, 2.0)  # Widths between frames: at least, at most, and in a thin scan.
 _LONG = 2**17  # Samples at the band's own rate from which every scan is thin.
 _MARGIN = 1.0  # Cycles per width beyond the band, in which a line would disturb those inside.
-_FLOOR_FRAMES = 256  # The noise floor is judged, and may change, over this many frames.
-_FLOOR_CELLS = 2**21
 
 
 class Look(NamedTuple):
@@ -79,46 +77,47 @@ class Windows:
         if len(widths) == 1:  # No other window will make up for what this one misses.
             look = look._replace(is_thin=False)
         widths = widths[look.turn % 2 :: 2] if look.is_thin else widths
-        parallel = Parallel(min(self.n_jobs, len(widths)), prefer="threads", require="sharedmem")
-        found = parallel(delayed(self._scanned)(signal, width, look) for width in widths[::-1])
-        return [track for tracks in found for track in tracks]
+        crew, passes = Crew(self.n_jobs), [self._pass(signal, own, look) for own in widths[::-1]]
+        tasks = [(one, run) for one in passes for run in one.runs]
+        peaks = iter(crew.map(lambda task: task[0].peaks(task[1]), tasks))
+        found = [(one, Peaks.concatenate([next(peaks) for _ in one.runs])) for one in passes]
+        del peaks
+        return list(chain(*crew.map(lambda pair: pair[0].tracks(pair[1]), found)))
 
     def _affordable(self, turn: int) -> float:
         """The number of chirprates that the budget allows, in frames one width apart."""
         return _CELLS[turn > 0] / (8 * self.n_times * np.ptp(self.band) * len(self.widths))
 
-    def _scanned(self, signal: np.ndarray, width: float, look: Look) -> list[Track]:
-        turn, least, faint, is_thin = look
+    def _pass(self, signal: np.ndarray, width: float, look: Look) -> "_Pass":
         band = self.band[0] - _MARGIN / width, self.band[1] + _MARGIN / width
-        scan = Scan(width, band, not np.iscomplexobj(signal), is_thin)
-        rates = scan.rates(self.reach(width, turn), _RATE_STEP)
-        widths = np.sqrt(len(rates) / self._affordable(turn))
-        hop = max(int(width * np.clip(widths, _HOPS[0], _HOPS[1 + is_thin])), 1)
+        scan = Scan(width, band, not np.iscomplexobj(signal), look.is_thin)
+        rates = scan.rates(self.reach(width, look.turn), _RATE_STEP)
+        widths = np.sqrt(len(rates) / self._affordable(look.turn))
+        hop = max(int(width * np.clip(widths, _HOPS[0], _HOPS[1 + look.is_thin])), 1)
+        return _Pass(signal, scan, rates, hop, look)
 
-        def peaks_of(frames: range) -> Peaks:
-            spectra = scan.spectra(signal, range(frames.start * hop, frames.stop * hop, hop))
-            steady = scan.steady_power(spectra)
-            floor = floor_under(signal, scan, steady, least * width)
-            return scan.peaks(spectra, steady, floor, rates, frames[0], min(faint * width, 1.0))
 
-        peaks = peaks_by_runs(
-            peaks_of, -(-len(signal) // hop), scan.n_fft, self.n_jobs if self.width else 1
+class _Pass(NamedTuple):
+    """One window's way through a signal."""
+
+    signal: np.ndarray
+    scan: Scan
+    rates: np.ndarray
+    hop: int
+    look: Look
+
+    @property
+    def runs(self) -> list[range]:
+        return floor_runs(-(-len(self.signal) // self.hop), self.scan.n_fft)
+
+    def peaks(self, frames: range) -> Peaks:
+        signal, scan, rates, hop, look = self
+        spectra = scan.spectra(signal, range(frames.start * hop, frames.stop * hop, hop))
+        steady = scan.steady_power(spectra)
+        floor = floor_under(signal, scan, steady, look.least * scan.width)
+        return scan.peaks(
+            spectra, steady, floor, rates, frames[0], min(look.faint * scan.width, 1.0)
         )
-        return tracks_through(peaks, scan, hop, len(signal), len(rates))
 
-
-def peaks_by_runs(
-    peaks_of: Callable[[range], Peaks],
-    n_frames: int,
-    n_fft: int,
-    n_jobs: int,
-    stretch: int = 1,
-) -> Peaks:
-    """The peaks of all frames, from runs that each have their own noise floor."""
-    length = max(min(_FLOOR_FRAMES * stretch * max(256 // n_fft, 1), _FLOOR_CELLS // n_fft), 32)
-    count = max(1, round(n_frames / length))
-    runs = [range(n_frames * k // count, n_frames * (k + 1) // count) for k in range(count)]
-    if n_jobs == 1 or len(runs) == 1:
-        return Peaks.concatenate([peaks_of(run) for run in runs])
-    parallel = Parallel(n_jobs, prefer="threads", require="sharedmem")
-    return Peaks.concatenate(parallel(delayed(peaks_of)(run) for run in runs))
+    def tracks(self, peaks: Peaks) -> list[Track]:
+        return tracks_through(peaks, self.scan, self.hop, len(self.signal), len(self.rates))

@@ -9,7 +9,7 @@ import numpy as np
 from ..._numerics.arrays import floats, table
 from ..._numerics.jit import inner, strict
 from ..._numerics.phasor import turned
-from ..model.partial import BEND, CARRIER_COST, FREQ, IMAG, REAL, TIME
+from ..model.knots import BEND, CARRIER_COST, FREQ, IMAG, REAL, TIME
 from ..model.waveform import carrier_turns
 from .variances import learn_variances
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..._numerics.jit import inner
 from ..._numerics.phasor import turned
-from ..model.partial import FREEDOM, FREQ, IMAG, REACH, REAL, TIME
+from ..model.knots import FREEDOM, FREQ, IMAG, REAL, TIME
+from ..model.partial import REACH
 
 _INSIDE = 3  # Knots from an end at which a partial shows its level and spacing.
 _WEIGHTY = 0.2  # The share of a partial's power at which another could half hide it.

@@ -10,7 +10,7 @@ import numpy as np
 from ..._numerics import hermitian
 from ..._numerics.arrays import complexes, floats, integers
 from ..._numerics.jit import inlined, inner
-from ..model.partial import ENVELOPE_COST, FREEDOM, NOISE, TIME, WANDER
+from ..model.knots import ENVELOPE_COST, FREEDOM, NOISE, TIME, WANDER
 from .variances import learn_variances, pooled
 
 _WANDERS = (1e-8, 4.0)  # Least and most per interval.

@@ -6,7 +6,7 @@ from ..._numerics import skyline
 from ..._numerics.arrays import complexes, floats, integers, singles
 from ..._numerics.jit import inner, kernel
 from ..._numerics.phasor import turned
-from ..model.partial import CARRIER_COST, CLOSEST, ENVELOPE_COST, IMAG, REAL, TIME, VOICE
+from ..model.knots import CARRIER_COST, CLOSEST, ENVELOPE_COST, IMAG, REAL, TIME, VOICE
 from ..model.waveform import carrier_turns, demodulate, split, subdivided, subtract
 from .carrier import refit_carrier
 from .envelopes import add_products, order_by_time, solve_envelopes

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..._numerics.wrapping import wrapped
-from ..model.partial import FREQ, Partial
+from ..model.knots import FREQ
+from ..model.partial import Partial
 from ..model.waveform import carrier_turns
 from ..propose.orders import Orders, Sound
 from ..propose.paths import evidence

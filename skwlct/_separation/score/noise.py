@@ -8,15 +8,13 @@ import numpy as np
 
 from ..._numerics.arrays import floats, singles
 from ..._numerics.jit import inner, kernel
-from ..model.partial import CLOSEST, FREQ, IMAG, NOISE, REAL, TIME
+from ..._numerics.wrapping import at_freq
+from ..model.knots import CLOSEST, FREQ, IMAG, NOISE, REAL, TIME
 from .priors import POOL
 from .variances import pooled
 
 _CLICK = 2.5  # Steady noise seldom rises this far above its mean at one knot.
 _AFAR = 0.1  # The say that a partial has in the noise where it is far from the change.
-# The noise lies this far, on a log scale, from the lower to the higher of the present partials' and
-# the best option's. At the lower alone, taking in noise would gain as much as finding a mode.
-_DOUBT = 0.25
 _LOG_BIAS = 1.15  # The mean of a knot's power over its geometric mean, for Gaussian noise.
 
 
@@ -66,8 +64,7 @@ def noise_along(
     ``loudest`` is raised to their energy in one interval, and their noise to the ``lasting``.
     """
     for j in range(len(knots)):
-        floor = lasting[int(knots[j, FREQ] * len(lasting) + 0.5) % len(lasting)]
-        knots[j, NOISE] = max(knots[j, NOISE], floor)
+        knots[j, NOISE] = max(knots[j, NOISE], at_freq(lasting, knots[j, FREQ]))
     total, energy, count = floats(len(times)), floats(len(times)), floats(len(times))
     for k in range(len(bounds) - 1):
         m = 0
@@ -100,8 +97,10 @@ def weigh(levels: np.ndarray, inexact: np.ndarray, stride: int, present: np.ndar
         for k in range(1, len(levels)):
             level = min(level, levels[k, m])
         level, higher = min(level, levels[0, m]), max(level, levels[0, m])
+        # A quarter of the way to the higher, on a log scale: at the lower alone, taking in noise
+        # would gain as much as finding a mode.
         if level < higher < np.inf:
-            level *= (higher / level) ** _DOUBT
+            level = np.sqrt(level * np.sqrt(level * higher))
         weight = 1 / (level + inexact[m])
         if m:
             span = slice((m - 1) * stride, m * stride)

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..model.partial import CARRIER_COST, FREEDOM, Partial
+from ..model.knots import CARRIER_COST, FREEDOM
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import add
 from .priors import INEXACT

@@ -1,12 +1,14 @@
 """The spectra that a band of noise is judged by. White noise has its variance in each bin."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 import scipy.fft
 from scipy.ndimage import median_filter, uniform_filter1d
 
+from ..._numerics.columns import transposed
 from ..model.partial import Partial
 from ..model.waveform import add
 
@@ -27,7 +29,7 @@ def lasting_spectrum(signal: np.ndarray) -> np.ndarray:
 
 def usual_spectrum(signal: np.ndarray, size: int) -> np.ndarray:
     """The spectrum without its lines, and without what is there for less than half the time."""
-    return blurred(_quantile(_powers(signal, size), 0.5), median_filter) / (np.log(2) * _SURE)
+    return blurred(_median(signal, size), median_filter) / (np.log(2) * _SURE)
 
 
 def gust_around(residual: np.ndarray, partial: Partial, size: int) -> np.ndarray:
@@ -37,7 +39,7 @@ def gust_around(residual: np.ndarray, partial: Partial, size: int) -> np.ndarray
         return np.zeros(size)
     around = residual[max(partial.start - _AROUND * length, 0) : partial.stop + _AROUND * length]
     frame = scipy.fft.next_fast_len(min(length // 4 + 1, size))
-    return _on_bins(_quantile(_powers(around, frame), 0.5) / np.log(2), size)
+    return _on_bins(_median(around, frame) / np.log(2), size)
 
 
 def spectrum_of(partial: Partial, size: int) -> np.ndarray:
@@ -64,21 +66,38 @@ def blurred(spectrum: np.ndarray, smooth: Callable[..., np.ndarray]) -> np.ndarr
 
 def _in_lulls(signal: np.ndarray, size: int) -> np.ndarray:
     """The spectrum in the quietest stretches, where lasting noise is too but a call is not."""
-    powers = uniform_filter1d(_powers(signal, max(size // _PARTS, 2)), 5, axis=1, mode="wrap")
+    frame = max(size // _PARTS, 2)
+    powers = uniform_filter1d(_all_round(_powers(signal, frame), frame), 5, axis=1, mode="wrap")
     return _on_bins(_quantile(powers, _QUIET), size)
 
 
+def _median(samples: np.ndarray, size: int) -> np.ndarray:
+    return _all_round(_quantile(_powers(samples, size), 0.5), size)
+
+
+def _all_round(powers: np.ndarray, size: int) -> np.ndarray:
+    """With the negative frequencies, if they are missing."""
+    return np.concatenate([powers, powers[..., size - powers.shape[-1] : 0 : -1]], axis=-1)
+
+
 def _powers(samples: np.ndarray, size: int, overlap: int = 2) -> np.ndarray:
-    """The spectra of frames spread over the samples."""
-    window = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
+    """The spectra of frames spread over the samples; half of each if those are real."""
     hop = max(size // overlap, len(samples) // _MOST_FRAMES, 1)
     frames = np.lib.stride_tricks.sliding_window_view(samples, size)[::hop]
-    return abs(scipy.fft.fft(frames * (window / np.linalg.norm(window)).astype(np.float32))) ** 2
+    transform = scipy.fft.fft if np.iscomplexobj(samples) else scipy.fft.rfft
+    return abs(transform(frames * _window(size), overwrite_x=True)) ** 2
+
+
+@lru_cache(maxsize=16)
+def _window(size: int) -> np.ndarray:
+    window = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
+    return (window / np.linalg.norm(window)).astype(np.float32)
 
 
 def _quantile(powers: np.ndarray, share: float) -> np.ndarray:
     """Over the frames. Sorting is vectorised, and many times faster than numpy's own quantile."""
-    ordered, place = np.sort(powers.T.copy()), share * (len(powers) - 1)
+    ordered, place = transposed(powers), share * (len(powers) - 1)
+    ordered.sort()
     lower, upper = ordered[:, int(place)], ordered[:, int(np.ceil(place))]
     return lower + place % 1 * (upper - lower)
 

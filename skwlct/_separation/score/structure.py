@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._numerics.arrays import floats
 from ..._numerics.jit import inner, kernel
-from ..model.partial import FREQ, IMAG, REAL, TIME, VOICE, Partial
+from ..model.knots import FREQ, IMAG, REAL, TIME, VOICE
+from ..model.partial import Partial
 from ..model.scene import Scene
 from .company import abutment, coherence, mergers, shared_freedom, touches
 from .priors import LEAP, MERGER, OVERLAP, SILENT, SILENT_KNOT, SILENT_MISS, STROKE, TOUCH

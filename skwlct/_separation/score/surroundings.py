@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics.jit import kernel
-from ..model.partial import REACH, TIME, Partial
+from ..model.knots import TIME
+from ..model.partial import REACH, Partial
 from ..model.scene import Scene
 
 CONTEXT = 10  # Knots beyond a change that are refitted with it, and half as many of a bystander.

@@ -6,7 +6,8 @@ Orders lie apart, each in a noise of its own, so their evidence adds up.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..model.partial import CARRIER_COST, Partial
+from ..model.knots import CARRIER_COST
+from ..model.partial import Partial
 from ..model.scene import Scene
 from .priors import INEXACT
 from .trial import Move, Trial

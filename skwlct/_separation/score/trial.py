@@ -9,7 +9,8 @@ import numpy as np
 
 from ..._numerics.threads import ALONE
 from ..effort import PER_KNOT, PER_RIVAL, PER_SAMPLE
-from ..model.partial import COLUMNS, IMAG, REAL, SUPPLE, Partial
+from ..model.knots import COLUMNS, IMAG, REAL
+from ..model.partial import SUPPLE, Partial
 from ..model.scene import Scene
 from ..model.thinning import thinned
 from ..model.waveform import add

@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.signal import butter, sosfilt, welch
 
 from skwlct._separation.fit.rough import polar, samples_of
-from skwlct._separation.model.partial import IMAG, NOISE, REAL, Partial, spread
+from skwlct._separation.model.knots import IMAG, NOISE, REAL, spread
+from skwlct._separation.model.partial import Partial
 from skwlct._separation.model.rumble import RumbleFilter
 from skwlct._separation.model.thinning import thinned
 from skwlct._separation.model.trend import CAUTIOUS, THOROUGH, trend_of

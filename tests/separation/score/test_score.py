@@ -5,14 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skwlct._numerics import skyline
-from skwlct._separation.model.partial import (
-    ENVELOPE_COST,
-    FREQ,
-    NOISE,
-    REAL,
-    Partial,
-    spread,
-)
+from skwlct._separation.model.knots import ENVELOPE_COST, FREQ, NOISE, REAL, spread
+from skwlct._separation.model.partial import Partial
 from skwlct._separation.model.scene import Scene
 from skwlct._separation.model.waveform import split
 from skwlct._separation.moves.listening import listen
