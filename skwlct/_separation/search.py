@@ -17,6 +17,7 @@ from .moves.gather import gatherings
 from .moves.handover import handover_sites
 from .moves.hidden import hidden_sites
 from .moves.meetings import junction_sites
+from .moves.shifts import Shifts
 from .moves.site import Finder, Place, sites_near
 from .propose.proposer import Proposer
 from .propose.track import Track
@@ -93,7 +94,7 @@ def _take_in(
     """Add the tracks that raise the score, and mend the scene around them."""
     share = budget.share(_ADDING)
     moves = additions(scene, tracks, least, lambda partial: chorus.takes(partial, share))
-    changed = _improve(scene, moves, share)
+    changed = _improve(scene, moves, share, Shifts())
     if changed:
         scene.detrend()
         _mend(scene, _MENDS, changed, budget.share(_MENDING))
@@ -103,13 +104,16 @@ def _take_in(
 
 def _mend(scene: Scene, finders: Sequence[Finder], changed: list[Place], budget: Budget) -> None:
     """Try the sites near the changes until nothing more changes."""
+    shifts = Shifts()
     for _ in range(_PASSES):
         if changed and budget.left > 0:
             moves = (site.move(scene) for site in sites_near(scene, finders, changed))
-            changed = _improve(scene, moves, budget)
+            changed = _improve(scene, moves, budget, shifts)
 
 
-def _improve(scene: Scene, moves: Iterable[Move | None], budget: Budget) -> list[Place]:
+def _improve(
+    scene: Scene, moves: Iterable[Move | None], budget: Budget, shifts: Shifts
+) -> list[Place]:
     """Keep each move's best option if it gains, and return the places where much has changed.
 
     Those moves are free of charge, so that the effort follows what the signal holds.
@@ -119,9 +123,10 @@ def _improve(scene: Scene, moves: Iterable[Move | None], budget: Budget) -> list
         if move:
             trial = Trial(scene, move)
             best = int(trial.gains.argmax())
-            if trial.gains[best] > _WORTHWHILE:
+            gain = trial.gains[best]
+            if gain > _WORTHWHILE and shifts.admit(move.old, move.options[best], gain):
                 new = trial.adopt(best)
-                is_much = trial.gains[best] > scene.end_cost or len(new) != len(move.old)
+                is_much = gain > scene.end_cost or len(new) != len(move.old)
                 if is_much and (new or move.old):
                     changed.append(Place.of([*move.old, *new], move))
                     continue
