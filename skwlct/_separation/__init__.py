@@ -26,7 +26,6 @@ import numpy as np
 from .._core.retrieve import condition_numbers
 from .._core.transform import Stage
 from .crossings import crossings
-from .fit.polish import polished
 from .fit.retrieval import retrieved
 from .fit.rough import residual_of
 from .interface import Separation, Settings
@@ -35,7 +34,7 @@ from .model.rumble import NO_RUMBLE
 from .propose.proposer import Proposer
 from .rehearsal import compile_side_by_side
 from .selection import cut_to_band, is_clipped, line_left, wanted
-from .stretches import searched
+from .stretches import finished, searched
 
 _SHORTEST = 16  # Samples; fewer cannot tell a mode from noise.
 
@@ -55,17 +54,17 @@ def separate(
     if recording.present.sum() < _SHORTEST or recording.is_silent:
         return Separation((), (), np.ones(len(signal)), proposer.width, proposer.max_rate)
 
-    scene = searched(recording, proposer, settings.n_modes, progress or (lambda done: None))
+    scene, cuts = searched(recording, proposer, settings.n_modes, progress or (lambda done: None))
     while recording.rumble is not NO_RUMBLE and (
         milder := recording.milder(residual_of(recording, scene.partials))
     ):
         recording, again = milder, Proposer(milder, settings, stage, n_jobs)
-        scene = searched(recording, again, settings.n_modes, lambda done: None)
+        scene, cuts = searched(recording, again, settings.n_modes, lambda done: None)
         proposer.latest = again.latest
     kept = wanted(scene, recording, proposer.band, settings)
     meetings, line = crossings(scene, kept), line_left(scene, proposer.band, proposer.latest)
     if settings.refine:
-        found = polished(recording, scene.partials)
+        found = finished(recording, scene.partials, cuts, n_jobs)
     else:
         found = retrieved(recording, scene.partials, proposer.window, n_jobs)
 

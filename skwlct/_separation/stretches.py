@@ -1,10 +1,11 @@
-"""A long, busy signal is cut at its lulls, and the stretches between are searched side by side.
+"""A long, busy signal is cut at its lulls, and the stretches between are done side by side.
 
 Where it is cut depends on the signal alone, so the result is the same on any number of cores. No
 track is cut, however faint: a hum that is fitted in pieces comes out some decibels worse.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +13,9 @@ import numpy as np
 
 from .._numerics.processes import with_helpers
 from .effort import Budget
+from .fit.groups import MARGIN
+from .fit.polish import polished
+from .interface import Component
 from .model.partial import Partial
 from .model.recording import Recording
 from .model.scene import Scene
@@ -37,17 +41,41 @@ class _Stretch(NamedTuple):
 
 def searched(
     recording: Recording, proposer: Proposer, n_modes: int | None, progress: Callable[[float], None]
-) -> Scene:
-    """The scene of a whole recording."""
+) -> tuple[Scene, list[int]]:
+    """The scene of a whole recording, and where it was cut."""
     n_times = len(recording.samples)
     if cuts := lulls(proposer.latest, n_times):
         tracks, scene = proposer.latest, _by_stretches(recording, proposer, cuts, progress)
         if len(scene.partials) >= (n_modes or 0):
-            return scene
+            return scene, cuts
         proposer.latest = tracks  # Only a search of the whole can tell how many are missing.
     scene = Scene(recording.levelled, recording.present, proposer.n_jobs)
     search(scene, proposer, n_modes, Budget.of(n_times).left, progress)
-    return scene
+    return scene, []
+
+
+def finished(
+    recording: Recording, partials: Sequence[Partial], cuts: Sequence[int], n_jobs: int
+) -> dict[Partial, Component]:
+    """Each partial's mode, in stretches between those of the cuts that no fit reaches across."""
+    reaches = [
+        (p.start - MARGIN * p.steps.max(), p.stop + MARGIN * p.steps.max()) for p in partials
+    ]
+    cuts = [cut for cut in cuts if not any(lo < cut < hi for lo, hi in reaches)]
+    if not cuts:
+        return polished(recording, partials)
+    spans = list(pairwise([0, *cuts, len(recording.samples)]))
+    shares = [[p for p in partials if start <= p.start < stop] for start, stop in spans]
+    tasks = [
+        (recording.within(start, stop), [p.delayed(-start) for p in share])
+        for (start, stop), share in zip(spans, shares, strict=True)
+    ]
+    found = with_helpers(_polish, tasks, n_jobs)
+    return {
+        partial: replace(mode, ridge=replace(mode.ridge, start=start + mode.ridge.start))
+        for (start, _), share, modes in zip(spans, shares, found, strict=True)
+        for partial, mode in zip(share, modes, strict=True)
+    }
 
 
 def lulls(tracks: Sequence[Track], n_times: int) -> list[int]:
@@ -106,3 +134,7 @@ def _search(stretch: _Stretch) -> tuple[list[Partial], list[Track]]:
     scene = Scene(stretch.samples, stretch.present, n_whole=stretch.n_whole)
     search(scene, stretch.proposer, None, stretch.work, lambda done: None)
     return scene.partials, weighty(scene, stretch.proposer.latest)
+
+
+def _polish(task: tuple[Recording, list[Partial]]) -> list[Component]:
+    return list(polished(*task).values())

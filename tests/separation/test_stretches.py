@@ -67,3 +67,11 @@ def test_a_hum_that_only_the_second_scan_finds_is_joined_across_a_cut(monkeypatc
     hum = [result.modes[k] for k in result.voices[0].modes]
     assert [(mode.start, mode.stop) for mode in hum] == [(0, len(TIMES))] * len(orders)
     assert sdr(truth, np.array([mode.signal for mode in hum])).min() > 15
+
+
+def test_the_finish_in_stretches_is_as_exact_as_that_of_the_whole(monkeypatch):
+    truth = calls()
+    whole = skwlct.decompose(noisy(truth.sum(axis=0)))
+    cut_at(monkeypatch, 25_000, 51_000)
+    pieces = skwlct.decompose(noisy(truth.sum(axis=0)), n_jobs=2)
+    assert np.all(sdr(truth, pieces.to_array()) > sdr(truth, whole.to_array()) - 1)

@@ -15,7 +15,7 @@ from ..model.recording import Recording
 
 _COUPLED = 1.3  # Cycles per interval within which two partials are fitted together.
 _LARGEST_GROUP = 6  # The work grows with the square of it.
-_MARGIN = 8  # Intervals around a group, for its ends to move and a filter to settle.
+MARGIN = 8  # Intervals around a group, for its ends to move and a filter to settle.
 _GUST = 3.0  # Noise this far above a group's usual level loses weight.
 _CLICK = 3.0  # Amplitude over that of its surroundings, and of the modes.
 _LOUD = 10.0  # Power outside a group's band, over that inside, at which it would leak into the fit.
@@ -51,7 +51,7 @@ def surroundings(
     spans: Sequence[tuple[int, int]],
 ) -> tuple[int, np.ndarray, np.ndarray]:
     """Where the samples around some spans start, their weighted residual, and its gains."""
-    margin = int(_MARGIN * max(partial.steps.max() for partial in group))
+    margin = int(MARGIN * max(partial.steps.max() for partial in group))
     near = slice(max(int(np.min(spans)) - margin, 0), int(np.max(spans)) + margin)
     rest = _in_band(residual[near] * recording.present[near], group, recording.real)
     gains = _gains(group, rest, near.start) * recording.present[near]

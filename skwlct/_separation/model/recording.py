@@ -21,6 +21,7 @@ class Recording:
     present: np.ndarray
     is_silent: bool
     rumble: RumbleFilter
+    whole_level: float = 0.0  # If it is a stretch, the level of the whole.
 
     @classmethod
     def of(cls, signal: np.ndarray) -> "Recording":
@@ -56,6 +57,10 @@ class Recording:
         """The factor by which a mode of each frequency is louder in `levelled`."""
         return self.rumble.gain(freqs) / self._level
 
+    def within(self, start: int, stop: int) -> "Recording":
+        samples, present = self.samples[start:stop], self.present[start:stop]
+        return replace(self, samples=samples, present=present, whole_level=self._level)
+
     def milder(self, residual: np.ndarray) -> "Recording | None":
         """With the filter for what the modes have left, if much of the rumble was those modes."""
         residual = residual * self.present
@@ -70,4 +75,4 @@ class Recording:
 
     @cached_property
     def _level(self) -> float:
-        return float(self._filtered.std())
+        return self.whole_level or float(self._filtered.std())
