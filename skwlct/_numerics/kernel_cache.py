@@ -20,6 +20,8 @@ from numba.core.serialize import dumps
 from numba.extending import is_jitted
 from tqdm import tqdm
 
+from .primer import prime
+
 _COMPILING = "skwlct is compiling its inner loops, which can take a minute."
 _NOT_KEPT = (
     "skwlct cannot store the compiled code, so the next run will compile again. Set "
@@ -44,7 +46,7 @@ def awaits_storing(kernel: Any) -> bool:
 
 class _NoCache(NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> None:
-        _say_once(_COMPILING)
+        _before_compiling()
 
     def save_overload(self, sig: Any, data: Any) -> None:
         _say_once(_NOT_KEPT)
@@ -61,7 +63,7 @@ class _DiskCache(FunctionCache):
         with suppress(OSError):
             if (compiled := super().load_overload(sig, target_context)) is not None:
                 return compiled
-        _say_once(_COMPILING)
+        _before_compiling()
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -149,6 +151,11 @@ def _globals_used(code: CodeType, namespace: dict[str, Any]) -> tuple[Any, ...]:
     dotted = [module.get(name) for module in modules for name in code.co_names]
     inner = [_globals_used(own, namespace) for own in code.co_consts if isinstance(own, CodeType)]
     return *direct, *dotted, *inner
+
+
+def _before_compiling() -> None:
+    _say_once(_COMPILING)
+    prime()
 
 
 @cache
