@@ -1,8 +1,12 @@
 """``exp(1j * phase)`` by a series that vectorises: several times faster than numpy's."""
 
+from math import factorial
+
 import numpy as np
 
 from .jit import inlined, inner
+
+_TAYLOR = tuple(1 / factorial(k) for k in range(16))
 
 
 @inlined
@@ -11,10 +15,9 @@ def cos_sin(phase: float) -> tuple[float, float]:
     turns = phase / (2 * np.pi)
     quarter = (turns - np.floor(turns + 0.5)) * (np.pi / 2)
     square = quarter * quarter
-    cos = sin = 1.0
-    for k in range(8, 0, -1):
-        cos = 1 - cos * square * (1 / ((2 * k - 1) * 2 * k))
-        sin = 1 - sin * square * (1 / (2 * k * (2 * k + 1)))
+    cos, sin = _TAYLOR[-2], _TAYLOR[-1]
+    for k in range(len(_TAYLOR) - 4, -1, -2):
+        cos, sin = _TAYLOR[k] - cos * square, _TAYLOR[k + 1] - sin * square
     sin *= quarter
     cos, sin = cos * cos - sin * sin, 2 * sin * cos
     return cos * cos - sin * sin, 2 * sin * cos

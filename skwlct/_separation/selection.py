@@ -44,8 +44,10 @@ def wanted(scene: Scene, recording: Recording, band: _Band, settings: Settings) 
 def cut_to_band(component: Component, band: _Band) -> Component:
     """A mode from where it enters the band to where it leaves."""
     ridge = component.ridge
-    inside = _inside(ridge.frequency, band)
-    first, stop = int(inside.argmax()), len(inside) - int(inside[::-1].argmax())
+    first, stop = 0, len(ridge.frequency)
+    if not _inside(ridge.frequency[[0, -1]], band).all():
+        inside = _inside(ridge.frequency, band)
+        first, stop = int(inside.argmax()), stop - int(inside[::-1].argmax())
     frequency = ridge.frequency[first:stop]
     frequency -= np.round(frequency)
     ridge = Ridge(ridge.start + first, frequency, ridge.rate[first:stop])

@@ -39,12 +39,22 @@ def residual_of(recording: Recording, partials: Iterable[Partial]) -> np.ndarray
 
 def as_it_is(partial: Partial, real: bool) -> Component:
     """The frequency is the carrier's, which is free of the leaps that a phase makes in a fade."""
+    slopes = np.gradient(partial.freqs, partial.times)
+    freqs, rates = (_at_every_sample(partial.times, own) for own in (partial.freqs, slopes))
     times = np.arange(partial.start, partial.stop)
-    rates = np.interp(times, partial.times, np.gradient(partial.freqs, partial.times))
     noise = float(np.median(partial.knots[:, NOISE])) / (4 if real else 1)
-    return Component(
-        Ridge(partial.start, partial.freq_at(times), rates), *polar(partial.knots, times), noise
-    )
+    return Component(Ridge(partial.start, freqs, rates), *polar(partial.knots, times), noise)
+
+
+@kernel
+def _at_every_sample(times: np.ndarray, values: np.ndarray) -> np.ndarray:
+    line = floats(int(times[-1] - times[0]))
+    for j in range(len(times) - 1):
+        run = line[int(times[j] - times[0]) : int(times[j + 1] - times[0])]
+        first, slope = values[j], (values[j + 1] - values[j]) / len(run)
+        for n in range(len(run)):
+            run[n] = first + slope * np.int32(n)
+    return line
 
 
 @kernel

@@ -125,7 +125,7 @@ class Scene:
 
     def possible(self, freqs: np.ndarray) -> np.ndarray:
         """The nearest frequencies that a mode of this signal can have."""
-        return np.clip(freqs, 0, 0.5) if self.real else freqs
+        return np.minimum(np.maximum(freqs, 0), 0.5) if self.real else freqs
 
     def apart(self, one: Any, other: Any) -> Any:
         """How far one frequency lies above another; those of a complex signal form a circle."""

@@ -52,16 +52,16 @@ def trend_of(
         coefs = np.linalg.lstsq(design(degree), means)[0]
         return coefs, (within_blocks + np.linalg.norm(means - design(degree) @ coefs) ** 2) / count
 
-    cubic = CAUTIOUS[-1]
+    first = fit(cubic := CAUTIOUS[-1])
     # A complex mode that passes through 0 Hz is noise to the trend, far above the average.
-    passing = _beside(means - design(cubic) @ fit(cubic)[0]) if np.iscomplexobj(signal) else 0.0
-    least = _SIGNIFICANT * max(fit(cubic)[1], slight, passing)
+    passing = _beside(means - design(cubic) @ first[0]) if np.iscomplexobj(signal) else 0.0
+    least = _SIGNIFICANT * max(first[1], slight, passing)
     means -= _slow_cycle(design(cubic), means, weights, centres / n_times, least)
     # A true shift lasts, so the whole signal agrees with its neighbourhood about its height.
-    heights = zip(shifts.items(), fit(degrees[-1])[0], strict=False)
+    heights = zip(shifts.items(), fit(degrees[-1])[0] if shifts else (), strict=False)
     shifts = {at: own for (at, own), height in heights if abs(height - own) < abs(own) / 2}
     fits = [fit(degree) for degree in degrees]
-    if fit(cubic)[1] - fits[-1][1] < _SIGNIFICANT * slight / count:
+    if fits[len(CAUTIOUS) - 1][1] - fits[-1][1] < _SIGNIFICANT * slight / count:
         fits = fits[: len(CAUTIOUS)]
     enough = fits[-1][1] + _SIGNIFICANT * max(fits[-1][1], passing) / count
     coefs = next(coefs for coefs, left in fits if left <= enough)

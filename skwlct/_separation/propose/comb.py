@@ -37,21 +37,14 @@ def comb_of(sound: Sound, seed: Partial) -> Comb | None:
     contrast = picture.contrast()
     says = np.sqrt(np.interp(picture.times, seed.times, seed.amplitudes)) + 1e-15
     says /= says.sum()
-    means, best, found = says @ contrast, _ENOUGH + _CHANCE * np.sqrt(says @ says), None
+    means = says @ contrast
     # What is no more than the breath of a line beside it must not pass for an order in between.
     levels = says @ picture.power
     faint = levels < INEXACT * uniform_filter1d(levels, picture.per_order + 1)
     means[faint] = np.minimum(means[faint], 0)
-    for order in range(1, _HIGHEST_SEED + 1):
-        orders = np.arange(1, min(max(_TRIED, 3 * order), int(top * order)) + 1)
-        bins = np.rint(orders * picture.per_order / order).astype(int)
-        totals = np.cumsum((means[bins] - _TOLL) * (orders != order))
-        count = order + int(totals[order - 1 :].argmax())
-        if totals[count - 1] > best:
-            best, found = totals[count - 1], (order, bins[:count])
-    if found is None:
+    order, bins, total = _best_reading(means, picture.per_order, top)
+    if not total > _ENOUGH + _CHANCE * np.sqrt(says @ says):
         return None
-    order, bins = found
     weights = np.maximum(means[bins] - _TOLL, 0) * levels[bins] ** 0.25
     weights[weights < np.sort(weights)[-_LEADING:][0]] = 0
     if not weights[order - 1] > 0:
@@ -60,3 +53,14 @@ def comb_of(sound: Sound, seed: Partial) -> Comb | None:
     is_rich = np.count_nonzero(powers) > 2 and powers.max() < _DOMINANT * powers.sum()
     plain = uniform_filter1d(contrast[:, bins] @ weights * says, 5, mode="constant")
     return Comb(order, picture.times[plain.argmax()], weights / weights.sum(), bool(is_rich))
+
+
+def _best_reading(means: np.ndarray, per_order: int, top: float) -> tuple[int, np.ndarray, float]:
+    """The order to take the seed for, the bins of its comb, and the contrast that they gather."""
+    own, orders = np.arange(1, _HIGHEST_SEED + 1)[:, None], np.arange(1, 3 * _HIGHEST_SEED + 1)
+    tried = orders <= np.minimum(np.maximum(_TRIED, 3 * own), top * own)
+    bins = np.rint(orders * per_order / own).astype(int) * tried
+    totals = np.cumsum((means[bins] - _TOLL) * (orders != own), axis=1)
+    totals[~tried | (orders < own)] = -np.inf
+    row, last = divmod(int(totals.argmax()), len(orders))
+    return row + 1, bins[row, : last + 1], totals[row, last]

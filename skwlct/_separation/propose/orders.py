@@ -8,7 +8,8 @@ import numpy as np
 import scipy.fft
 from scipy.ndimage import uniform_filter1d
 
-from ..._numerics.jit import kernel
+from ..._numerics.arrays import floats
+from ..._numerics.jit import inner, kernel
 from ..._numerics.lazy import lazy
 from ..._numerics.threads import ALONE, Crew
 from ..model.partial import Partial
@@ -68,7 +69,7 @@ class Orders:
             spectra = (scipy.fft.rfft if real else scipy.fft.fft)(frames * window, overwrite_x=True)
             return spectra[:, :n_bins] * gains
 
-        first, stop = np.clip(times[[0, -1]], 0, sound.n_times).astype(int)
+        first, stop = max(int(times[0]), 0), max(int(times[-1]), 0)
         if not sound.voiced[:, :: sound.way][:, first:stop].any():
             return cls(centres, own, envelopes(sound.signal), _LENGTH * cycles, 0.0)
         values, voiced = sound.crew.map(envelopes, [sound.signal, sound.voiced])
@@ -86,15 +87,12 @@ class Orders:
 
     def contrast(self) -> np.ndarray:
         """The logarithm of each cell over those around it, so that a chance comb gathers none."""
-        padded = np.concatenate([self.power[:1], self.power, self.power[-1:]])
-        power, around = (padded[:-2] + padded[1:-1] + padded[2:]) / 3, self.per_order + 1
-        # Beside a loud line a faint one is its breath, not an order of a lower fundamental.
-        power += INEXACT * uniform_filter1d(power, around, axis=1).clip(0)
-        levels = np.log(power + MASKING * power.max(axis=1, keepdims=True) + 1e-30)
-        contrast = levels - uniform_filter1d(levels, around, axis=1)
-        if np.ndim(self.shadow):
-            contrast *= self.clear
-        return contrast * (np.arange(power.shape[1]) < self.per_order * 0.5 / self.freqs[:, None])
+        levels, contrast = np.empty((2, *self.power.shape), np.float32)
+        _blur(self.power, self.per_order // 2, levels)
+        levels += MASKING * levels.max(axis=1, keepdims=True) + 1e-30
+        nyquist = self.per_order * 0.5 / self.freqs
+        _over_surroundings(np.log(levels, out=levels), self.per_order // 2, nyquist, contrast)
+        return contrast * self.clear if np.ndim(self.shadow) else contrast
 
     def lines(self, orders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Whole orders' envelopes and their signal-to-noise ratios, (n_frames, n_orders)."""
@@ -125,6 +123,47 @@ def _with_margins(course: Partial, cycles: float) -> tuple[np.ndarray, np.ndarra
     return np.concatenate([[before - 1], course.times, [after]]), np.concatenate(
         [[first], course.freqs, [last]]
     )
+
+
+@kernel
+def _blur(power: np.ndarray, reach: int, out: np.ndarray) -> None:
+    """The mean of three frames, and a little of the mean of the bins within reach.
+
+    Beside a loud line a faint one is its breath, not an order of a lower fundamental.
+    """
+    around = floats(power.shape[1])
+    for m in range(len(power)):
+        before, now, after = power[max(m - 1, 0)], power[m], power[min(m + 1, len(power) - 1)]
+        own = out[m]
+        for b in range(len(own)):
+            own[b] = (before[b] + now[b] + after[b]) / 3
+        _running_mean(own, reach, around)
+        for b in range(len(own)):
+            own[b] += INEXACT * max(around[b], 0.0)
+
+
+@kernel
+def _over_surroundings(levels: np.ndarray, reach: int, stops: np.ndarray, out: np.ndarray) -> None:
+    """Each level less the mean of those within reach; zero from each frame's stop on."""
+    around = floats(levels.shape[1])
+    for m in range(len(levels)):
+        own, row, stop = levels[m], out[m], stops[m]
+        _running_mean(own, reach, around)
+        for b in range(len(own)):
+            row[b] = own[b] - around[b] if b < stop else 0.0
+
+
+@inner
+def _running_mean(values: np.ndarray, reach: int, out: np.ndarray) -> None:
+    """As `uniform_filter1d`, which takes longer to be called than this takes to run."""
+    last, total, share = len(values) - 1, 0.0, 1 / (2 * reach + 1)
+    for b in range(reach):
+        total += 2 * np.float64(values[b])
+    for b in range(len(values)):
+        entering, leaving = min(b + reach, 2 * last + 1 - b - reach), max(b - reach, reach - b - 1)
+        total += values[entering]
+        out[b] = total * share
+        total -= values[leaving]
 
 
 @kernel

@@ -5,6 +5,7 @@ A kind-2 window is a Gaussian times a chirp. So each frame is windowed and trans
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
@@ -64,12 +65,6 @@ class Scan:
         steps = max(1, int(np.ceil(max_rate / (step * self.alpha) - 1e-9)))
         return np.linspace(-max_rate, max_rate, 2 * steps + 1)
 
-    @lazy
-    def _window(self) -> np.ndarray:
-        window = np.exp(-0.5 * ((np.arange(self.n_fft) - self.n_fft // 2) / self.width) ** 2)
-        window -= window[0]  # A step at the ends would leak far.
-        return (window / np.linalg.norm(window)).astype(np.float32)
-
     def spectra(self, signal: np.ndarray, frames: range) -> np.ndarray:
         """Of the windowed frames that are centred on these samples."""
         first, stop = frames[0] - self.n_fft // 2, frames[-1] + self.n_fft // 2
@@ -77,9 +72,8 @@ class Scan:
         stretch[max(-first, 0) : len(signal) - first] = signal[max(first, 0) : stop]
         shape, size = (len(frames), self.n_fft), stretch.itemsize
         cut = np.ndarray(shape, stretch.dtype, stretch, strides=(frames.step * size, size))
-        return (scipy.fft.rfft if self.real else scipy.fft.fft)(
-            cut * self._window, overwrite_x=True
-        )
+        transform = scipy.fft.rfft if self.real else scipy.fft.fft
+        return transform(cut * _window(self.n_fft, self.width), overwrite_x=True)
 
     def steady_power(self, spectra: np.ndarray) -> np.ndarray:
         """The spectrogram, (n_frames, n_freqs)."""
@@ -109,6 +103,13 @@ class Scan:
                 parts.append(find_peaks(power, power, under, *axes, first_frame + first, bars))
         peaks = Peaks.concatenate(parts)
         return peaks.take(self.usable(peaks.freqs))
+
+
+@lru_cache(maxsize=64)
+def _window(n_fft: int, width: float) -> np.ndarray:
+    window = np.exp(-0.5 * ((np.arange(n_fft) - n_fft // 2) / width) ** 2)
+    window -= window[0]  # A step at the ends would leak far.
+    return (window / np.linalg.norm(window)).astype(np.float32)
 
 
 def _lively(excess: np.ndarray, least: float, reach: int) -> slice:

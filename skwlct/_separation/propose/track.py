@@ -37,7 +37,7 @@ class Track:
 
     def freq_at(self, times: np.ndarray) -> np.ndarray:
         """Beyond the points the frequency goes straight on."""
-        beyond = times - np.clip(times, self.times[0], self.times[-1])
+        beyond = times - np.minimum(np.maximum(times, self.times[0]), self.times[-1])
         return np.interp(times, self.times, self.freqs) + beyond * np.interp(
             times, self.times, self.rates
         )

@@ -51,12 +51,11 @@ def learn_variances(
         typical = min(max(above / (below + 1e-12), old * _FASTEST[0]), old * _FASTEST[1])
     # MacKay's update creeps where the data say little, and is stable at twice the step there.
     typical *= min(typical / old, 3.0) ** (1 - total / size)
-    costs = floats(size)
+    costs, shared = floats(size), np.log1p(total) / (2 * size)
     for j in range(size):
         variances[j] = (seen[j] + doubt * typical) / (free[j] + doubt)
         ratio = variances[j] / typical
-        oddity = CONFORMITY / 2 * (np.log(ratio) + 1 / ratio - 1)
-        costs[j] = (oddity + np.log1p(free[j] / doubt) / 2) / (2 * POOL) + np.log1p(total) / (
-            2 * size
-        )
+        # Its oddity and its precision, under one logarithm.
+        logs = np.log(ratio**CONFORMITY * (1 + free[j] / doubt))
+        costs[j] = (logs + CONFORMITY * (1 / ratio - 1)) / (4 * POOL) + shared
     return costs
