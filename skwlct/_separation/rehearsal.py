@@ -13,9 +13,13 @@ from .model.knots import spread
 from .model.partial import Partial
 from .model.recording import Recording
 from .model.scene import Scene
-from .moves.listening import listen
+from .model.thinning import thinned
+from .moves.listening import best_run, listen
+from .moves.seeds import Seed
+from .moves.strokes import onward
 from .propose.proposer import Proposer
 from .score.evidence import sweep
+from .score.surroundings import bystanders
 from .score.trial import Move, Trial
 
 _LENGTH, _FREQ = 512, 0.1
@@ -25,12 +29,12 @@ _LENGTH, _FREQ = 512, 0.1
 def compile_side_by_side() -> None:
     """It only saves time: a kernel that is not rehearsed compiles when it is called."""
     if awaits_storing(sweep) and helper_count(2):
-        with_helpers(operator.call, [_try_a_move, _finish, _scan], 2)
+        with_helpers(operator.call, [_try_a_move, _finish, _scan, _mend], 2)
 
 
 def _try_a_move() -> None:
     _, scene, course = _tone()
-    Trial(scene, Move([], [[course]], 0, _LENGTH)).adopt(0)
+    Trial(scene, Move([], [[course]], 0, _LENGTH))
 
 
 def _finish() -> None:
@@ -40,6 +44,18 @@ def _finish() -> None:
 
 def _scan() -> None:
     Proposer(_tone()[0], Settings())
+
+
+def _mend() -> None:
+    _, scene, course = _tone()
+    scene.put([heard := listen(scene, course)[0]])
+    Seed.of(scene, heard)
+    listen(scene, course)
+    bystanders(scene, [course], 0, _LENGTH)
+    thinned(heard.resampled(course.times).knots, 0, len(course.times), scene.inexact)
+    onward(scene, heard.knots[:9], 2)
+    best_run(heard.amplitudes)
+    scene.holds_up(heard)
 
 
 def _tone() -> tuple[Recording, Scene, Partial]:
