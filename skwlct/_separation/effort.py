@@ -22,8 +22,12 @@ _FAINT_WEIGHT = 6.0  # A loud call's breath would otherwise be tried without end
 def weight_of(scene: Scene, partials: Iterable[Partial]) -> float:
     """What a trial of these partials counts against its share of the budget."""
     faintest = min(partials, key=lambda partial: partial.energy)
-    is_faint = faintest.energy < INEXACT * scene.loudness(faintest.times) @ faintest.steps
-    return _FAINT_WEIGHT if is_faint else 1.0
+    return _FAINT_WEIGHT if is_faint(scene, faintest) else 1.0
+
+
+def is_faint(scene: Scene, partial: Partial) -> bool:
+    """Beside those that sound with it."""
+    return bool(partial.energy < INEXACT * scene.loudness(partial.times) @ partial.steps)
 
 
 class Budget:

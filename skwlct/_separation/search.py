@@ -17,6 +17,7 @@ from .moves.gather import gatherings
 from .moves.handover import handover_sites
 from .moves.hidden import hidden_sites
 from .moves.meetings import junction_sites
+from .moves.refit import refit
 from .moves.shifts import Shifts
 from .moves.site import Finder, Place, sites_near
 from .propose.proposer import Proposer
@@ -81,6 +82,7 @@ def search(
     chorus.complete(budget)
     stirred = [Place.around(p) for p in scene.partials if not p.voice and p not in settled]
     _mend(scene, _MENDS, stirred, budget.share(_ADDING / 2))
+    refit(scene)
 
 
 def _take_in(

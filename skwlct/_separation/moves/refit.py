@@ -1,0 +1,24 @@
+"""One last fit of each partial as a whole.
+
+Most were last fitted in pieces, and while modes were held to be inexact, which blunts an envelope.
+"""
+
+from ..effort import is_faint
+from ..model.partial import Partial
+from ..model.scene import Scene
+from ..score.trial import Move, Trial
+from .site import Site, loudest_point
+
+
+def refit(scene: Scene) -> None:
+    """The loudest first. Those far under the sound around them are not worth the work."""
+    loud = sorted((p for p in scene.partials if not is_faint(scene, p)), key=lambda p: -p.energy)
+    for site in [
+        Site(p.energy, p.start, p.stop, [loudest_point(p)], _as_it_is, True) for p in loud
+    ]:
+        if move := site.move(scene):
+            Trial(scene, move).adopt(None)
+
+
+def _as_it_is(scene: Scene, members: list[Partial], site: Site) -> Move:
+    return Move(members, [], members[0].start, members[0].stop)
