@@ -4,15 +4,22 @@ Which kernel that is differs from process to process, and so would the last bits
 """
 
 from functools import cache
+from typing import Any
 
 import numba
+
+_OPTIONS: dict[str, Any] = {
+    "fastmath": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": True,
+}
 
 
 @cache
 def prime() -> None:
     """Be the first, so that they round as written."""
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-    numba.njit("(float64, float32, complex128, int64)", fastmath=False, **options)(_arithmetic)
+    numba.njit("(float64, float32, complex128, int64)", **_OPTIONS)(_arithmetic)
 
 
 def _arithmetic(double: float, single: float, z: complex, n: int) -> tuple[float, float, complex]:

@@ -50,6 +50,19 @@ def run(tmp_path, monkeypatch):
     return run
 
 
+def test_a_kernel_awaits_storing_until_its_present_source_is_on_disk(run, tmp_path):
+    def awaits():
+        line = importlib.import_module("tiny_caller").line
+        del sys.modules["tiny_caller"], sys.modules["tiny_callee"]
+        return kernel_cache.awaits_storing(line)
+
+    assert awaits()
+    run()
+    assert not awaits()
+    (tmp_path / "tiny_callee.py").write_text(CALLEE.replace("OFFSET = 1", "OFFSET = 10"))
+    assert awaits()
+
+
 def on_terminal(monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
 

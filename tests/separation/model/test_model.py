@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import butter, sosfilt, welch
 
-from skwlct._separation.fit.rough import polar, samples_of
+from skwlct._separation.fit.rough import as_it_is, polar, samples_of
 from skwlct._separation.model.knots import IMAG, NOISE, REAL, spread
 from skwlct._separation.model.partial import Partial
 from skwlct._separation.model.rumble import RumbleFilter
@@ -37,6 +37,12 @@ def test_a_linear_chirp_that_swells_evenly_is_exact_on_any_knots(real):
     assert_allclose(samples_of(as_partial(UNEVEN), real), truth.real if real else truth, atol=2e-5)
     amplitude, phase = polar(as_partial(UNEVEN).knots, N[100:3900])
     assert_allclose(amplitude * np.exp(1j * phase), truth, atol=1e-9)
+
+
+def test_a_rough_mode_has_its_carriers_frequency_at_every_sample():
+    ridge = as_it_is(as_partial(UNEVEN), real=True).ridge
+    assert_allclose(ridge.frequency, 0.1 + 6e-5 * N[100:3900], rtol=1e-12)
+    assert_allclose(ridge.rate, 6e-5, rtol=1e-9)
 
 
 def test_the_carrier_has_single_precision_at_every_angle():
