@@ -32,7 +32,7 @@ _CLEARANCE = 256  # Samples without any track around a cut.
 
 
 class _Stretch(NamedTuple):
-    samples: np.ndarray
+    samples: np.ndarray  # In single precision, as the search holds them.
     present: np.ndarray
     proposer: Proposer
     n_whole: int
@@ -105,7 +105,7 @@ def _by_stretches(
     per_track = Budget.of(n_times).left / len(proposer.latest)
     stretches = [
         _Stretch(
-            levelled[slice(*span)],
+            levelled[slice(*span)].astype(np.float32 if recording.real else np.complex64),
             present[slice(*span)],
             proposers[span],
             n_times,

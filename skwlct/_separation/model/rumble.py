@@ -70,7 +70,9 @@ class RumbleFilter:
         else:
             there, back, freqs = scipy.fft.rfft, scipy.fft.irfft, scipy.fft.rfftfreq
         spectrum = there(padded, size)
-        spectrum *= self.gain(freqs(size))
+        clear = np.r_[self.freqs, 1][np.count_nonzero(self.log_gains)]  # The gain is one from here.
+        low = np.flatnonzero(abs(every := freqs(size)) < clear)
+        spectrum[low] *= self.gain(every[low])
         return back(spectrum, size, overwrite_x=True)[margin : margin + len(signal)]
 
 
