@@ -11,7 +11,7 @@ _TAYLOR = tuple(1 / factorial(k) for k in range(16))
 
 @inlined
 def cos_sin(phase: float) -> tuple[float, float]:
-    """Taylor series at a quarter of the angle, doubled twice; good to 1e-15."""
+    """Taylor series at a quarter of the angle, doubled twice; good to 1e-14."""
     turns = phase / (2 * np.pi)
     quarter = (turns - np.floor(turns + 0.5)) * (np.pi / 2)
     square = quarter * quarter

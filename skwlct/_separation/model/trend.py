@@ -52,10 +52,11 @@ def trend_of(
         coefs = np.linalg.lstsq(design(degree), means)[0]
         return coefs, (within_blocks + np.linalg.norm(means - design(degree) @ coefs) ** 2) / count
 
-    first = fit(cubic := CAUTIOUS[-1])
+    cubic = CAUTIOUS[-1]
+    coefs, left = fit(cubic)
     # A complex mode that passes through 0 Hz is noise to the trend, far above the average.
-    passing = _beside(means - design(cubic) @ first[0]) if np.iscomplexobj(signal) else 0.0
-    least = _SIGNIFICANT * max(first[1], slight, passing)
+    passing = _beside(means - design(cubic) @ coefs) if np.iscomplexobj(signal) else 0.0
+    least = _SIGNIFICANT * max(left, slight, passing)
     means -= _slow_cycle(design(cubic), means, weights, centres / n_times, least)
     # A true shift lasts, so the whole signal agrees with its neighbourhood about its height.
     heights = zip(shifts.items(), fit(degrees[-1])[0] if shifts else (), strict=False)

@@ -12,10 +12,12 @@ from .site import Site, loudest_point
 
 def refit(scene: Scene) -> None:
     """The loudest first. Those far under the sound around them are not worth the work."""
-    loud = sorted((p for p in scene.partials if not is_faint(scene, p)), key=lambda p: -p.energy)
-    for site in [
-        Site(p.energy, p.start, p.stop, [loudest_point(p)], _as_it_is, True) for p in loud
-    ]:
+    sites = [
+        Site(p.energy, p.start, p.stop, [loudest_point(p)], _as_it_is, hosted=True)
+        for p in scene.partials
+        if not is_faint(scene, p)
+    ]
+    for site in sorted(sites, key=lambda site: -site.stake):
         if move := site.move(scene):
             Trial(scene, move).adopt(None)
 

@@ -20,9 +20,7 @@ class Site(NamedTuple):
     end: float
     points: Sequence[tuple[float, float]]
     offer: Callable[[Scene, list[Partial], "Site"], Move | None]
-    hosted: bool = (
-        False  # Whether the last point's partial keeps its course, and so may be an order.
-    )
+    hosted: bool = False  # Whether the last point's partial keeps its course, as an order must.
 
     def move(self, scene: Scene) -> Move | None:
         """The move for the partials that pass the points now, if they still do."""
