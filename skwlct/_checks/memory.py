@@ -12,7 +12,7 @@ IN_BLOCKS = (
     "blocks, at any length."
 )
 # Bytes for each real and each complex sample. Even silence takes this; every mode adds to it.
-LEAST_BYTES = {False: 32, True: 56}
+LEAST_BYTES = {False: 24, True: 48}
 _NEGLIGIBLE = 2**26
 
 
