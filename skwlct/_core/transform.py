@@ -13,7 +13,8 @@ from .._numerics.jit import kernel
 from .._numerics.threads import share_out
 from .window import Window
 
-_TILE_BYTES = 2**19  # Frames are windowed, transformed and used while still in the L2 cache.
+# Frames are windowed, transformed and used while still in the cache; smaller tiles cost more calls.
+_TILE_BYTES = 2**20
 BLOCK_CELLS = 2**22
 
 
