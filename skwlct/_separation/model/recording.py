@@ -63,7 +63,7 @@ class Recording:
 
     def milder(self, residual: np.ndarray) -> "Recording | None":
         """With the filter for what the modes have left, if much of the rumble was those modes."""
-        residual = residual * self.present
+        residual = residual if self.present.all() else residual * self.present
         is_misfit = residual.var() < INEXACT * self.samples.var()
         rumble = NO_RUMBLE if is_misfit else RumbleFilter.of(residual)
         eased = rumble.log_gains.min() - self.rumble.log_gains.min()

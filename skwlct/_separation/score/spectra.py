@@ -38,7 +38,7 @@ def gust_around(residual: np.ndarray, partial: Partial, size: int) -> np.ndarray
     if (2 * _AROUND + 1) * length > len(residual):
         return np.zeros(size)
     around = residual[max(partial.start - _AROUND * length, 0) : partial.stop + _AROUND * length]
-    frame = scipy.fft.next_fast_len(min(length // 4 + 1, size))
+    frame = scipy.fft.next_fast_len(min(length // 4 + 1, size), real=True)
     return _on_bins(_median(around, frame) / np.log(2), size)
 
 
