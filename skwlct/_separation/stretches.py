@@ -64,17 +64,19 @@ def finished(
     cuts = [cut for cut in cuts if not any(lo < cut < hi for lo, hi in reaches)]
     if not cuts:
         return polished(recording, partials)
-    spans = list(pairwise([0, *cuts, len(recording.samples)]))
-    shares = [[p for p in partials if start <= p.start < stop] for start, stop in spans]
+    shares = {
+        (start, stop): [p for p in partials if start <= p.start < stop]
+        for start, stop in pairwise([0, *cuts, len(recording.samples)])
+    }
+    spans = sorted(shares, key=lambda span: sum(p.start - p.stop for p in shares[span]))
     tasks = [
-        (recording.within(start, stop), [p.delayed(-start) for p in share])
-        for (start, stop), share in zip(spans, shares, strict=True)
+        (recording.within(*span), [p.delayed(-span[0]) for p in shares[span]]) for span in spans
     ]
     found = with_helpers(_polish, tasks, n_jobs)
     return {
-        partial: replace(mode, ridge=replace(mode.ridge, start=start + mode.ridge.start))
-        for (start, _), share, modes in zip(spans, shares, found, strict=True)
-        for partial, mode in zip(share, modes, strict=True)
+        partial: replace(mode, ridge=replace(mode.ridge, start=span[0] + mode.ridge.start))
+        for span, modes in zip(spans, found, strict=True)
+        for partial, mode in zip(shares[span], modes, strict=True)
     }
 
 

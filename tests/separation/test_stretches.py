@@ -10,7 +10,7 @@ STARTS = range(2000, 76_000, 6500)
 
 
 def tracks_over(*spans):
-    return [Track(*np.zeros((3, 2)), 1.0, 16.0, *span, 1.0, 50.0) for span in spans]
+    return [Track(np.zeros((3, 2)), 1.0, 16.0, *span, 1.0, 50.0) for span in spans]
 
 
 def calls(orders=(1,)):

@@ -88,7 +88,15 @@ def _in_band(rest: np.ndarray, group: Sequence[Partial], real: bool) -> np.ndarr
     usual = np.mean([np.median(partial.knots[:, NOISE]) for partial in group]) / (4 if real else 1)
     if not edges or len(rest) < 64 or highest > 0.5 or rest.var() < _LOUD * usual:
         return rest
-    filters = [butter(6, edge, kind, fs=1, output="sos") for kind, edge in edges.items()]
+    filters = [_sections(edge, kind) for kind, edge in edges.items()]
     # The filter's own padding would zero the end samples, and with them the modes' ends.
     filtered = sosfiltfilt(np.vstack(filters), extended(rest, _RUN_UP))
     return np.ascontiguousarray(filtered[_RUN_UP:-_RUN_UP])
+
+
+def _sections(edge: float, kind: str) -> np.ndarray:
+    """A Butterworth filter. scipy takes longer to pair its poles than to run it."""
+    zeros, poles, gain = butter(6, edge, kind, fs=1, output="zpk")
+    pairs = [[1, -2 * pole.real, abs(pole) ** 2] for pole in poles[poles.imag > 0]]
+    above = np.cbrt(gain) * np.array([1, -2 * zeros[0].real, 1])
+    return np.hstack([np.tile(above, (3, 1)), pairs])

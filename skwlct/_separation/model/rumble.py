@@ -12,6 +12,7 @@ from ..._numerics.wrapping import wrapped
 _RUMBLE = 100.0  # A floor this far above the median one.
 _LEFT = 4.0  # What the filter leaves of it, over the median floor.
 _LONGEST = 2**14  # Samples in a frame.
+_PIECE = 2**18  # Samples that are filtered at a time, margins included: they stay in the cache.
 _CELL = 24  # Bins; a line fills a third of them.
 _LOW = 0.25  # The quantile that ignores lines in frequency, and passing modes in time.
 _DEEPEST = 1e-10  # Below the spectrum's peak, where only the frames' own leakage is left.
@@ -61,19 +62,19 @@ class RumbleFilter:
             signal = np.interp(np.arange(len(signal)), known, signal[known])
         margin = min(len(signal), _LONGEST)
         padded = extended(signal, margin)
-        fade = np.hanning(2 * margin)
-        padded[:margin] *= fade[:margin]
-        padded[-margin:] *= fade[margin:]
-        size = scipy.fft.next_fast_len(len(padded), real=True)
+        length = min(len(padded), _PIECE)
+        size, step = scipy.fft.next_fast_len(length, real=True), length - 2 * margin
+        fade = np.insert(np.hanning(2 * margin), margin, np.ones(step))
         if np.iscomplexobj(signal):
             there, back, freqs = scipy.fft.fft, scipy.fft.ifft, scipy.fft.fftfreq
         else:
             there, back, freqs = scipy.fft.rfft, scipy.fft.irfft, scipy.fft.rfftfreq
-        spectrum = there(padded, size)
-        clear = np.r_[self.freqs, 1][np.count_nonzero(self.log_gains)]  # The gain is one from here.
-        low = np.flatnonzero(abs(every := freqs(size)) < clear)
-        spectrum[low] *= self.gain(every[low])
-        return back(spectrum, size, overwrite_x=True)[margin : margin + len(signal)]
+        gain, filtered = self.gain(freqs(size)), np.empty_like(signal)
+        for start in (*range(0, len(signal) - step, step), len(signal) - step):
+            spectrum = there(padded[start : start + length] * fade, size, overwrite_x=True)
+            spectrum *= gain
+            filtered[start : start + step] = back(spectrum, size, overwrite_x=True)[margin:][:step]
+        return filtered
 
 
 NO_RUMBLE = RumbleFilter(np.zeros(1), np.zeros(1))

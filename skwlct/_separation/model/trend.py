@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 import scipy.linalg
 from numpy.polynomial import Legendre, legendre
-from scipy.ndimage import maximum_filter
+from scipy.ndimage import maximum_filter1d
 
 # A cubic leaves most of a mode of three cycles alone. Without the modes, a drift may turn more.
 CAUTIOUS, THOROUGH = (0, 3), (0, 3, 7)
@@ -131,9 +131,10 @@ def _shifts(sums: np.ndarray, gaps: np.ndarray) -> dict[int, complex]:
         slope = np.median(changes.real)
         sizes = abs(changes - slope)
         # A shift is a lone triangle, where an oscillation has more beside it.
-        beside = maximum_filter(sizes, footprint=abs(np.arange(-24, 25)) > 8, mode="constant")
+        flanks = maximum_filter1d(np.pad(sizes, 24), 16, origin=-8)
+        beside = np.maximum(flanks[: len(at)], flanks[33 : 33 + len(at)])  # 9 to 24 places away.
         lone = sizes > np.maximum(_STRIKING * np.median(sizes), 2 * beside)
-        lone &= sizes == maximum_filter(sizes, 17)
+        lone &= sizes == maximum_filter1d(sizes, 17)
         for peak in at[lone][np.argsort(-sizes[lone])]:
             near = np.arange(peak - 2 * stride, peak + 2 * stride + 1)
             heights, jumps = change(near, reach) - slope, change(near, stride)

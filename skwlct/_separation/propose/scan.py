@@ -92,14 +92,15 @@ class Scan:
         bank = chirps(self.n_fft, self.width, rates[-1], len(rates) // 2)
         bars = Bars(_DEPTH, THRESHOLD + self.is_thin, least)
         step = max(_TILE_CELLS // (len(rates) * len(self.bins)), 1)
-        excess, parts = steady - floor if least > _SIFTED * floor.mean() else None, [NO_PEAKS]
+        excess = steady - floor if least and least > _SIFTED * floor.mean() else None
+        parts, exponents = [NO_PEAKS], -self.alpha - 1j * rates
         for first in range(0, len(spectra), step):
             tile = slice(first, first + step)
             band = slice(0, None) if excess is None else _lively(excess[tile], least, bank.reach)
             if len(bins := self.bins[band]) > 2:
                 power = bank.power(spectra[tile], bins[0], len(bins), self.real)
                 under = np.ascontiguousarray(floor[tile, band])
-                axes = self.freqs[band], rates, -self.alpha - 1j * rates
+                axes = self.freqs[band], rates, exponents
                 parts.append(find_peaks(power, power, under, *axes, first_frame + first, bars))
         peaks = Peaks.concatenate(parts)
         return peaks.take(self.usable(peaks.freqs))

@@ -1,7 +1,7 @@
 """A course that may be a mode's, as one window sees it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,9 +25,7 @@ class Track:
     The mode is expected from ``start`` to ``stop``, which reach past the points.
     """
 
-    times: np.ndarray
-    freqs: np.ndarray
-    rates: np.ndarray
+    points: np.ndarray  # Times, frequencies and chirprates; one array is quicker to pickle.
     energy: float
     width: float
     start: int
@@ -35,16 +33,24 @@ class Track:
     quiet: float  # 1 where the noise is as usual, and less in proportion where it is louder.
     evidence: float  # Of its peaks, against the scan's floor.
 
+    @property
+    def times(self) -> np.ndarray:
+        return self.points[0]
+
+    @property
+    def freqs(self) -> np.ndarray:
+        return self.points[1]
+
     def freq_at(self, times: np.ndarray) -> np.ndarray:
         """Beyond the points the frequency goes straight on."""
-        beyond = times - np.minimum(np.maximum(times, self.times[0]), self.times[-1])
-        return np.interp(times, self.times, self.freqs) + beyond * np.interp(
-            times, self.times, self.rates
-        )
+        own, freqs, rates = self.times, self.freqs, self.points[2]
+        beyond = times - np.minimum(np.maximum(times, own[0]), own[-1])
+        return np.interp(times, own, freqs) + beyond * np.interp(times, own, rates)
 
     def delayed(self, delay: int) -> "Track":
-        start, stop = self.start + delay, self.stop + delay
-        return replace(self, times=self.times + delay, start=start, stop=stop)
+        points, start, stop = self.points.copy(), self.start + delay, self.stop + delay
+        points[0] += delay
+        return Track(points, self.energy, self.width, start, stop, self.quiet, self.evidence)
 
     def prominence(self, energy: float, length: float) -> float:
         """The order in which tracks are tried, given what is left of each.
@@ -90,12 +96,13 @@ def tracks_through(peaks: Peaks, scan: Scan, hop: int, n_times: int, n_rates: in
     lasting = np.flatnonzero(powers**2 / squares * hop >= min(_SHORTEST * width, n_times / 2))
     quiet = np.minimum(max(np.median(floors), _NOISY) * np.diff(bounds) / under, 1)
     loudest = lasting[np.argsort(-(energies * quiet)[lasting], kind="stable")]
-    tracks = []
+    table, tracks = np.array([own.frames * float(hop), own.freqs, own.rates]), []
     for k in loudest[: _MOST[0] + n_times // _MOST[1]].tolist():
-        rows = slice(bounds[k], bounds[k + 1])
-        times, freqs = own.frames[rows] * float(hop), own.freqs[rows]
-        points = times, freqs if scan.real else np.unwrap(freqs, period=1), own.rates[rows]
-        start = max(int(times[0] - _MARGIN * width), 0)
-        stop = min(int(times[-1] + _MARGIN * width) + 1, n_times)
-        tracks.append(Track(*points, energies[k], width, start, stop, quiet[k], gains[k]))
+        points = table[:, bounds[k] : bounds[k + 1]].copy()
+        if not scan.real:
+            points[1] = np.unwrap(points[1], period=1)
+        start = max(int(points.item(0, 0) - _MARGIN * width), 0)
+        stop = min(int(points.item(0, -1) + _MARGIN * width) + 1, n_times)
+        energy, calm, gain = energies.item(k), quiet.item(k), gains.item(k)
+        tracks.append(Track(points, energy, width, start, stop, calm, gain))
     return tracks

@@ -58,7 +58,7 @@ class Windows:
         narrowest = max(_RESOLVES / (self.band[1] - self.band[0]), narrowest)
         widest = min(self.n_times / 4, _WIDEST)
         octaves = np.arange(np.ceil(np.log2(narrowest)), np.log2(widest) + 1e-9)
-        return list(2**octaves) or [max(widest, 2.0)]
+        return (2**octaves).tolist() or [max(widest, 2.0)]
 
     @property
     def is_long(self) -> bool:

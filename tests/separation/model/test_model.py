@@ -89,3 +89,12 @@ def test_rumble_is_levelled_and_white_noise_left_alone():
     signal = hiss + 3000 * sosfilt(butter(3, 0.01, fs=1, output="sos"), source)
     power = welch(RumbleFilter.of(signal)(signal, PRESENT)[200:-200])[1]
     assert power.max() < 100 * np.median(power)
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_a_tone_keeps_its_phase_and_has_the_stated_gain_all_through_a_long_signal(real):
+    times, freqs = np.arange(600_000), np.array([[0.004], [0.2]])
+    rumble = RumbleFilter(np.array([0.001, 0.003, 0.01]), np.array([-6.0, -3, 0]))
+    tones = np.cos(2 * np.pi * freqs * times) if real else np.exp(-2j * np.pi * freqs * times)
+    filtered = rumble(tones.sum(axis=0), np.ones(len(times), bool))
+    assert_allclose(filtered, np.exp([-3 * 6 / 7, 0]) @ tones, atol=1e-4)
