@@ -14,7 +14,7 @@ from .model.partial import Partial
 from .model.recording import Recording
 from .model.scene import Scene
 from .model.thinning import thinned
-from .moves.listening import best_run, listen
+from .moves.listening import listen
 from .moves.seeds import Seed
 from .moves.strokes import onward
 from .propose.proposer import Proposer
@@ -54,7 +54,6 @@ def _mend() -> None:
     bystanders(scene, [course], 0, _LENGTH)
     thinned(heard.resampled(course.times).knots, 0, len(course.times), scene.inexact)
     onward(scene, heard.knots[:9], 2)
-    best_run(heard.amplitudes)
     scene.holds_up(heard)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._numerics.jit import kernel
+from ..._numerics.runs import best_run
 from .curves import Curves, fade_in
 
 _REACH = 4  # Widths by which an end may move at once.
@@ -21,15 +21,13 @@ def respan(mode: Curves, residual: np.ndarray, gains: np.ndarray) -> Curves:
     )
     start, stop = max(mode.start - reach, 0), min(mode.stop + reach, len(residual))
     samples = replace(mode, start=start, stop=stop).render(real, gains)[0]
+    gained = _gained(samples, residual[start:stop], slice(mode.start - start, mode.stop - start))
     # In nats: the log-likelihood ratio, less what a fit this flexible gains on noise alone.
-    first, last = _best_run(
-        samples.view(float).reshape(len(samples), -1),
-        residual[start:stop].view(float).reshape(len(samples), -1),
-        (mode.start - start, mode.stop - start),
-        (2 if real else 1) / mode.calm,
-        mode.freedom / (mode.stop - mode.start),
-        (_END_BONUS * (start == 0), _END_BONUS * (stop == len(residual))),
-    )
+    gained *= (2 if real else 1) / mode.calm
+    gained -= mode.freedom / (mode.stop - mode.start)
+    gained[0] += _END_BONUS * (start == 0)
+    gained[-1] += _END_BONUS * (stop == len(residual))
+    first, last, _ = best_run(gained)
     first, last = min(start + first, mode.start + reach), max(start + last, mode.stop - reach)
     if last - first < (mode.stop - mode.start) / 2 or (first, last) == (mode.start, mode.stop):
         return mode
@@ -41,9 +39,8 @@ def restart(modes: Sequence[Curves], residual: np.ndarray, gains: np.ndarray) ->
     real, old = not np.iscomplexobj(residual), modes[0].start
     reach = int(min(min(mode.width, (mode.stop - old) / 4) for mode in modes))
     start, stop = max(old - reach, 0), old + max(reach, 1)
-    total = sum(replace(mode, start=start, stop=stop).render(real, gains)[0] for mode in modes)
-    signal = residual[start:stop] + total * (np.arange(start, stop) >= old)
-    gained = (np.conj(total) * (2 * signal - total)).real
+    total = np.sum([replace(m, start=start, stop=stop).render(real, gains)[0] for m in modes], 0)
+    gained = _gained(total, residual[start:stop], slice(old - start, None))
     first = stop - 1 - int(gained[::-1].cumsum().argmax())
     return [replace(mode, start=first) for mode in modes]
 
@@ -66,25 +63,9 @@ def faded(mode: Curves, residual: np.ndarray, present: np.ndarray) -> Curves:
     )
 
 
-@kernel
-def _best_run(
-    samples: np.ndarray,
-    residual: np.ndarray,
-    fitted: tuple[int, int],
-    scale: float,
-    toll: float,
-    bonus: tuple[float, float],
-) -> tuple[int, int]:
-    """The stretch with the greatest gain; within ``fitted`` the residual lacks the mode already."""
-    best, total = 0.0, bonus[0]
-    first = last = begin = 0
-    for n in range(len(samples)):
-        if total <= 0:
-            total, begin = 0.0, n
-        sign = 1.0 if fitted[0] <= n < fitted[1] else -1.0
-        for part in range(samples.shape[1]):
-            total += scale * samples[n, part] * (2 * residual[n, part] + sign * samples[n, part])
-        total += (bonus[1] if n == len(samples) - 1 else 0.0) - toll
-        if total > best:
-            best, first, last = total, begin, n + 1
-    return first, last
+def _gained(samples: np.ndarray, residual: np.ndarray, fitted: slice) -> np.ndarray:
+    """The energy that each sample explains. Where ``fitted``, the residual lacks it already."""
+    product = residual - samples / 2
+    product[fitted] += samples[fitted]
+    product *= samples.conj()
+    return 2 * product.real

@@ -7,6 +7,7 @@ from itertools import count, islice
 
 import numpy as np
 
+from ..._numerics.runs import best_run
 from ..model.knots import CLOSEST, NOISE, spread
 from ..model.partial import REACH, SUPPLE, Partial
 from ..model.scene import QUIETEST, Scene
@@ -14,7 +15,7 @@ from ..propose.track import Track, ranked
 from ..score.priors import INEXACT
 from ..score.trial import Move
 from .detail import closest_steps, finer
-from .listening import best_run, listen
+from .listening import listen
 
 _CROWDED = 4.0  # The rise in the noise beside closer knots that shows another line within reach.
 BESIDE = 2 * REACH  # Cycles per interval that a partial would reach with knots twice as close.

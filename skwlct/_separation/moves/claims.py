@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._numerics.runs import runs
 from ..model.knots import IMAG, NOISE, REAL
 from ..model.partial import Partial
 from ..model.scene import Scene
@@ -12,7 +13,6 @@ from ..propose.orders import Sound
 from ..score.fundamental import heard_orders
 from ..score.priors import INEXACT
 from ..score.tie import Claim
-from .meetings import runs
 
 _ON = 0.3  # Cycles per interval within which a partial lies on an order.
 _ALONG = (10, 0.5)  # Knots, or the share of its energy, for which it must, or it is only passing.

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..._numerics.runs import runs
 from ..model.knots import CLOSEST, spread
 from ..model.partial import Partial
 from ..model.scene import Scene
@@ -14,7 +15,7 @@ from ..score.fundamental import fitted_fundamental
 from ..score.priors import SILENT
 from ..score.tie import Tie
 from .claims import claims_of, members_along
-from .meetings import peaks_around, runs
+from .meetings import peaks_around
 
 _BETWEEN = 0.1  # Orders from the nearest whole one, at which a partial is another's.
 _MARGIN = 16  # Intervals beyond a course; its frames reach less far.

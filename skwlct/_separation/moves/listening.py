@@ -40,20 +40,6 @@ def _gains(
     return gains
 
 
-@kernel
-def best_run(gains: np.ndarray) -> tuple[int, int, float]:
-    """The start, stop and total of the consecutive gains that add up to most."""
-    start = stop = since = 0
-    best = total = 0.0
-    for j in range(len(gains)):
-        total += gains[j]
-        if total < 0:
-            since, total = j + 1, 0.0
-        elif total > best:
-            start, stop, best = since, j + 1, total
-    return start, stop, best
-
-
 def _shadows(scene: Scene, course: Partial) -> np.ndarray:
     """What other partials cast on each knot of a course.
 

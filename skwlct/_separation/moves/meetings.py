@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._numerics.runs import runs
 from ..model.knots import CLOSEST
 from ..model.partial import Partial
 from ..model.scene import Scene
@@ -85,9 +86,3 @@ def _stumbles(partial: Partial) -> Iterator[Site]:
 def peaks_around(levels: np.ndarray) -> np.ndarray:
     """At each place, the lesser of the greatest level before it and the greatest after."""
     return np.minimum(np.maximum.accumulate(levels), np.maximum.accumulate(levels[::-1])[::-1])
-
-
-def runs(mask: np.ndarray) -> np.ndarray:
-    """Start and stop of each run of true values."""
-    padded = np.concatenate([[False], mask, [False]])
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.ndimage import binary_closing
 
+from ..._numerics.runs import runs
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..score.fundamental import HIGHEST
 from ..score.priors import TIMBRE
 from ..score.surroundings import within
 from ..score.tie import Tie
-from .meetings import runs
 
 _MEET = 0.07  # The logarithm of the ratio within which two fundamentals may have been confused.
 _BESIDE = (4, 36)  # Intervals from a meeting between which a voice shows its own timbre.
