@@ -68,7 +68,7 @@ def finished(
         (start, stop): [p for p in partials if start <= p.start < stop]
         for start, stop in pairwise([0, *cuts, len(recording.samples)])
     }
-    spans = sorted(shares, key=lambda span: sum(p.start - p.stop for p in shares[span]))
+    spans = sorted(shares, key=lambda span: -sum(p.stop - p.start for p in shares[span]))
     tasks = [
         (recording.within(*span), [p.delayed(-span[0]) for p in shares[span]]) for span in spans
     ]
