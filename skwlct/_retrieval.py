@@ -11,6 +11,7 @@ from ._core.ridge import Ridge
 from ._core.tuning import choose_alpha, choose_max_rate, pilot_rates
 from ._core.window import Window
 from ._numerics.level import to_unit_level, unit_level
+from ._numerics.runs import runs
 from ._numerics.threads import thread_count
 
 
@@ -117,7 +118,7 @@ def _ridges(
 
     rows, ridges = [], []
     for row, mask in enumerate(present):
-        for start, stop in np.flatnonzero(np.diff(mask, prepend=0, append=0)).reshape(-1, 2):
+        for start, stop in runs(mask):
             curve = freqs[row, start:stop]
             rate = _derivative(curve) if rates is None else rates[row, start:stop]
             rows.append(row)

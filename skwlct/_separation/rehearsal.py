@@ -34,7 +34,7 @@ def compile_side_by_side() -> None:
 
 
 def _try_a_move() -> None:
-    """With the kernels that have parts in common with the sweep, which each process makes anew."""
+    """`listen` belongs here: it shares parts with the sweep, and processes cannot share those."""
     _, scene, tone = _tone()
     Trial(scene, Move([], [[listen(scene, tone)[0]]], 0, _LENGTH))
 

@@ -55,7 +55,7 @@ def faded(mode: Curves, residual: np.ndarray, present: np.ndarray) -> Curves:
             span = slice(end - half, end + half)
             change = replace(mode, start=span.start, stop=span.stop).render(real)[0]
             change *= (fade_in(2 * half) - (np.arange(2 * half) >= half))[::way]
-            gains[half] = np.vdot(change, (2 * residual[span] - change) * present[span]).real
+            gains[half] = _gained(change, residual[span], fitted=slice(0)) @ present[span]
         halves.append(max(gains, key=gains.__getitem__))
     early, late = halves
     return replace(

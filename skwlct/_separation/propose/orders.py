@@ -112,6 +112,7 @@ def _window(hop: int) -> tuple[np.ndarray, np.ndarray]:
     """A frame's window, and the gain at each bin that makes up for it and for `_spread`."""
     places = np.arange(_LENGTH * hop) / hop
     window = np.exp(-2 * (places - _LENGTH / 2) ** 2)
+    # Squared twice, as numpy's fourth power is slow.
     passed = np.square(np.sinc(places[: len(places) // 2] / _LENGTH) ** 2) * window.sum()
     return window.astype(np.float32), (1 / passed).astype(np.float32)
 
