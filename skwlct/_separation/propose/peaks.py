@@ -55,9 +55,11 @@ def find_peaks(
 
     Both are (n_frames, n_rates, n_freqs), and may be one array; ``exponents`` are the windows' P.
     """
-    found, scratch = np.empty((floor.size, 5)), np.empty((4, floor.shape[1]), np.float32)
-    axes, bits = (freqs, rates, exponents), (power.view(np.int32), scratch.view(np.int32))
-    count = _search(picture, power, floor, *axes, picture is power, *bars, scratch, *bits, found)
+    found, scratch = np.empty((floor.size, 5)), np.empty((2, floor.shape[1]), np.float32)
+    marks = np.zeros(8 * (floor.shape[1] // 8 + 1), np.int8)
+    axes, views = (freqs, rates, exponents), (power.view(np.int32), scratch.view(np.int32))
+    arrays = scratch, *views, marks, marks.view(np.int64), found
+    count = _search(picture, power, floor, *axes, picture is power, *bars, *arrays)
     return Peaks(
         found[:count, 0].astype(np.int64) + first_frame, *np.ascontiguousarray(found[:count].T[1:])
     )
@@ -78,14 +80,15 @@ def _search(
     scratch: np.ndarray,
     power_bits: np.ndarray,
     scratch_bits: np.ndarray,
+    marks: np.ndarray,
+    eight_marks: np.ndarray,
     found: np.ndarray,
 ) -> int:
     """Powers are in the same order as their bits, whose maxima vectorise as theirs do not."""
     n_frames, n_rates, n_freqs = picture.shape
     rows, columns, marked = integers(n_freqs), integers(n_freqs), integers(n_freqs)
-    top, summit, peak = scratch[0], scratch[1], scratch[2]
-    top_bits, summit_bits, peak_bits = scratch_bits[0], scratch_bits[1], scratch_bits[2]
-    marks, widest, size = scratch_bits[3], 0.0, 0
+    top, peak, top_bits, peak_bits = scratch[0], scratch[1], scratch_bits[0], scratch_bits[1]
+    widest, size = 0.0, 0
     for r in range(2):
         for j in range(2):
             g = -exponents[-r] - 1j * rates[-j]
@@ -94,17 +97,11 @@ def _search(
         plane, strength, under = picture[m], power[m], floor[m]
         # Passes that vectorise leave few columns to be looked at cell by cell.
         for k in range(n_freqs):
-            top_bits[k] = summit_bits[k] = 0
-        for r in range(n_rates):
-            row, own = plane[r], power_bits[m, r]
-            below, above = plane[max(r - 1, 0)], plane[min(r + 1, n_rates - 1)]
+            top_bits[k] = power_bits[m, 0, k]
+        for r in range(1, n_rates, 2):
+            one, other = power_bits[m, r], power_bits[m, min(r + 1, n_rates - 1)]
             for k in range(n_freqs):
-                top_bits[k] = max(top_bits[k], own[k])
-            for k in range(n_freqs - 2):
-                value = row[k + 1]
-                is_peak = (value > row[k]) & (value >= row[k + 2])
-                is_peak &= (value >= below[k + 1]) & (value >= above[k + 1])
-                summit_bits[k + 1] = max(summit_bits[k + 1], np.int32(own[k + 1] * is_peak))
+                top_bits[k] = max(top_bits[k], one[k], other[k])
         greatest, faintest = np.int32(0), np.float32(0)
         for k in range(n_freqs):
             greatest = max(greatest, top_bits[k])
@@ -117,11 +114,13 @@ def _search(
             bar, own_top = max(np.float32(threshold) * under[k + 1], least), top[k + 1]
             # A peak that hides behind another in the projection is only of use if it is strong.
             shows = (own_top > _STRONG * bar) | ((top[k] < own_top) & (own_top >= top[k + 2]))
-            marks[k] = shows & (summit[k + 1] > bar)
+            marks[k] = shows & (own_top > bar)
         n_marked = count = 0
-        for k in range(n_freqs - 2):
-            marked[n_marked] = k + 1
-            n_marked += marks[k]
+        for j in range(len(eight_marks)):
+            if eight_marks[j]:
+                for k in range(8 * j, 8 * j + 8):
+                    marked[n_marked] = k + 1
+                    n_marked += marks[k]
         for j in range(n_marked):
             k = marked[j]
             bar = max(np.float32(threshold) * under[k], least)

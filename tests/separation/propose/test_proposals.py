@@ -7,7 +7,7 @@ from scipy.signal import freqz, lfilter
 from skwlct._separation import main_window
 from skwlct._separation.interface import Settings
 from skwlct._separation.propose.floor import noise_floor
-from skwlct._separation.propose.peaks import _greatest_first
+from skwlct._separation.propose.peaks import Bars, _greatest_first, find_peaks
 from skwlct._separation.propose.scan import Scan
 from skwlct._separation.propose.windows import Look, Windows
 
@@ -94,3 +94,18 @@ def test_a_faster_vibrato_gets_a_shorter_window():
 def test_peaks_are_ranked_as_numpy_would(count):
     values = np.random.default_rng(count).random(count)
     assert _greatest_first(values).tolist() == np.argsort(-values).tolist()
+
+
+@pytest.mark.parametrize("n_rates", [3, 4, 5])
+@pytest.mark.parametrize("n_freqs", [3, 8, 9, 10, 17, 70])
+def test_a_lone_peak_is_found_in_every_cell_but_those_at_the_edges_of_the_band(n_rates, n_freqs):
+    cells = n_rates * n_freqs
+    power = (1 + 9 * np.eye(cells, dtype=np.float32)).reshape(cells, n_rates, n_freqs)
+    freqs, rates = np.arange(n_freqs) / 200, np.arange(n_rates) * 1e-4
+    floor = np.ones((cells, n_freqs), np.float32)
+    peaks = find_peaks(power, power, floor, freqs, rates, -1e-4 - 1j * rates, 0, Bars(1e-5))
+    rows, columns = np.divmod(np.arange(cells), n_freqs)
+    inside = np.flatnonzero((columns > 0) & (columns < n_freqs - 1))
+    assert peaks.frames.tolist() == inside.tolist()
+    assert peaks.freqs == pytest.approx(freqs[columns[inside]])
+    assert peaks.rates == pytest.approx(rates[rows[inside]])
