@@ -1,4 +1,4 @@
-"""Bringing a signal of any scale to a peak of one."""
+"""A signal's level, and bringing one of any scale to a peak of one."""
 
 import numpy as np
 
@@ -16,6 +16,11 @@ def unit_level(x: np.ndarray) -> float:
 def to_unit_level(x: np.ndarray, scale: float) -> np.ndarray:
     """``x / scale`` in double precision."""
     return np.divide(x, scale, dtype=np.promote_types(x.dtype, float))
+
+
+def variance(x: np.ndarray) -> float:
+    """Of samples whose mean is not far above their spread. numpy's own makes two copies."""
+    return max(float(np.vdot(x, x).real / len(x) - abs(x.mean()) ** 2), 0.0)
 
 
 def filled(x: np.ndarray) -> np.ndarray:

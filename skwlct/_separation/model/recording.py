@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._numerics.level import variance
+from ..._numerics.threads import Crew
 from ..score.priors import INEXACT
 from .rumble import NO_RUMBLE, RumbleFilter
 from .trend import CAUTIOUS, trend_of
@@ -21,10 +23,11 @@ class Recording:
     present: np.ndarray
     is_silent: bool
     rumble: RumbleFilter
+    n_jobs: int = 1
     whole_level: float = 0.0  # If it is a stretch, the level of the whole.
 
     @classmethod
-    def of(cls, signal: np.ndarray) -> "Recording":
+    def of(cls, signal: np.ndarray, n_jobs: int = 1) -> "Recording":
         """NaN marks the missing samples."""
         present = ~np.isnan(signal)
         samples = signal.astype(np.result_type(signal, float))
@@ -39,10 +42,9 @@ class Recording:
         samples -= trend_of(samples, present, CAUTIOUS, offset=np.round(offset / step) * step)
         samples[~present] = 0
         # A trend's fit is not exact to more than a few millionths, nor an offset's to the last bit.
-        is_silent = bool(samples.std() < max(1e-6 * peak, 1e-14))
-        return cls(
-            samples, present, is_silent, NO_RUMBLE if is_silent else RumbleFilter.of(samples)
-        )
+        is_silent = bool(variance(samples) ** 0.5 < max(1e-6 * peak, 1e-14))
+        rumble = NO_RUMBLE if is_silent else RumbleFilter.of(samples)
+        return cls(samples, present, is_silent, rumble, n_jobs)
 
     @property
     def real(self) -> bool:
@@ -64,15 +66,15 @@ class Recording:
     def milder(self, residual: np.ndarray) -> "Recording | None":
         """With the filter for what the modes have left, if much of the rumble was those modes."""
         residual = residual if self.present.all() else residual * self.present
-        is_misfit = residual.var() < INEXACT * self.samples.var()
+        is_misfit = variance(residual) < INEXACT * variance(self.samples)
         rumble = NO_RUMBLE if is_misfit else RumbleFilter.of(residual)
         eased = rumble.log_gains.min() - self.rumble.log_gains.min()
         return replace(self, rumble=rumble) if eased > np.log(_EASED) else None
 
     @cached_property
     def _filtered(self) -> np.ndarray:
-        return self.rumble(self.samples, self.present) * self.present
+        return self.rumble(self.samples, self.present, Crew(self.n_jobs))
 
     @cached_property
     def _level(self) -> float:
-        return self.whole_level or float(self._filtered.std())
+        return self.whole_level or variance(self._filtered) ** 0.5

@@ -7,6 +7,7 @@ import scipy.fft
 from scipy.signal import get_window
 
 from ..._numerics.prediction import extended
+from ..._numerics.threads import ALONE, Crew
 from ..._numerics.wrapping import wrapped
 
 _RUMBLE = 100.0  # A floor this far above the median one.
@@ -53,7 +54,8 @@ class RumbleFilter:
     def gain(self, freqs: np.ndarray) -> np.ndarray:
         return np.exp(np.interp(abs(wrapped(freqs)), self.freqs, self.log_gains))
 
-    def __call__(self, signal: np.ndarray, present: np.ndarray) -> np.ndarray:
+    def __call__(self, signal: np.ndarray, present: np.ndarray, crew: Crew = ALONE) -> np.ndarray:
+        """The signal is zero where it is not present, and stays so."""
         if self is NO_RUMBLE:
             return signal
         # The rumble must go on smoothly through gaps and past the ends, or it would click there.
@@ -70,10 +72,15 @@ class RumbleFilter:
         else:
             there, back, freqs = scipy.fft.rfft, scipy.fft.irfft, scipy.fft.rfftfreq
         gain, filtered = self.gain(freqs(size)), np.empty_like(signal)
-        for start in (*range(0, len(signal) - step, step), len(signal) - step):
-            spectrum = there(padded[start : start + length] * fade, size, overwrite_x=True)
+
+        def fill(start: int) -> None:
+            first = min(start, len(signal) - step)  # The last piece reaches back to be as long.
+            spectrum = there(padded[first : first + length] * fade, size, overwrite_x=True)
             spectrum *= gain
-            filtered[start : start + step] = back(spectrum, size, overwrite_x=True)[margin:][:step]
+            piece = back(spectrum, size, overwrite_x=True)[margin:][start - first : step]
+            filtered[start : start + step] = piece * present[start : start + step]
+
+        crew.map(fill, range(0, len(signal), step))
         return filtered
 
 

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import butter, sosfilt, welch
 
+from skwlct._numerics.threads import Crew
 from skwlct._separation.fit.rough import as_it_is, polar, samples_of
 from skwlct._separation.model.knots import IMAG, NOISE, REAL, spread
 from skwlct._separation.model.partial import Partial
@@ -96,5 +97,15 @@ def test_a_tone_keeps_its_phase_and_has_the_stated_gain_all_through_a_long_signa
     times, freqs = np.arange(600_000), np.array([[0.004], [0.2]])
     rumble = RumbleFilter(np.array([0.001, 0.003, 0.01]), np.array([-6.0, -3, 0]))
     tones = np.cos(2 * np.pi * freqs * times) if real else np.exp(-2j * np.pi * freqs * times)
-    filtered = rumble(tones.sum(axis=0), np.ones(len(times), bool))
+    filtered = rumble(tones.sum(axis=0), np.ones(len(times), bool), Crew(2))
     assert_allclose(filtered, np.exp([-3 * 6 / 7, 0]) @ tones, atol=1e-4)
+
+
+def test_the_filter_leaves_gaps_empty_and_bridges_them_without_a_click():
+    times = np.arange(600_000)
+    present = (times + 5) % 100_000 >= 10
+    rumble = RumbleFilter(np.array([0.001, 0.003, 0.01]), np.array([-6.0, -3, 0]))
+    slow = np.cos(2 * np.pi * 1e-5 * times) * present
+    filtered = rumble(slow, present)
+    assert not filtered[~present].any()
+    assert_allclose(filtered, np.exp(-6) * slow, atol=1e-5)
