@@ -25,6 +25,7 @@ import numpy as np
 
 from .._core.retrieve import condition_numbers
 from .._core.transform import Stage
+from .._numerics.threads import Crew
 from .crossings import crossings
 from .fit.retrieval import retrieved
 from .fit.rough import residual_of
@@ -49,7 +50,7 @@ def separate(
 ) -> Separation:
     """Decompose a signal in which NaN marks the missing samples."""
     compile_side_by_side()
-    recording = Recording.of(signal)
+    recording = Recording.of(signal, n_jobs)
     proposer = Proposer(recording, settings, stage, n_jobs)
     if recording.present.sum() < _SHORTEST or recording.is_silent:
         return Separation((), (), np.ones(len(signal)), proposer.width, proposer.max_rate)
@@ -62,7 +63,7 @@ def separate(
         scene, cuts = searched(recording, again, settings.n_modes, lambda done: None)
         proposer.latest = again.latest
     kept = wanted(scene, recording, proposer.band, settings)
-    meetings, line = crossings(scene, kept), line_left(scene, proposer.band, proposer.latest)
+    meetings = Crew(n_jobs).begin(lambda: crossings(scene, kept))
     if settings.refine:
         found = finished(recording, scene.partials, cuts, n_jobs)
     else:
@@ -79,8 +80,9 @@ def separate(
     )
     ridges = [component.ridge for component in components]
     condition = condition_numbers(ridges, proposer.window, len(signal))
+    line = line_left(scene, proposer.band, proposer.latest)
     return Separation(
-        components, tuple(meetings), condition, proposer.width, proposer.max_rate, line
+        components, tuple(meetings()), condition, proposer.width, proposer.max_rate, line
     )
 
 

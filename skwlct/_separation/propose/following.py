@@ -43,9 +43,7 @@ def followed(sound: Sound, guide: Partial, comb: Comb, cycles: int) -> tuple[Par
     ]
     cycles = min(cycles, _MOST_CYCLES) if comb.is_rich else cycles
     while worse < 2:
-        later, earlier = sound.crew.map(
-            lambda way: _onward(*way), [(*way, comb.weights, cycles) for way in ways]
-        )
+        later, earlier = (_onward(*way, comb.weights, cycles) for way in ways)
         times = np.r_[last - earlier[0][:0:-1], later[0]]
         worse += 1
         evidence, energy = earlier[2] + later[2]

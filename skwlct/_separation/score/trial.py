@@ -19,7 +19,7 @@ from .noise import noise_along, weigh
 from .structure import ends_cost, shape_cost
 from .surroundings import SEAM, Piece, bystanders
 
-_SHARED = 400.0  # The work of a sweep that is worth waking another thread for.
+_SHARED = 128.0  # The work, beyond the largest sweep's, that is worth waking another thread for.
 _MOST_SWEEPS = 7
 _LOST = 200.0  # Nats, and as many per hundred knots: behind by this, a first score ends the race.
 _HOPE = (5.0, 3.0)  # Later it takes this many nats, and this many times the last sweep's progress.
@@ -125,8 +125,9 @@ class Trial:
         field, n_times = self._rivals, self._scene.n_times
         for done in range(_MOST_SWEEPS):
             self._weights = self._weigh(field)
-            self.work += sum(rival.work for rival in field)
-            crew = self._scene.crew if field[-1].work > _SHARED else ALONE
+            works = [rival.work for rival in field]
+            self.work += sum(works)
+            crew = self._scene.crew if sum(works) - max(works) > _SHARED else ALONE
             costs = crew.map(self._sweep, field)
             if not done:  # The carriers have no cost yet.
                 continue
