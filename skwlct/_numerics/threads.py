@@ -48,10 +48,6 @@ class Crew:
             raise
         return [own[k] if k in own else futures[k - 1].result() for k in range(len(items))]
 
-    def begin(self, task: Callable[[], _Out]) -> Callable[[], _Out]:
-        """A function that gives the task's result. If there is a helper, the task starts now."""
-        return self._helpers.submit(task).result if self._helpers else task
-
 
 ALONE = Crew()
 

@@ -25,7 +25,6 @@ import numpy as np
 
 from .._core.retrieve import condition_numbers
 from .._core.transform import Stage
-from .._numerics.threads import Crew
 from .crossings import crossings
 from .fit.retrieval import retrieved
 from .fit.rough import residual_of
@@ -63,7 +62,7 @@ def separate(
         scene, cuts = searched(recording, again, settings.n_modes, lambda done: None)
         proposer.latest = again.latest
     kept = wanted(scene, recording, proposer.band, settings)
-    meetings = Crew(n_jobs).begin(lambda: crossings(scene, kept))
+    meetings, line = crossings(scene, kept), line_left(scene, proposer.band, proposer.latest)
     if settings.refine:
         found = finished(recording, scene.partials, cuts, n_jobs)
     else:
@@ -80,9 +79,8 @@ def separate(
     )
     ridges = [component.ridge for component in components]
     condition = condition_numbers(ridges, proposer.window, len(signal))
-    line = line_left(scene, proposer.band, proposer.latest)
     return Separation(
-        components, tuple(meetings()), condition, proposer.width, proposer.max_rate, line
+        components, tuple(meetings), condition, proposer.width, proposer.max_rate, line
     )
 
 
