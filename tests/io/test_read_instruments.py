@@ -148,6 +148,25 @@ def test_stated_rates(read_text, line, fs):
 
 
 @pytest.mark.parametrize(
+    ("line", "with_point", "with_comma"),
+    [
+        ("Abtastrate: 48.000 Hz", 48, 48000),
+        ("Sample rate: 44,100 Hz", 44100, 44.1),
+        ("Sample interval: 1,250 ms", 0.8, 800),
+        ("dt = 1/2.000 s", 2, 2000),
+    ],
+)
+def test_a_rate_with_two_readings_warns_unless_the_mark_is_known(
+    read_text, line, with_point, with_comma
+):
+    counts = "\n".join(f"{100 * v:.0f}" for v in TONE)
+    with pytest.warns(UserWarning, match="before decimals or between thousands"):
+        assert read_text(f"{line}\nv\n{counts}").fs == with_point
+    assert read_text(f"{line}\nv\n{counts}", decimal=",").fs == with_comma
+    assert read_text(f"{line}\nv\n" + rows("{v}")).fs == with_point
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         (

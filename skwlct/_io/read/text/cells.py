@@ -39,8 +39,8 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or is_stamp(cell)
 
 
-def decimal_mark(cells: Iterable[str], *, prefer_point: bool) -> str:
-    """The mark that the first telling number uses; ``1,234`` and ``1.234`` tell nothing."""
+def decimal_mark(cells: Iterable[str], *, prefer_point: bool) -> str | None:
+    """The mark that the first telling number uses, if any; ``1,234`` and ``1.234`` tell nothing."""
     doubtful = None
     for cell in cells:
         marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
@@ -53,11 +53,12 @@ def decimal_mark(cells: Iterable[str], *, prefer_point: bool) -> str:
             f"In {doubtful!r} the mark can stand before decimals or between thousands. Set the "
             "decimal option to '.' or ','."
         )
-    return "."
+    return None
 
 
-def to_numbers(cells: Sequence[str], decimal: str) -> np.ndarray:
+def to_numbers(cells: Sequence[str], decimal: str | None) -> np.ndarray:
     """Convert a column; whatever is no number becomes NaN."""
+    decimal = decimal or "."
     if decimal == ".":
         with suppress(ValueError):
             return np.array(cells, dtype=float)

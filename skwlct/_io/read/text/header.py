@@ -51,7 +51,9 @@ def find_header(preamble: Sequence[str], delimiter: str | None, least: int, most
     return fitting[0] if fitting else []
 
 
-def stated_clocks(preamble: Sequence[str], delimiter: str | None, decimal: str) -> dict[str, Clock]:
+def stated_clocks(
+    preamble: Sequence[str], delimiter: str | None, decimal: str | None
+) -> dict[str, Clock]:
     """The rates that lines such as ``Sample Rate: 48 kHz`` or ``Delta_X,0.001`` give."""
     clocks = {}
     for key, text, unit in _statements(preamble, delimiter):
@@ -62,6 +64,11 @@ def stated_clocks(preamble: Sequence[str], delimiter: str | None, decimal: str) 
                 clock = clock.doubted(
                     f"Delta_X is rounded to {text}, so the rate of {clock.rate:g} Hz may be off "
                     "by over 1 %. Give the true one as fs."
+                )
+            if decimal is None and _value(text, ".") != _value(text, ","):
+                clock = clock.doubted(
+                    f"In {text!r} the mark can stand before decimals or between thousands. The "
+                    f"rate is taken as {clock.rate:g} Hz; if that is wrong, give decimal or fs."
                 )
             clocks[f"{key} {text} {unit}".strip()] = clock
     return clocks
@@ -84,7 +91,7 @@ def _statements(preamble: Sequence[str], delimiter: str | None) -> Iterator[tupl
             yield from ((k, v, "") for k, v in zip(keys, values, strict=False) if is_number(v))
 
 
-def _value(text: str, decimal: str) -> float:
+def _value(text: str, decimal: str | None) -> float:
     """Of a number, a fraction such as ``1/256``, or ``hh:mm:ss`` in seconds."""
     if ":" in text:
         return float(np.polyval([float(field) for field in text.split(":")], 60))
