@@ -11,7 +11,7 @@ RNG = np.random.default_rng(0)
 
 
 def table(name, times, values=TONE):
-    return pd.DataFrame({name: times, "v": values}).to_csv(index=False)
+    return pd.DataFrame({name: times, "v": values[: len(times)]}).to_csv(index=False)
 
 
 def dates(form, step="1s", start="2024-03-12 11:58:00"):
@@ -78,13 +78,20 @@ def test_units_in_names(read_text, name, fs):
         ("time", 45000 + STEPS / 100, 100, "in seconds"),
         ("timestamp", 1_700_000_000_000 + 20 * STEPS, 50, "Unix time in ms"),
         ("timestamp", 1_700_000_000 * 10**9 + 20_000 * STEPS, 5e4, "Unix time in ns"),
+        ("time", 1_200_000_000 + 2000 * STEPS, 1 / 2000, "Unix time in s"),
         ("time", dates("%H:%M", "1min"), 1 / 60, "hh:mm"),
+        ("time", [f"00:00:07:{k:02}" for k in range(25)], 100, "not frames"),
     ],
 )
 def test_a_guessed_unit_is_stated(read_text, name, times, fs, guess):
     with pytest.warns(UserWarning, match=f"{guess}.*guess"):
         assert read_text(table(name, times)).fs == pytest.approx(fs)
     assert read_text(table(name, times), fs=fs).fs == fs
+
+
+@pytest.mark.parametrize("step", [0.125, 1, 30, 900, 86400])
+def test_unix_seconds_in_usual_steps_are_no_guess(read_text, step):
+    assert read_text(table("time", 1_700_000_000 + step * STEPS)).fs == pytest.approx(1 / step)
 
 
 @pytest.mark.parametrize(
@@ -102,6 +109,8 @@ def test_a_guessed_unit_is_stated(read_text, name, times, fs, guess):
         (pd.date_range("2024-03-30", periods=400, freq="1h", tz="Europe/Oslo"), 1 / 3600),
         (pd.to_timedelta(10 * STEPS - 500, "ms"), 100),
         (pd.to_timedelta(STEPS, "h"), 1 / 3600),
+        (dates("%H:%M:%S:%f", "1ms").str[:-3], 1000),
+        (dates("%H:%M:%S:%f", "10ms").str[:-4], 100),
     ],
 )
 def test_dates_clock_times_and_durations(read_text, stamps, fs):

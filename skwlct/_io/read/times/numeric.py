@@ -16,6 +16,7 @@ _LOGGING_STEPS = np.r_[
     np.outer([1, 60], [1, 2, 3, 5, 10, 15, 20, 30, 60]).ravel(),
 ]
 _PLAINLY_SECONDS = 0.1  # Times in any other unit hardly ever move by less.
+_FEW_MICROSECONDS = 100  # Less than a board takes to log a line.
 
 
 def clock_of_numbers(name: str, times: np.ndarray, stated_rate: float | None) -> Clock:
@@ -50,7 +51,9 @@ def _guess(name: str, first: float, step: float) -> tuple[float, str | None]:
     if not has_other_unit(name):
         for symbol, unit in _UNITS.items():
             if _UNIX_TIMES[0] < first * unit < _UNIX_TIMES[1]:
-                return unit, None if unit == 1 else f"Unix time in {symbol}"
+                # A board's count of microseconds reaches this size within the hour.
+                is_dated = unit == 1 and (step < _FEW_MICROSECONDS or round(step) % 60 == 0)
+                return unit, None if is_dated else f"Unix time in {symbol}"
     if has_other_unit(name) or names_dates(name) or abs(first) > _UNIX_TIMES[1]:
         raise ValueError(
             f"The unit of the times in {_called(name)} is unknown. Name the column as in "

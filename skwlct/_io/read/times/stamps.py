@@ -22,7 +22,7 @@ _DATE = (
 )
 _TIME = (
     r"(?P<sign>[-+])?(?:(?P<hours>\d+):)?(?P<minutes>\d+):(?P<seconds>\d\d?)"
-    r"(?:[.,:](?P<fraction>\d+))?\s*(?:(?P<half>[AP])\.?\s?M\.?)?"
+    r"(?:(?:(?P<frames>:(?=\d\d\b))|[.,:])(?P<fraction>\d+))?\s*(?:(?P<half>[AP])\.?\s?M\.?)?"
     r"\s*(?:Z|UTC|GMT|[A-Z]{1,2}[SDE]T)?\s*(?P<zone>[-+]\d\d(?::?\d\d)?)?"
 )
 STAMP = re.compile(rf"(?=.)(?:(?P<date>{_DATE})(?:$|[T_,\s]\s*))?(?:{_TIME})?", re.I)
@@ -92,6 +92,12 @@ def _undated_clock(parts: pd.DataFrame) -> Clock:
     period = 3600 if is_short and not is_hours else _DAY
     seconds += period * np.cumsum(np.diff(seconds, prepend=seconds[0]) < -period / 2)
     clock = even_grid(seconds)
+    # Only the turn of a second tells a timecode's frames from hundredths.
+    if parts["frames"].notna().any() and parts["seconds"].nunique() == 1 and clock.rate:
+        return clock.doubted(
+            f"The times' last field is taken as decimals, not frames, which gives {clock.rate:g} "
+            "Hz. If this guess is wrong, give fs."
+        )
     if not is_open:
         return clock
     return clock.doubted(
