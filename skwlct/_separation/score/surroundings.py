@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics.jit import kernel
+from ..._numerics.runs import runs
 from ..model.knots import TIME
 from ..model.partial import REACH, Partial
 from ..model.scene import Scene
@@ -69,12 +70,9 @@ def bystanders(scene: Scene, subjects: Sequence[Partial], begin: float, end: flo
                 _mark_close(*course, *beside, scene.real, marks[other][theirs])
     pieces, margin = [], CONTEXT // 2 + 1
     for other, close in marks.items():
-        runs: list[list[int]] = []
-        for knot in close.nonzero()[0].tolist():
-            if not runs or knot - margin > runs[-1][1]:
-                runs.append([max(knot - margin, 0), 0])
-            runs[-1][1] = min(knot + margin + 1, len(close))
-        pieces += [Piece(other, slice(lo, hi), close[lo:hi]) for lo, hi in runs]
+        if close.any():
+            spans = runs(np.convolve(close, np.ones(2 * margin + 1))[margin:-margin] > 0).tolist()
+            pieces += [Piece(other, slice(lo, hi), close[lo:hi]) for lo, hi in spans]
     return pieces
 
 
