@@ -111,6 +111,7 @@ def test_unix_seconds_in_usual_steps_are_no_guess(read_text, step):
         (pd.to_timedelta(STEPS, "h"), 1 / 3600),
         (dates("%H:%M:%S:%f", "1ms").str[:-3], 1000),
         (dates("%H:%M:%S:%f", "10ms").str[:-4], 100),
+        (dates("%H:%M:%S:00", "1min"), 1 / 60),
     ],
 )
 def test_dates_clock_times_and_durations(read_text, stamps, fs):

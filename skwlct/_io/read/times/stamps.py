@@ -93,7 +93,8 @@ def _undated_clock(parts: pd.DataFrame) -> Clock:
     seconds += period * np.cumsum(np.diff(seconds, prepend=seconds[0]) < -period / 2)
     clock = even_grid(seconds)
     # Only the turn of a second tells a timecode's frames from hundredths.
-    if parts["frames"].notna().any() and parts["seconds"].nunique() == 1 and clock.rate:
+    is_one_second = np.nanmax(seconds // 1) == np.nanmin(seconds // 1)
+    if parts["frames"].notna().any() and is_one_second and clock.rate:
         return clock.doubted(
             f"The times' last field is taken as decimals, not frames, which gives {clock.rate:g} "
             "Hz. If this guess is wrong, give fs."
