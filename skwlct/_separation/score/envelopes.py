@@ -1,7 +1,7 @@
 """The envelopes of partials that lie near one another, fitted together on given carriers.
 
 An envelope is a complex random walk whose steps are in proportion to its level. Given the
-carriers the model is linear and Gaussian, so it has no false minima and its evidence is exact.
+carriers the model is linear and Gaussian, so it has no false minima and its evidence a closed form.
 The partials' knots are stacked in one table, and ``bounds`` says where each begins.
 """
 
@@ -10,11 +10,12 @@ import numpy as np
 from ..._numerics import hermitian
 from ..._numerics.arrays import complexes, floats, integers
 from ..._numerics.jit import inlined, inner
-from ..model.knots import ENVELOPE_COST, FREEDOM, NOISE, TIME, WANDER
+from ..model.knots import ENVELOPE_COST, FREEDOM, FREQ, NOISE, TIME, WANDER
 from .variances import learn_variances, pooled
 
 _WANDERS = (1e-8, 4.0)  # Least and most per interval.
 _LEVEL_POOL = 1.0  # Knots on either side that make up an envelope's level.
+_MANY_BEATS = 6.0  # Per interval. Beyond it, an inner product cancels to a few per cent or less.
 
 
 @inner
@@ -44,17 +45,27 @@ _Side = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # Knots, rows, co
 
 
 @inlined
+def _beats(left: np.ndarray, i: int, right: np.ndarray, j: int) -> float:
+    """The least gap between two intervals' frequencies, in turns over the shorter interval."""
+    one, other = (left[i, FREQ], left[i + 1, FREQ]), (right[j, FREQ], right[j + 1, FREQ])
+    low, high = min(one) - max(other), max(one) - min(other)
+    turn = np.floor(low)  # Frequencies that are a whole turn apart are the same.
+    step = min(left[i + 1, TIME] - left[i, TIME], right[j + 1, TIME] - right[j, TIME])
+    return float(min(low - turn, turn + 1 - high) * step)
+
+
+@inlined
 def add_products(
     gram: np.ndarray, offset: np.ndarray, one: _Side, other: _Side, weights: np.ndarray, origin: int
 ) -> None:
-    """Add the inner products between two partials' knots, or among one partial's."""
+    """Add the inner products between two partials' knots where they are near, or among one's."""
     (left, left_rows, left_cos, left_sin), (right, right_rows, right_cos, right_sin) = one, other
     same = left_rows[0] == right_rows[0]
     i = j = 0
     while i + 1 < len(left) and j + 1 < len(right):
         lo = int(max(left[i, TIME], right[j, TIME]))
         hi = int(min(left[i + 1, TIME], right[j + 1, TIME]))
-        if lo < hi:
+        if lo < hi and _beats(left, i, right, j) < _MANY_BEATS:
             a, b = lo - int(left[0, TIME]), lo - int(right[0, TIME])
             w = weights[lo - origin : hi - origin]
             c1, s1, c2, s2 = left_cos[a:], left_sin[a:], right_cos[b:], right_sin[b:]

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skwlct._numerics import skyline
-from skwlct._separation.model.knots import ENVELOPE_COST, FREQ, NOISE, REAL, spread
+from skwlct._separation.model.knots import ENVELOPE_COST, FREQ, NOISE, REAL, TIME, spread
 from skwlct._separation.model.partial import Partial
 from skwlct._separation.model.scene import Scene
 from skwlct._separation.model.waveform import split
@@ -41,16 +41,16 @@ def take_in(scene, partials):
     return own.gains[0]
 
 
-def test_joint_envelopes_match_the_dense_posterior():
-    times = [np.array([0.0, 30, 50, 90, 120]), np.array([20.0, 70, 85, 110])]
-    tables = [Partial.along(own, 0.2 + 1e-4 * k * own).knots for k, own in enumerate(times)]
-    knots, bounds = np.concatenate(tables), np.array([0, 5, 9])
+def fitted_and_dense(tables, signal):
+    """Envelopes fitted together, the same by dense algebra, and the first cost less the second."""
+    knots, bounds = np.concatenate(tables), np.cumsum([0, *map(len, tables)])
+    size, n_times = len(knots), len(signal)
     knots[:, [REAL, NOISE]] = 1.0
     rows, first = envelopes.order_by_time(knots, bounds)
     offset, entries = skyline.layout(first)
-    weights = np.random.default_rng(0).uniform(0.5, 2, 120).astype(np.float32)
-    gram, design, sides = np.zeros(entries, complex), np.zeros((120, 9), complex), []
-    for k, own in enumerate(times):
+    weights = np.random.default_rng(0).uniform(0.5, 2, n_times).astype(np.float32)
+    gram, design, sides = np.zeros(entries, complex), np.zeros((n_times, size), complex), []
+    for k, own in enumerate(table[:, TIME] for table in tables):
         span, mine = N[int(own[0]) : int(own[-1])], slice(bounds[k], bounds[k + 1])
         cos, sin = np.empty((2, len(span)), np.float32)
         split(knots[mine], cos, sin)
@@ -59,19 +59,44 @@ def test_joint_envelopes_match_the_dense_posterior():
         design[span, mine] = hats * (cos + 1j * sin)[:, None]
         for other in sides:
             envelopes.add_products(gram, offset, sides[k], other, weights, 0)
-    gradient = design.conj().T @ (weights * (wave(np.full(120, 0.2)) + noise(1)[:120]))
+    gradient = design.conj().T @ (weights * signal)
 
     fitted, variances, _ = envelopes.solve_envelopes(
-        knots, bounds, (rows, first, offset), gram, gradient, np.zeros(9, complex)
+        knots, bounds, (rows, first, offset), gram, gradient, np.zeros(size, complex)
     )
-    steps = np.eye(9, k=1) - np.eye(9)
-    steps[[4, 8]] = np.eye(9)[[0, 5]]  # A partial's last variance is that of its first value.
+    steps = np.eye(size, k=1) - np.eye(size)
+    # A partial's last variance is that of its first value.
+    steps[bounds[1:] - 1] = np.eye(size)[bounds[:-1]]
     precision = design.conj().T * weights @ design + steps.T / variances @ steps
-    assert_allclose(fitted, np.linalg.solve(precision, gradient), rtol=1e-4)
     exact = abs(steps @ fitted) ** 2 @ (1 / variances) + np.log(variances).sum()
     exact += np.linalg.slogdet(precision)[1]
+    return fitted, np.linalg.solve(precision, gradient), knots[:, ENVELOPE_COST].sum() - exact
+
+
+def test_joint_envelopes_match_the_dense_posterior():
+    times = [np.array([0.0, 30, 50, 90, 120]), np.array([20.0, 70, 85, 110])]
+    tables = [Partial.along(own, 0.2 + 1e-4 * k * own).knots for k, own in enumerate(times)]
+    fitted, dense, excess = fitted_and_dense(tables, wave(np.full(120, 0.2)) + noise(1)[:120])
+    assert_allclose(fitted, dense, rtol=1e-4)
     # What is left is the cost of naming the variances, which is never negative.
-    assert 0 <= knots[:, ENVELOPE_COST].sum() - exact < 4
+    assert 0 <= excess < 4
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "tolerance"),
+    [
+        pytest.param((0.1, 0.3), (0.3, 0.1), 1e-4, id="crossing between two knots"),
+        pytest.param((0.499, 0.499), (-0.499, -0.499), 1e-4, id="near across half the rate"),
+        pytest.param((0.2, 0.2), (1.202, 1.202), 1e-4, id="near but for a whole turn"),
+        pytest.param((0.2, 0.2), (0.2163, 0.2163), 0.1, id="just far enough to be orthogonal"),
+    ],
+)
+def test_only_carriers_that_stay_apart_count_as_orthogonal(one, other, tolerance):
+    times, courses = np.array([0.0, 400]), np.array([one, other])
+    tables = [Partial.along(times, course).knots for course in courses]
+    signal = sum(wave(np.interp(N[:400], times, course)) for course in courses)
+    fitted, dense, _ = fitted_and_dense(tables, signal)
+    assert_allclose(fitted, dense, rtol=tolerance)
 
 
 def test_the_noise_beside_a_course_is_its_variance():
