@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 import skwlct
 from skwlct.datasets import paper_signal
 
-from .measure import fastest, timed
+from .measure import fastest
 from .report import Report, rounded, table
 
 FS = 128
@@ -65,7 +65,7 @@ def stages(options: Namespace) -> Report:
         wlct = _transformer(X.shape[1], 2, skwlct.uniform_chirprates(30, n_rates), n_jobs=1)
         cube = make_pipeline(wlct, *steps).fit_transform(X)
         cube[..., 0]  # Compiles.
-        _, seconds = timed(np.asarray, cube)
+        seconds = fastest(3, np.asarray, cube)
         rows.append(
             {
                 "Cube": name,

@@ -101,4 +101,4 @@ class XRaySmoother(CubeToCubeStep):
                 f"{wlct.hop / X.fs:g} s away, so nothing would be smoothed. Raise half_width or "
                 "sigma, or lower the WLCTTransformer's hop."
             )
-        return X._with(XRay(wlct, self.sigma_ * X.fs, self.half_width_ * X.fs))
+        return X._with(XRay.of(wlct, self.sigma_ * X.fs, self.half_width_ * X.fs))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from engine_truth import FS, WINDOWS, chirp, noise
@@ -23,6 +25,23 @@ def test_values_are_weighted_means_along_the_rays(half_width):
         expected[i, :, m] = np.ma.average(np.ma.masked_invalid(rays), 0, weights)
     found = XRaySmoother(sigma=0.1, half_width=half_width).fit_transform(cube)
     assert_allclose(found[0], expected)
+
+
+def test_skipping_close_frames_changes_the_means_little():
+    step = WLCTTransformer(fs=FS, alpha=6, chirprates=[-20, 0, 9], hop=1)
+    cube = XRaySmoother().fit_transform(step.fit_transform([chirp(20, 8) + chirp(50, -5)]))
+    chain = cube._recipe.chain
+    exact = cube._with(replace(chain, stride=1))[0]
+    assert chain.stride == 4
+    assert_allclose(cube[0], exact, atol=0.015 * exact.max())
+
+
+@pytest.mark.parametrize(("kind", "alpha"), WINDOWS)
+def test_no_frame_is_skipped_on_an_automatic_grid(kind, alpha):
+    step = WLCTTransformer(fs=FS, kind=kind, alpha=alpha, max_chirprate=20)
+    assert (
+        XRaySmoother().fit_transform(step.fit_transform([chirp(20, 8)]))._recipe.chain.stride == 1
+    )
 
 
 @pytest.mark.parametrize(("kind", "alpha"), WINDOWS)

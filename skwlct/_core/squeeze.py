@@ -1,6 +1,7 @@
 """Synchrosqueezing: each cell's value moves to the frequency and chirprate that it points to."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from .._numerics.jit import kernel
 from .._numerics.threads import share_out
 from .reassign import reassign
-from .transform import Wlct, frame_blocks
+from .transform import Wlct, frame_blocks, new_block
 from .xray import XRay
+
+_CELLS, _FEWEST_FRAMES = 2**18, 8  # That are reassigned at a time.
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,32 +58,41 @@ class Squeeze:
     def on(self, signal: np.ndarray, level: float = 1.0) -> Self:
         return replace(self, parent=self.parent.on(signal, level))
 
-    def block(self, frames: slice, n_jobs: int = 1) -> np.ndarray:
-        wanted = range(self.n_frames)[frames]
-        out = np.zeros((len(self.rates), len(wanted), len(self.freqs)), self.dtype)
+    @property
+    def reach(self) -> int:
+        return self.parent.reach
+
+    def block(
+        self, frames: slice, n_jobs: int = 1, gain: float = 1.0, out: np.ndarray | None = None
+    ) -> np.ndarray:
+        source, first = self.source, frames.indices(self.n_frames)[0]
+        out = new_block(self, frames) if out is None else out
         for part in frame_blocks(self.parent, frames):
-            self._squeeze(part, out, part.start - wanted.start, n_jobs)
+            smoothed = None if self.parent is source else self.parent.block(part, n_jobs)
+            task = partial(self._squeeze, part, smoothed, gain, out[:, part.start - first :])
+            # Chirprates add into the same bins, so here the threads share the frames instead.
+            share_out(task, part.stop - part.start, n_jobs)
         return out
 
-    def _squeeze(self, frames: slice, out: np.ndarray, lead: int, n_jobs: int) -> None:
+    def _squeeze(
+        self, part: slice, smoothed: np.ndarray | None, gain: float, out: np.ndarray, rows: slice
+    ) -> None:
+        """Squeeze some rows of a run of frames, so few at a time that they stay in the cache."""
         source = self.source
-        values, frequency, rate = reassign(source, frames, n_jobs, self.threshold)
-        if self.parent is not source:
-            values = self.parent.block(frames, n_jobs)
         cells = (source.rates[1:] + source.rates[:-1]) / 2, source.freqs[0], 1 / source.n_fft
         grid = self.rates[0], self.rate_step, self.freqs[0], self.freq_step
-
-        # Chirprates add into the same bins, so here the threads share the frames instead.
-        def fill(rows: slice) -> None:
-            for row in range(rows.start, rows.stop):
-                freq_to, rate_to = frequency[:, row].copy(), rate[:, row].copy()
+        step = max(_CELLS // (len(source.rates) * len(source.bins)), _FEWEST_FRAMES)
+        for first in range(rows.start, rows.stop, step):
+            stop = min(first + step, rows.stop)
+            frames = slice(part.start + first, part.start + stop)
+            values, frequency, rate = reassign(source, frames, 1, self.threshold)
+            values = values if smoothed is None else smoothed[:, first:stop]
+            for row in range(stop - first):
                 if self.extract:
-                    _keep_fixed_points(freq_to, rate_to, *cells)
+                    _keep_fixed_points(frequency[:, row], rate[:, row], *cells)
                 elif self.n_squeezes > 1:
-                    _follow_pointers(freq_to, rate_to, *cells, self.n_squeezes - 1)
-                _scatter(values, row, freq_to, rate_to, *grid, out, lead + row)
-
-        share_out(fill, values.shape[1], n_jobs)
+                    _follow_pointers(frequency[:, row], rate[:, row], *cells, self.n_squeezes - 1)
+            _scatter(values, frequency, rate, gain, *grid, out[:, first:stop])
 
 
 def _multiples(step: float, axis: np.ndarray) -> np.ndarray:
@@ -92,23 +104,23 @@ def _multiples(step: float, axis: np.ndarray) -> np.ndarray:
 @kernel
 def _scatter(
     values: np.ndarray,
-    frame: int,
     frequency: np.ndarray,
     rate: np.ndarray,
+    gain: float,
     first_rate: float,
     rate_step: float,
     first_freq: float,
     freq_step: float,
     out: np.ndarray,
-    out_frame: int,
 ) -> None:
-    n_rates, _, n_freqs = out.shape
-    for i in range(rate.shape[0]):
-        for j in range(rate.shape[1]):
-            row = (rate[i, j] - first_rate) / rate_step + 0.5
-            column = (frequency[i, j] - first_freq) / freq_step + 0.5
-            if 0 <= row < n_rates and 0 <= column < n_freqs:  # False for NaN.
-                out[int(row), out_frame, int(column)] += values[i, frame, j]
+    n_rates, n_frames, n_freqs = out.shape
+    for frame in range(n_frames):
+        for i in range(rate.shape[0]):
+            for j in range(rate.shape[2]):
+                row = (rate[i, frame, j] - first_rate) / rate_step + 0.5
+                column = (frequency[i, frame, j] - first_freq) / freq_step + 0.5
+                if 0 <= row < n_rates and 0 <= column < n_freqs:  # False for NaN.
+                    out[int(row), frame, int(column)] += gain * values[i, frame, j]
 
 
 @kernel

@@ -16,6 +16,7 @@ from .window import Window
 # Frames are windowed, transformed and used while still in the cache; smaller tiles cost more calls.
 _TILE_BYTES = 2**20
 BLOCK_CELLS = 2**22
+_MOST_GROWTH = 4
 
 
 class Stage(Protocol):
@@ -43,8 +44,17 @@ class Stage(Protocol):
     def source(self) -> "Wlct":
         """The transform at the head of the chain."""
 
-    def block(self, frames: slice, n_jobs: int = 1) -> np.ndarray:
-        """Consecutive frames, as ``(n_rates, n_frames, n_freqs)``."""
+    @property
+    def reach(self) -> int:
+        """The frames on either side of a block that must be transformed with it."""
+
+    def block(
+        self, frames: slice, n_jobs: int = 1, gain: float = 1.0, out: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Consecutive frames times ``gain``, as ``(n_rates, n_frames, n_freqs)``.
+
+        A given ``out`` must hold zeros.
+        """
 
     def on(self, signal: np.ndarray, level: float = 1.0) -> Self:
         """The same chain on ``signal / level``."""
@@ -83,6 +93,10 @@ class Wlct:
     def source(self) -> Self:
         return self
 
+    @property
+    def reach(self) -> int:
+        return 0
+
     @cached_property
     def lags(self) -> np.ndarray:
         """Each tap's distance from the frame's centre, in the FFT's order: zero first."""
@@ -105,13 +119,15 @@ class Wlct:
         """The expected ``|block|**2`` of white noise of unit variance, for each chirprate."""
         return np.sum(np.abs(self.taps) ** 2, axis=1, dtype=float)
 
-    def block(self, frames: slice, n_jobs: int = 1) -> np.ndarray:
+    def block(
+        self, frames: slice, n_jobs: int = 1, gain: float = 1.0, out: np.ndarray | None = None
+    ) -> np.ndarray:
         samples = self.samples(frames)
-        out = np.empty((len(self.rates), len(samples), len(self.bins)), self.dtype)
+        out = new_block(self, frames) if out is None else out
 
         def fill(rates: slice) -> None:
             for tile, spectra in self.spectra(samples, rates):
-                out[tile] = spectra[0, ..., : len(self.bins)]
+                np.multiply(spectra[0, ..., : len(self.bins)], gain, out=out[tile])
 
         share_out(fill, len(self.rates), n_jobs)
         return out
@@ -162,13 +178,22 @@ def band_bins(band: tuple[float, float] | None, n_fft: int, is_complex: bool) ->
     return range(first, min(last + 1, first + n_fft))
 
 
+def new_block(stage: Stage, frames: slice) -> np.ndarray:
+    shape = len(stage.rates), len(range(stage.n_frames)[frames]), len(stage.freqs)
+    return np.zeros(shape, stage.dtype)
+
+
 def frame_blocks(
     stage: Stage, frames: slice = slice(None), cells: int | None = None
 ) -> list[slice]:
-    """Cut a run of frames into blocks of about ``cells`` values each."""
+    """Cut a run of frames into blocks of about ``cells`` values each.
+
+    A block may be several times that size if the frames around it would otherwise cost most.
+    """
     start, stop, _ = frames.indices(stage.n_frames)
     per_frame = max(len(stage.rates) * len(stage.freqs), stage.hop)
-    step = max((cells or BLOCK_CELLS) // per_frame, 1)
+    usual = (cells or BLOCK_CELLS) / per_frame
+    step = max(int(np.clip(8 * stage.reach, usual, _MOST_GROWTH * usual)), 1)
     return [slice(first, min(first + step, stop)) for first in range(start, stop, step)]
 
 
