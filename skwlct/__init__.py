@@ -16,6 +16,7 @@ from ._lct import frft, gaussian_lct, lct
 from ._plot.entropy import EntropyDisplay
 from ._retrieval import retrieve_modes
 from ._scoring import NoSplit, entropy_scorer, matched_entropy_scorer
+from ._sdr import sdr_scorer
 from ._smoother import XRaySmoother
 from ._squeezer import SynchroSqueezer
 from ._transformer import WLCTTransformer
@@ -47,5 +48,6 @@ __all__ = [
     "read_signal",
     "renyi_entropy",
     "retrieve_modes",
+    "sdr_scorer",
     "uniform_chirprates",
 ]

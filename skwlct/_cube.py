@@ -11,6 +11,7 @@ from tqdm.auto import tqdm
 
 from ._checks.indexing import split_index
 from ._checks.memory import check_fits
+from ._checks.validation import Signals
 from ._core.reassign import Reassignment, reassign_into
 from ._core.squeeze import Squeeze
 from ._core.transform import Stage, Wlct, frame_blocks
@@ -23,7 +24,7 @@ _SHRINK = (
     "smaller n_fft or n_chirprates or, if it is squeezed, a larger freq_step or chirprate_step. "
     "ModeDecomposer, the scorers and project() never hold a whole cube."
 )
-_REASSIGN_CELLS = 2**26  # Written straight to the output, so only the progress bar needs blocks.
+_DIRECT_CELLS = 2**26  # Written straight to the output, so only the progress bar needs blocks.
 _WIDEST_GAP = 4  # Between wanted frames that are still computed in one block.
 
 
@@ -31,7 +32,7 @@ _WIDEST_GAP = 4  # Between wanted frames that are still computed in one block.
 class Recipe:
     """All that a cube is computed from."""
 
-    signals: np.ndarray
+    signals: Signals
     chain: Wlct | XRay | Squeeze  # On a placeholder for the signal.
     chirprates: np.ndarray  # The WLCT's in Hz/s, exactly as the user gave them.
     n_jobs: int | None
@@ -47,6 +48,9 @@ class Cube:
     n_frames)``, but stores only the signals and how to transform them. Indexing computes just
     the part asked for, afresh each time; ``numpy.asarray`` computes all of it, or raises a
     MemoryError at once if it would not fit.
+
+    If the signals differ in length, the last axis suits the longest, and the frames after the end
+    of any other are zero.
 
     A cube keeps its own copy of the signals, unless they are memory-mapped: then the file must
     not change while the cube is in use.
@@ -91,14 +95,13 @@ class Cube:
     @property
     def times(self) -> np.ndarray:
         """The last axis: the frames' centres, in seconds from the first sample."""
-        return np.arange(0, self._recipe.signals.shape[1], self._recipe.chain.hop) / self.fs
+        return np.arange(0, self._n_times, self._recipe.chain.hop) / self.fs
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
         """``(n_signals, n_chirprates, n_freqs, n_frames)``."""
         chain = self._recipe.chain
-        n_frames = chain.on(self._signal(0)).n_frames
-        return len(self), len(chain.rates), len(chain.freqs), n_frames
+        return len(self), len(chain.rates), len(chain.freqs), -(-self._n_times // chain.hop)
 
     @property
     def ndim(self) -> int:
@@ -108,7 +111,7 @@ class Cube:
     @property
     def dtype(self) -> np.dtype:
         """In the signals' precision; real after `XRaySmoother`, and otherwise complex."""
-        real = np.finfo(self._recipe.signals.dtype).dtype
+        real = np.finfo(self._signal(0).dtype).dtype
         return np.promote_types(real, "F") if self._recipe.chain.dtype.kind == "c" else real
 
     def __len__(self) -> int:
@@ -133,12 +136,20 @@ class Cube:
             source = replace(chain.source, rates=chain.rates[rates])
             chain = source if isinstance(chain, Wlct) else replace(chain, source=source)
             rates = np.arange(len(rates))
-        for row, stage, run in self._blocks(chain, rows, frames) if out.size else ():
+        # Whole frames are written straight to the output, so their blocks can be large.
+        is_whole = shape[1:3] == (len(chain.rates), len(chain.freqs)) and chain.dtype == self.dtype
+        is_whole = is_whole and bool((np.diff(frames) == 1).all())
+        cells = _DIRECT_CELLS if is_whole else None
+        for row, stage, run in self._blocks(chain, rows, frames, cells) if out.size else ():
             wanted = slice(*np.searchsorted(frames, [run.start, run.stop]))
-            block = stage.block(run, self._n_threads)
-            for axis, index in enumerate([rates, frames[wanted] - run.start, freqs]):
-                block = block if len(index) == block.shape[axis] else block.take(index, axis)
-            np.multiply(block, self._gain(stage), out=out[row, :, wanted])
+            target = out[row, :, wanted]
+            block = stage.block(
+                run, self._n_threads, self._gain(stage), target if is_whole else None
+            )
+            if not is_whole:
+                for axis, index in enumerate([rates, frames[wanted] - run.start, freqs]):
+                    block = block if len(index) == block.shape[axis] else block.take(index, axis)
+                target[...] = block
         return out.swapaxes(2, 3)[key]
 
     def reassignment(self) -> Reassignment:
@@ -174,7 +185,10 @@ class Cube:
         real = np.finfo(self.dtype).dtype
         check_fits(self.shape, 4 * real.itemsize, _SHRINK)
         out = [self._allocate(self.shape, dtype) for dtype in (self.dtype, real, real)]
-        for row, stage, run in self._blocks(chain, cells=_REASSIGN_CELLS):
+        for row, stage in enumerate(self._stages()):
+            for array in out[1:]:
+                array[row, :, stage.n_frames :] = np.nan
+        for row, stage, run in self._blocks(chain, cells=_DIRECT_CELLS):
             part = Reassignment(*(array[row, :, run] for array in out))
             gain = self._gain(stage)
             reassign_into(part, stage.source, run, self._n_threads, gain=gain, fs=self.fs)
@@ -255,6 +269,11 @@ class Cube:
     def _signal(self, row: int) -> np.ndarray:
         return np.asarray(self._recipe.signals[row])
 
+    @property
+    def _n_times(self) -> int:
+        signals = self._recipe.signals
+        return signals.shape[1] if isinstance(signals, np.ndarray) else max(map(len, signals))
+
     def _scale(self, row: int) -> float:
         return unit_level(self._signal(row))
 
@@ -292,9 +311,9 @@ class Cube:
 
     @staticmethod
     def _allocate(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-        """An array with the last two axes swapped, which is the order that blocks come in."""
+        """Zeros with the last two axes swapped, which is the order that blocks come in."""
         check_fits(shape, dtype.itemsize, _SHRINK)
-        return np.empty((*shape[:-2], shape[-1], shape[-2]), dtype)
+        return np.zeros((*shape[:-2], shape[-1], shape[-2]), dtype)
 
     def _blocks(
         self,

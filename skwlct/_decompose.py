@@ -5,10 +5,11 @@ from typing import Any, Literal
 
 from ._decomposition import Decomposition
 from ._run.jobs import Recipe, is_clipped, signal_job
-from ._run.warnings import warn_of_clipping, warn_of_lines, warn_of_shortfall
+from ._run.warnings import warn_of_cancelling, warn_of_clipping, warn_of_lines, warn_of_shortfall
 from ._run.workers import run_one
 
 Auto = Literal["auto"]
+Method = Literal["search", "ridges"]
 NanPolicy = Literal["raise", "omit"]
 
 
@@ -17,6 +18,7 @@ def decompose(
     fs: float | None = None,
     n_modes: int | Auto = "auto",
     *,
+    method: Method = "search",
     kind: int = 2,
     alpha: float | Auto = "auto",
     max_chirprate: float | Auto = "auto",
@@ -38,7 +40,7 @@ def decompose(
     n_modes : int or "auto", default="auto"
         How many modes to keep, the strongest first. "auto" keeps all that stand out from the
         noise.
-    kind, alpha, max_chirprate, freq_range, refine, nan_policy, verbose
+    method, kind, alpha, max_chirprate, freq_range, refine, nan_policy, verbose
         As in `ModeDecomposer`. If the result is not what you see in the spectrogram, first narrow
         ``freq_range`` to the band of interest.
     n_jobs : int, optional
@@ -65,7 +67,9 @@ def decompose(
     +10.0 Hz/s
     -10.0 Hz/s
     """
-    recipe = Recipe.checked(n_modes, kind, alpha, max_chirprate, freq_range, refine, nan_policy)
+    recipe = Recipe.checked(
+        n_modes, kind, alpha, max_chirprate, freq_range, refine, nan_policy, method=method
+    )
     result = run_one(recipe.decompose, signal_job(x, fs, nan_policy), n_jobs, verbose)
     warn_of_results([result], recipe)
     return result
@@ -74,5 +78,7 @@ def decompose(
 def warn_of_results(results: Sequence[Decomposition | None], recipe: Recipe) -> None:
     warn_of_clipping([each is not None and is_clipped(each) for each in results])
     warn_of_lines([each._line if each else None for each in results])
+    shares = [sum(mode.energy_share for mode in each.modes) if each else 0 for each in results]
+    warn_of_cancelling(shares, recipe.method)
     counts = [None if each is None else len(recipe.parts_of(each)) for each in results]
     warn_of_shortfall(counts, recipe.count, recipe.part)

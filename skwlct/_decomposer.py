@@ -5,14 +5,14 @@ from typing import Any, Literal, Self
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from ._batch import DecompositionList
 from ._checks.memory import check_fits, check_room
 from ._checks.row_index import index_for_output, with_row_index
-from ._checks.validation import check_modes, check_signals
+from ._checks.validation import check_columns, check_input_features, check_modes, check_signals
 from ._cube import Cube
-from ._decompose import Auto, NanPolicy, warn_of_results
+from ._decompose import Auto, Method, NanPolicy, warn_of_results
 from ._decompose import decompose as decompose  # Released pickles look for it here.
 from ._decomposition import strongest
 from ._run.jobs import (
@@ -25,6 +25,7 @@ from ._run.jobs import (
 )
 from ._run.units import explained_share
 from ._run.warnings import (
+    warn_of_cancelling,
     warn_of_clipping,
     warn_of_failures,
     warn_of_lines,
@@ -33,12 +34,15 @@ from ._run.warnings import (
 )
 from ._run.workers import run_batch
 
+_LATER_PARAMETERS = {"nan_policy": "raise", "method": "search"}  # Older pickles lack them.
+
 
 class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Separate each signal into its modes, even where their frequencies cross.
 
-    It takes signals of shape ``(n_signals, n_times)``, real or complex, or a `Cube` of any stage
-    as the last step of a Pipeline. The search starts from a cube's ridges, in its band and rate.
+    It takes real or complex signals, as an array of shape ``(n_signals, n_times)`` or as a list in
+    which they may have any lengths. In a Pipeline it also takes a `Cube` of any stage, and works
+    in that cube's band and at its rate.
 
     Parameters
     ----------
@@ -48,6 +52,11 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     fs : float, optional
         Sampling rate in Hz. By default it comes from a pandas time axis, or else time is in
         samples.
+    method : {"search", "ridges"}, default="search"
+        "search" is this library's own: it looks through windows of every width, a given cube's
+        first, and keeps what the samples bear out. "ridges" is the paper's: it reads ``n_modes``
+        ridges off the cube and retrieves the modes on them, so the cube alone decides. On plain
+        signals that cube is the SXWLCT. It needs a number of modes that last, and no gaps.
     kind : {1, 2, 5, 6}, default=2
         The family of windows, as in `WLCTTransformer`. Kind 2 is the fastest; another kind's
         cube proposes the first ridges.
@@ -61,8 +70,9 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         The band to search, in Hz; all else is residual. A narrow band is faster, and keeps hum
         and rumble from counting as modes.
     refine : bool, default=True
-        Fit the amplitudes and phases of all modes together. False gives the paper's retrieval,
-        which is less accurate where a mode bends or its amplitude changes.
+        Last, fit the amplitudes and phases of all modes together. False gives the paper's
+        retrieval, which is less accurate where a mode bends or its amplitude changes. The paper's
+        method alone is ``method="ridges", refine=False``.
     nan_policy : {"raise", "omit"}, default="raise"
         With "omit", NaN and masked samples carry no weight: the modes run through the gaps, and
         the residual is NaN there.
@@ -83,7 +93,8 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     fs_ : float
         The training signals' sampling rate, which `transform` assumes too.
     n_features_in_ : int
-        The number of samples in a signal.
+        The number of samples in a signal, unless their lengths differed. Only arrays and tables
+        are held to it.
     feature_names_in_ : ndarray of str
         The column names, if the signals came in a DataFrame that has them.
 
@@ -116,6 +127,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         n_modes: int | Auto = "auto",
         *,
         fs: float | None = None,
+        method: Method = "search",
         kind: int = 2,
         alpha: float | Auto = "auto",
         max_chirprate: float | Auto = "auto",
@@ -127,6 +139,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     ) -> None:
         self.n_modes = n_modes
         self.fs = fs
+        self.method = method
         self.kind = kind
         self.alpha = alpha
         self.max_chirprate = max_chirprate
@@ -143,7 +156,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_times), or Cube
+        X : array-like of shape (n_signals, n_times), list of 1-D signals, or Cube
         y : ignored
 
         Returns
@@ -162,17 +175,17 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_times), or Cube
+        X : array-like of shape (n_signals, n_times), list of 1-D signals, or Cube
 
         Returns
         -------
         ndarray of shape ``(n_signals, n_modes_, n_times)``
             The modes by onset, then by starting frequency, followed by rows of zeros if a signal
             has too few. Of a signal with too many the strongest are kept, with a warning.
+            ``n_times`` is the longest signal's length, and zeros follow the modes of any other.
         """
         check_is_fitted(self, f"n_{self._PART}s_")
-        modes = self._transform(self._jobs(X, reset=False))
-        return with_row_index(modes, index_for_output(self, X))
+        return self._labelled(self._transform(self._jobs(X, reset=False)), X)
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
         """Do `fit` and `transform`, decomposing each signal once."""
@@ -180,7 +193,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         self._check_stack(jobs, recipe.count or 0)
         results = self._waveforms(recipe, jobs)
         self._learn_from(results)
-        return with_row_index(self._stack(results, jobs), index_for_output(self, X))
+        return self._labelled(self._stack(results, jobs), X)
 
     def inverse_transform(self, X: Any) -> np.ndarray:
         """Sum the modes, which gives the signals without their residuals.
@@ -205,7 +218,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_times), or Cube
+        X : array-like of shape (n_signals, n_times), list of 1-D signals, or Cube
         y : ignored
 
         Returns
@@ -216,7 +229,8 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         check_is_fitted(self, f"n_{self._PART}s_")
         jobs = self._jobs(X, reset=False)
         pairs = zip(jobs, self._transform(jobs), strict=True)
-        return float(np.mean([explained_share(job.signal, own.sum(axis=0)) for job, own in pairs]))
+        sums = ((job.signal, own[:, : len(job.signal)].sum(axis=0)) for job, own in pairs)
+        return float(np.mean([explained_share(*pair) for pair in sums]))
 
     def decompose(
         self, X: Any, *, on_error: Literal["raise", "report"] = "raise"
@@ -260,8 +274,12 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         return results
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """Name the output's second axis: ``mode0``, ``mode1``, ..., or ``voice0``, ..."""
+        """Name the output's second axis: ``mode0``, ``mode1``, ..., or ``voice0``, ...
+
+        ``input_features`` is only checked against the columns seen in `fit`.
+        """
         check_is_fitted(self, f"n_{self._PART}s_")
+        check_input_features(self, input_features)
         return np.array([f"{self._PART}{index}" for index in range(self._n_rows)], object)
 
     def set_output(self, *, transform: str | None = None) -> Self:
@@ -274,7 +292,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"nan_policy": "raise"} | state)  # Older pickles lack it.
+        super().__setstate__(_LATER_PARAMETERS | state)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -292,6 +310,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
             self.refine,
             self.nan_policy,
             self._PART,
+            self.method,
         )
 
     @property
@@ -302,13 +321,18 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         fs: float | None = self.fs if reset else self.fs_
         if isinstance(X, Cube):
             jobs = cube_jobs(X, fs, self._recipe())
-            validate_data(self, jobs[0].signal[None], reset=reset, skip_check_array=True)
+            # The step that made the cube has already held its signals to their length.
+            is_table = reset and isinstance(X._recipe.signals, np.ndarray)
+            check_columns(self, X._recipe.signals if is_table else None, reset)
         else:
             signals, fs = check_signals(X, fs, self, reset, self.nan_policy)
             jobs = [Job(signal, fs) for signal in signals]
         if reset:
             self.fs_: float = jobs[0].fs
         return jobs
+
+    def _labelled(self, modes: np.ndarray, X: Any) -> np.ndarray:
+        return with_row_index(modes, index_for_output(self, X), None if self.fs_ == 1 else self.fs_)
 
     def _transform(self, jobs: list[Job]) -> np.ndarray:
         self._check_stack(jobs, self._n_rows)
@@ -318,6 +342,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         results = run_batch(recipe.waveforms, jobs, self.n_jobs, self.verbose)
         warn_of_clipping([result.clipped for result in results])
         warn_of_lines([result.line for result in results])
+        warn_of_cancelling([sum(result.shares) for result in results], recipe.method)
         warn_of_shortfall([len(result.parts) for result in results], recipe.count, self._PART)
         return results
 
@@ -330,21 +355,23 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         self.alpha_, self.max_chirprate_ = np.median(choices, axis=0).tolist()
 
     def _check_stack(self, jobs: list[Job], count: int) -> None:
-        first = jobs[0].signal
         remedy = (
             f"Transform fewer signals at a time, lower n_{self._PART}s, or call decompose, which "
             f"keeps each {self._PART} over its own span alone."
         )
-        check_fits((len(jobs), count, len(first)), first.itemsize, remedy)
+        check_fits(_stack_shape(jobs, count), jobs[0].signal.itemsize, remedy)
 
     def _stack(self, results: list[Waveforms], jobs: list[Job]) -> np.ndarray:
         count = self._n_rows
         self._check_stack(jobs, count)
         warn_of_surplus([len(result.parts) > count for result in results], count, self._PART)
-        first = jobs[0].signal
-        stack = np.zeros((len(jobs), count, len(first)), first.dtype)
+        stack = np.zeros(_stack_shape(jobs, count), jobs[0].signal.dtype)
         for rows, result in zip(stack, results, strict=True):
             for row, index in zip(rows, strongest(result.shares, count), strict=False):
                 start, waveform = result.parts[index]
                 row[start : start + len(waveform)] = waveform
         return stack
+
+
+def _stack_shape(jobs: list[Job], count: int) -> tuple[int, int, int]:
+    return len(jobs), count, max(len(job.signal) for job in jobs)

@@ -11,11 +11,11 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._checks.row_index import index_for_output
+from ._checks.row_index import index_for_output, stated_rate
 from ._checks.validation import check_modes, check_rate, naming_row
 from ._decomposition import Decomposition, Mode, strongest
 from ._numerics.level import to_unit_level, unit_level
-from ._run.warnings import warn_of_surplus
+from ._run.warnings import warn, warn_of_surplus
 
 _FEATURES = ("frequency", "chirprate", "bandwidth", "energy", "duration")
 
@@ -44,8 +44,8 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
     Parameters
     ----------
     fs : float, optional
-        Sampling rate in Hz of an array of modes; by default time is in samples. A `Decomposition`
-        brings its own.
+        Sampling rate in Hz of an array of modes; by default time is in samples, with a warning if
+        the decomposer had a rate. A `Decomposition` brings its own.
 
     Attributes
     ----------
@@ -103,8 +103,9 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
             The five features of the first mode, then those of the second, and so on.
         """
         check_is_fitted(self)
-        index = index_for_output(self, X)
+        index, rate = index_for_output(self, X), stated_rate(X)
         X, n_modes = self._check(X), self.n_features_in_
+        self._warn_of_units(rate)
         if isinstance(X, np.ndarray):
             if X.shape[1] != n_modes:
                 raise ValueError(
@@ -176,6 +177,15 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
                         "fs out."
                     )
         return list(X)
+
+    def _warn_of_units(self, rate: float | None) -> None:
+        if rate is None or self.fs == 1 or (self.fs and np.isclose(self.fs / rate, 1)):
+            return
+        own = f"fs={self.fs:g}" if self.fs else "no fs, so its features are in cycles and samples"
+        warn(
+            f"The modes were sampled at {rate:g} Hz, but ModeFeatures has {own}. Pass "
+            f"ModeFeatures(fs={rate:g}) for Hz and seconds, or fs=1 for cycles per sample."
+        )
 
     def _measure(self, modes: np.ndarray | Decomposition) -> list[np.ndarray]:
         if isinstance(modes, np.ndarray):

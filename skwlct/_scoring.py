@@ -93,7 +93,8 @@ def matched_entropy_scorer(estimator: Any, X: Any, y: Any = None) -> float:
 class NoSplit(BaseCrossValidator):
     """A single "fold" that fits and scores on every row, so that one signal is enough.
 
-    An entropy involves no labels that could leak, so nothing needs to be held out.
+    An entropy involves no labels that could leak, and a decomposer never sees the true modes, so
+    nothing needs to be held out.
 
     Examples
     --------

@@ -12,11 +12,13 @@ from ._checks.memory import check_fits
 from ._checks.row_index import row_index
 from ._checks.steps import CubeStep
 from ._checks.validation import (
+    Signals,
     check_band,
     check_positive,
     check_signals,
     check_window,
     is_auto,
+    padded,
 )
 from ._core import layout
 from ._core.transform import Wlct, band_bins
@@ -82,7 +84,7 @@ class WLCTTransformer(CubeStep):
     chirprates_ : ndarray of shape (n_chirprates,)
         The grid in Hz/s.
     n_features_in_ : int
-        Samples per signal.
+        Samples per signal, unless their lengths differed.
 
     Examples
     --------
@@ -130,8 +132,8 @@ class WLCTTransformer(CubeStep):
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_times)
-            Real or complex signals.
+        X : array-like of shape (n_signals, n_times), or list of 1-D signals
+            Real or complex signals. Those of a list may have any lengths.
         y : None
             Ignored.
 
@@ -141,7 +143,7 @@ class WLCTTransformer(CubeStep):
         """
         self._check_parameters()
         signals, fs = check_signals(X, self.fs, self)
-        n_times, is_complex = signals.shape[1], np.iscomplexobj(signals)
+        n_times, is_complex = max(map(len, signals)), np.iscomplexobj(signals[0])
         band = check_band(self.freq_range, fs, is_complex)
         window, chirprates = self._choose_windows(signals, fs, band)
         rates = chirprates / fs**2
@@ -157,7 +159,7 @@ class WLCTTransformer(CubeStep):
         check_fits((len(rates), n_fft), 64, remedy)
         bins = _check_bins(band, n_fft, is_complex, fs)
 
-        placeholder = np.zeros(1, signals.dtype)
+        placeholder = np.zeros(1, signals[0].dtype)
         self._wlct = Wlct(placeholder, window, rates, n_fft, int(hop), bins)
         self.fs_, self.alpha_, self.n_fft_, self.hop_ = fs, window.alpha, n_fft, int(hop)
         self.chirprates_, self.n_chirprates_ = chirprates, len(chirprates)
@@ -169,16 +171,17 @@ class WLCTTransformer(CubeStep):
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_times)
-            Real or complex signals.
+        X : array-like of shape (n_signals, n_times), or list of 1-D signals
+            Real or complex signals. Those of a list may have any lengths.
 
         Returns
         -------
         Cube of shape (n_signals, n_chirprates, n_freqs, n_frames)
+            The frames after the end of a shorter signal are zero.
         """
         check_is_fitted(self)
         signals, fs = check_signals(X, self.fs_, self, reset=False)
-        is_complex = np.iscomplexobj(signals)
+        is_complex = np.iscomplexobj(signals[0])
         band = check_band(self.freq_range, fs, is_complex)
         wlct = replace(self._wlct, bins=_check_bins(band, self.n_fft_, is_complex, fs))
         chirprates = self.chirprates_.copy()
@@ -205,16 +208,21 @@ class WLCTTransformer(CubeStep):
         if isinstance(X, Cube):
             return invert_cube(X)
         if np.ndim(X) > 2:
+            if not hasattr(self, "n_features_in_"):
+                raise ValueError(
+                    "This step was fitted on signals of different lengths, and an array of "
+                    "coefficients does not tell its own. Fit it on signals of one length."
+                )
             return invert_array(X, self._wlct, self.n_features_in_, self.n_jobs)
-        return check_signals(X, self.fs_)[0]
+        return padded(check_signals(X, self.fs_)[0])
 
     def score(self, X: ArrayLike, y: Any = None) -> float:
         """Measure how well the windows concentrate the signals; greater is better.
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_times)
-            Real or complex signals.
+        X : array-like of shape (n_signals, n_times), or list of 1-D signals
+            Real or complex signals. Those of a list may have any lengths.
         y : None
             Ignored.
 
@@ -239,9 +247,7 @@ class WLCTTransformer(CubeStep):
         ):
             warn("chirprates is given, so max_chirprate and n_chirprates have no effect.")
 
-    def _choose_windows(
-        self, signals: np.ndarray, fs: float, band: Band
-    ) -> tuple[Window, np.ndarray]:
+    def _choose_windows(self, signals: Signals, fs: float, band: Band) -> tuple[Window, np.ndarray]:
         """The window and its chirprates in Hz/s."""
         kind = int(self.kind)
 
@@ -304,9 +310,11 @@ def _warn_if_narrow(window: Window, rates: np.ndarray) -> None:
         )
 
 
-def _snapshot(signals: np.ndarray) -> np.ndarray:
+def _snapshot(signals: Any) -> Any:
     """A copy that later edits cannot reach; a memory-mapped file may be too large to copy."""
-    owner: Any = signals
+    if isinstance(signals, tuple):
+        return tuple(map(_snapshot, signals))
+    owner = signals
     while isinstance(owner, np.ndarray):
         owner = owner.base
     if isinstance(owner, mmap.mmap):

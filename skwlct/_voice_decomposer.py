@@ -1,6 +1,6 @@
 """Signals, or a cube of them, to voices."""
 
-from ._decompose import Auto, NanPolicy
+from ._decompose import Auto, Method, NanPolicy
 from ._decomposer import ModeDecomposer
 
 
@@ -15,8 +15,9 @@ class VoiceDecomposer(ModeDecomposer, auto_wrap_output_keys=None):  # type: igno
     n_voices : int or "auto", default="auto"
         How many voices to keep, the strongest first, each with all its modes. "auto" keeps all
         that stand out from the noise; a mode without harmonics is a voice too.
-    fs, kind, alpha, max_chirprate, freq_range, refine, nan_policy, n_jobs, verbose
+    fs, method, kind, alpha, max_chirprate, freq_range, refine, nan_policy, n_jobs, verbose
         As in `ModeDecomposer`. A voice has only those of its orders that lie in ``freq_range``.
+        The paper knows no harmonics, so with ``method="ridges"`` each ridge is a voice.
 
     Attributes
     ----------
@@ -48,6 +49,7 @@ class VoiceDecomposer(ModeDecomposer, auto_wrap_output_keys=None):  # type: igno
         n_voices: int | Auto = "auto",
         *,
         fs: float | None = None,
+        method: Method = "search",
         kind: int = 2,
         alpha: float | Auto = "auto",
         max_chirprate: float | Auto = "auto",
@@ -59,6 +61,7 @@ class VoiceDecomposer(ModeDecomposer, auto_wrap_output_keys=None):  # type: igno
     ) -> None:
         self.n_voices = n_voices
         self.fs = fs
+        self.method = method
         self.kind = kind
         self.alpha = alpha
         self.max_chirprate = max_chirprate

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from ._checks.validation import scalar
 from ._synthetic.curves import KNOTS, LAWS, crossing_curves
 from ._synthetic.everyday import KINDS
 from ._synthetic.parts import log_uniform
@@ -155,7 +156,7 @@ def make_crossing_signal(
     """
     _check_count("n_times", n_times, 16)
     _check_count("n_modes", n_modes, 2)
-    if not (isinstance(fs, Real) and 0 < fs < np.inf):
+    if not (isinstance(scalar(fs), Real) and 0 < float(fs) < np.inf):
         raise ValueError(f"fs must be a positive number of Hz, got {fs!r}.")
     names = [laws] if isinstance(laws, str) else list(laws)
     for name in names or [""]:

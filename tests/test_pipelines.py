@@ -13,7 +13,7 @@ from sklearn.compose import make_column_transformer
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline, make_union
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skwlct import (
@@ -24,8 +24,9 @@ from skwlct import (
     VoiceDecomposer,
     WLCTTransformer,
     XRaySmoother,
+    decompose,
 )
-from skwlct.datasets import make_crossing_classification, paper_signal
+from skwlct.datasets import make_crossing_classification, make_crossing_signal, paper_signal
 
 KNOWN = paper_signal("x")
 X, MODES = KNOWN.signal[None], KNOWN.modes[::-1]
@@ -37,7 +38,13 @@ def pipeline(*steps, **options):
 
 
 @parametrize_with_checks(
-    [ModeDecomposer(), ModeDecomposer(2), VoiceDecomposer(), VoiceDecomposer(2)],
+    [
+        ModeDecomposer(),
+        ModeDecomposer(2),
+        VoiceDecomposer(),
+        VoiceDecomposer(2),
+        ModeDecomposer(1, method="ridges"),
+    ],
     expected_failed_checks=lambda _: {
         "check_complex_data": "It demands an error for complex input, but I/Q signals are valid."
     },
@@ -89,6 +96,43 @@ def test_cached_steps_are_reused_for_the_same_signal_only(tmp_path):
     assert_allclose(clone(pipe).fit_transform(2 * X), 2 * modes)
 
 
+def test_a_cached_table_has_the_labels_of_its_own_input(tmp_path):
+    steps = ModeDecomposer(1), ModeFeatures(), StandardScaler()
+    pipe = make_pipeline(*steps, memory=str(tmp_path)).set_output(transform="pandas")
+    for labels in ("abc", "xyz", "abc"):
+        assert "".join(pipe.fit_transform(TABLE.set_axis([*labels])).index) == labels
+
+
+@pytest.mark.parametrize("step", [ModeDecomposer(1), VoiceDecomposer(1), WLCTTransformer()])
+def test_names_of_input_features_are_checked(step):
+    with pytest.raises(ValueError, match=r"length equal to number of features \(64\)"):
+        step.fit(TABLE.to_numpy()).get_feature_names_out(["t0"])
+    step.fit(TABLE)
+    assert len(step.get_feature_names_out(TABLE.columns)) == 1
+    with pytest.raises(ValueError, match="not equal to feature_names_in_"):
+        step.get_feature_names_out(TABLE.columns[::-1])
+
+
+@pytest.mark.filterwarnings("error")
+def test_features_in_another_unit_than_the_decomposers_are_warned_of():
+    modes = pickle.loads(pickle.dumps(ModeDecomposer(1, fs=100).fit_transform(TABLE)))
+    cycles = np.array([0.5, 1, 2]) / (2 * np.pi)
+    for fs, words in [(None, "no fs"), (50, "fs=50")]:
+        with pytest.warns(UserWarning, match=rf"100 Hz.*{words}.*ModeFeatures\(fs=100\)"):
+            table = ModeFeatures(fs=fs).fit_transform(2 * modes[:2])
+        assert_allclose(table[:, 0], cycles[:2] * (fs or 1), rtol=0.04)
+    for fs in (1, 100):
+        assert_allclose(ModeFeatures(fs=fs).fit_transform(modes)[:, 0], cycles * fs, rtol=0.04)
+
+
+def test_numbers_may_be_arrays_without_axes():
+    fs, alpha, count = np.array(128), np.array(6.2), np.array(2)
+    steps = WLCTTransformer(fs=fs, alpha=alpha), ModeDecomposer(count, fs=fs), ModeFeatures(fs=fs)
+    assert_allclose(make_pipeline(*steps).fit_transform(X)[0, [1, 6]], [12, -8], atol=0.01)
+    assert type(decompose(X[0], fs, alpha=alpha).fs) is float
+    assert make_crossing_signal(fs=fs).fs == 128
+
+
 def test_a_pipeline_ends_in_a_named_table():
     pipe = make_pipeline(*pipeline(XRaySmoother(), SynchroSqueezer()), ModeFeatures(fs=128))
     table = pipe.set_output(transform="pandas").fit_transform(X)
@@ -100,7 +144,7 @@ def test_a_pipeline_ends_in_a_named_table():
 
 
 def test_a_pipeline_that_starts_with_a_cube_names_its_columns():
-    pipe = make_pipeline(*pipeline(XRaySmoother()), ModeFeatures()).fit(X[:, :64])
+    pipe = make_pipeline(*pipeline(XRaySmoother()), ModeFeatures(fs=128)).fit(X[:, :64])
     assert pipe.get_feature_names_out()[[0, -1]].tolist() == ["mode0_frequency", "mode1_duration"]
 
 

@@ -12,7 +12,7 @@ from .._decomposition import CROSSING, Decomposition, Line
 from .._io.overlapping import read_overlapping
 from .._io.read.source import Source
 from .._run.jobs import Recipe, signal_job
-from .._run.warnings import warn_of_clipping, warn_of_lines, warn_of_shortfall
+from .._run.warnings import warn_of_cancelling, warn_of_clipping, warn_of_lines, warn_of_shortfall
 from .._run.workers import run_one
 from .ledger import Ledger
 from .long import LongResult
@@ -34,7 +34,8 @@ def decompose_blocks(
     """Decompose, join and warn as `decompose` would; ``reached`` hears of each block's end."""
     spread = _Spread()
     # The strongest modes of the whole signal need not be the strongest of each block.
-    work = partial(_decompose_block, replace(recipe, count=None), source.fs or 1.0)
+    each = recipe if recipe.method == "ridges" else replace(recipe, count=None)
+    work = partial(_decompose_block, each, source.fs or 1.0)
     line: Line | None = None
     for block, result in zip(blocks, mapper(work, _samples(source, blocks, spread)), strict=True):
         ledger.add(block, result)
@@ -48,6 +49,7 @@ def decompose_blocks(
     found = LongResult(source, ledger, recipe.count, spread.norm())
     warn_of_clipping([any(found.summary["clipped"])])
     warn_of_lines([line])
+    warn_of_cancelling([found.summary["energy_share"].sum()], recipe.method)
     warn_of_shortfall([len(found.summary)], recipe.count)
     return found
 

@@ -11,7 +11,7 @@ from .._core.squeeze import Squeeze
 from .._core.transform import Wlct
 from .._core.xray import XRay
 from .._cube import Cube
-from .validation import check_signals
+from .validation import CUBE_NAME, check_input_features, check_signals, padded
 
 
 class CubeStep(TransformerMixin, BaseEstimator):
@@ -27,7 +27,7 @@ class CubeStep(TransformerMixin, BaseEstimator):
         Parameters
         ----------
         input_features : array-like of str, optional
-            Ignored.
+            Only checked against the input's columns.
 
         Returns
         -------
@@ -35,7 +35,8 @@ class CubeStep(TransformerMixin, BaseEstimator):
             The one name ``"cube"``.
         """
         check_is_fitted(self)
-        return np.array(["cube"], object)
+        check_input_features(self, input_features)
+        return np.array([CUBE_NAME], object)
 
     def set_output(self, *, transform: str | None = None) -> Self:
         """Accept a Pipeline's choice of table; a cube has four axes, and stays a `Cube`.
@@ -77,7 +78,7 @@ class CubeToCubeStep(CubeStep):
         """
         check_is_fitted(self)
         if not isinstance(X, Cube):
-            return check_signals(X, None)[0]
+            return padded(check_signals(X, None)[0])
         chain = X._recipe.chain
         if not isinstance(chain, self._makes):
             raise ValueError(

@@ -15,6 +15,10 @@ from sklearn.utils.validation import validate_data
 from .memory import check_fits
 from .sampling import sampling_rate
 
+# A batch: the rows of an array or, if their lengths differ, a tuple of signals.
+Signals = np.ndarray | tuple[np.ndarray, ...]
+CUBE_NAME = "cube"  # A cube has no columns, so a Pipeline hands on this one name for it.
+
 # A table this tall and narrow is a recording with a column per channel, not a batch.
 _MOST_CHANNELS, _FEWEST_SAMPLES = 8, 256
 _IN_PARTS = "Pass fewer or shorter signals at a time."
@@ -57,22 +61,59 @@ def check_signals(
     estimator: BaseEstimator | None = None,
     reset: bool = True,
     nan_policy: str | None = None,
-) -> tuple[np.ndarray, float]:
-    """Return a batch as a finite ``(n_signals, n_times)`` array, and its sampling rate.
+) -> tuple[Signals, float]:
+    """Return a batch as finite signals of one type, and their sampling rate.
 
-    Precision and copies are as in `check_signal`. An estimator records the number of samples and
-    the column names if ``reset``, and is held to them otherwise.
+    Precision and copies are as in `check_signal`. The estimator goes to `check_columns`.
     """
     check_rate(fs)
-    if is_list_of_signals(X):
-        X, fs = _stack(X, fs, nan_policy)
+    is_list = is_list_of_signals(X)
+    if is_list:
+        rows, fs = _separate_signals(X, fs, nan_policy)
+        if len({len(row) for row in rows}) > 1:
+            check_columns(estimator, None, reset)
+            return rows, fs
+        X = np.stack(rows)
     signals = as_samples(X, ndim=2)
     is_frame = isinstance(X, pd.DataFrame)
-    if estimator is not None:
-        validate_data(estimator, X if is_frame else signals, reset=reset, skip_check_array=True)
+    check_columns(estimator, None if is_list and not reset else X if is_frame else signals, reset)
     check_layout(signals.shape)
     signals = _check_complete(X, signals, nan_policy)
     return signals, sampling_rate(X.columns if is_frame else None, fs)
+
+
+def check_columns(estimator: BaseEstimator | None, table: Any, reset: bool) -> None:
+    """Record a batch's number of samples and column names if ``reset``, or else hold it to them.
+
+    A batch that is no table, because its signals may have any lengths, is given as None.
+    """
+    if estimator is None:
+        return
+    if table is None:
+        for name in ("n_features_in_", "feature_names_in_") if reset else ():
+            vars(estimator).pop(name, None)
+        return
+    try:
+        validate_data(estimator, table, reset=reset, skip_check_array=True)
+    except ValueError as error:
+        if table.shape[1] != getattr(estimator, "n_features_in_", table.shape[1]):
+            error.args = (f"{error} For signals of other lengths, pass a list of them.",)
+        raise
+
+
+def check_input_features(estimator: BaseEstimator, input_features: Any) -> None:
+    """Refuse names that are not those of the columns that an estimator was fitted on."""
+    if input_features is None or list(input_features) == [CUBE_NAME]:
+        return
+    names = getattr(estimator, "feature_names_in_", None)
+    if names is not None and not np.array_equal(names, np.asarray(input_features, object)):
+        raise ValueError("input_features is not equal to feature_names_in_. Leave it out.")
+    count = getattr(estimator, "n_features_in_", len(input_features))
+    if len(input_features) != count:
+        raise ValueError(
+            f"input_features should have length equal to number of features ({count}), got "
+            f"{len(input_features)}. Give a name for each sample, or leave it out."
+        )
 
 
 def check_modes(X: Any) -> np.ndarray:
@@ -85,6 +126,14 @@ def check_modes(X: Any) -> np.ndarray:
     modes = as_samples(X, ndim=3)
     _check_complete(X, modes)
     return modes
+
+
+def padded(signals: Signals) -> np.ndarray:
+    """As rows of an array, in which zeros follow the shorter signals."""
+    if isinstance(signals, np.ndarray):
+        return signals
+    longest = max(map(len, signals))
+    return np.array([np.pad(signal, (0, longest - len(signal))) for signal in signals])
 
 
 def is_list_of_signals(X: Any) -> bool:
@@ -177,6 +226,7 @@ def check_positive(name: str, value: Any, *, auto: bool = False, integer: bool =
     """Refuse anything but a finite number above zero or, if allowed, ``"auto"``."""
     if auto and is_auto(value):
         return
+    value = scalar(value)
     if not _is_finite_number(value) or value <= 0 or (integer and not isinstance(value, Integral)):
         wanted = "a positive integer" if integer else "a positive, finite number"
         alternative = " or 'auto'" if auto else ""
@@ -208,7 +258,13 @@ def is_auto(value: Any) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
+def scalar(value: Any) -> Any:
+    """The number in an array without axes, which is how ``numpy.load`` returns one."""
+    return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
+
+
 def _is_finite_number(value: Any) -> bool:
+    value = scalar(value)
     try:
         return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
     except OverflowError:  # An integer beyond floating point.
@@ -224,8 +280,10 @@ def check_rate(fs: Any) -> None:
         raise ValueError(f"fs must lie between 1e-100 and 1e100, got {fs:g}. Change its unit.")
 
 
-def _stack(rows: Any, fs: float | None, nan_policy: str | None) -> tuple[np.ndarray, float]:
-    """Join separate signals, each of which may bring its own mask or time index."""
+def _separate_signals(
+    rows: Any, fs: float | None, nan_policy: str | None
+) -> tuple[tuple[np.ndarray, ...], float]:
+    """Check signals that may each bring their own length, type, mask or time index."""
     signals: list[np.ndarray] = []
     rates: list[float] = []
     for row, x in enumerate(rows):
@@ -233,13 +291,13 @@ def _stack(rows: Any, fs: float | None, nan_policy: str | None) -> tuple[np.ndar
             signal, rate = check_signal(x, fs, nan_policy)
             signals.append(signal)
             rates.append(rate)
-            if len(signal) != len(signals[0]) or not math.isclose(rate, rates[0], rel_tol=1e-6):
+            if not math.isclose(rate, rates[0], rel_tol=1e-6):
                 raise ValueError(
-                    f"The signal has {len(signal)} samples at {rate:g} Hz, but the first has "
-                    f"{len(signals[0])} at {rates[0]:g} Hz. For signals of different lengths or "
-                    "rates use ModeDecomposer.decompose."
+                    f"The signal is sampled at {rate:g} Hz, but the first at {rates[0]:g} Hz. "
+                    "Resample it or, for signals of different rates, use ModeDecomposer.decompose."
                 )
-    return np.stack(signals), rates[0]
+    dtype = np.result_type(*{signal.dtype for signal in signals})
+    return tuple(signal.astype(dtype, copy=False) for signal in signals), rates[0]
 
 
 def _unbox(array: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import io
 import sys
 from collections.abc import Sequence
 
-from .arguments import build_parser
+from .arguments import parse_arguments
 from .decompose import run_decompose
 from .demo import run_demo
 from .interrupts import noting_interrupts
@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # No file name may stop the run.
     try:
         with noting_interrupts():
-            arguments = build_parser().parse_args(argv)
+            arguments = parse_arguments(argv)
             return {"decompose": run_decompose, "demo": run_demo}[arguments.command](arguments)
     except KeyboardInterrupt:
         complain("error", "Interrupted. Finished results are kept.")

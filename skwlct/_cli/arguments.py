@@ -3,7 +3,7 @@
 import math
 import re
 from argparse import SUPPRESS, Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,17 @@ _ABBREVIATIONS = {
     "--alpha": ("--a", "--al"),
     "--band": ("--b",),
     "--decimal": ("--d",),
+    "--max-chirprate": ("--m",),
     "--n-modes": ("--n",),
 }
+
+
+def parse_arguments(argv: Sequence[str] | None) -> Namespace:
+    parser = build_parser()
+    options = parser.parse_args(argv)
+    if options.command == "decompose" and (options.method, options.n_modes) == ("ridges", "auto"):
+        parser.error("--method ridges needs the number of ridges. Give it with --n-modes.")
+    return options
 
 
 def build_parser() -> ArgumentParser:
@@ -128,6 +137,18 @@ def _add_separating(add: Callable[..., Action]) -> None:
         default="auto",
         metavar="N",
         help="keep the N strongest modes (default: all that stand out from the noise)",
+    )
+    add(
+        "--method",
+        choices=("search", "ridges"),
+        default="search",
+        help="this library's search, or the paper's ridges, which need --n-modes (default: search)",
+    )
+    add(
+        "--no-refine",
+        dest="refine",
+        action="store_false",
+        help="end with the paper's retrieval, and leave out the joint fit",
     )
     add(
         "--band",

@@ -127,6 +127,8 @@ class _Run:
 
     def _settings(self) -> dict[str, Any]:
         return {
+            "method": self.options.method,
+            "refine": self.options.refine,
             "alpha": self.options.alpha or "auto",
             "max_chirprate": self.options.max_chirprate or "auto",
             "freq_range": self.options.band,
@@ -146,7 +148,7 @@ class _Run:
 
     def _in_blocks(self, blocks: Sequence[range]) -> LongResult:
         source, options = self.source, self.options
-        recipe = Recipe.checked(options.n_modes, kind=2, refine=True, **self._settings())
+        recipe = Recipe.checked(options.n_modes, kind=2, **self._settings())
         spool = Spool(self.stack.enter_context(TemporaryFile(dir=self.task.draft.parent)))  # noqa: SIM115
         single = np.complex64 if source.is_complex else np.float32
         precision = single if self.form.is_wav else source.read(0, 0).dtype.type

@@ -1,11 +1,14 @@
 """A few short, loud stretches of a batch, shifted and decimated to the band that it occupies."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
 from scipy.linalg import norm
 from scipy.signal import get_window
+
+Batch = np.ndarray | Sequence[np.ndarray]  # Signals of one type, and of any lengths.
 
 _COUNT = 16
 _MOST_ROWS = 8
@@ -24,16 +27,16 @@ class Excerpts:
 
 
 def take_excerpts(
-    signals: np.ndarray, band: tuple[float, float] | None, width: float | None = None
+    signals: Batch, band: tuple[float, float] | None, width: float | None = None
 ) -> Excerpts:
     """Excerpts of the rows of ``signals``; none if they are constant.
 
     Given a window's ``width``, the decimation suits that window, at the cost of the band's weaker
     parts if need be.
     """
-    n_times = signals.shape[1]
-    band = band or (-0.5 if np.iscomplexobj(signals) else 0.0, 0.5)
-    rows = _typical_rows(signals)
+    n_times = typical_length(signals)
+    band = band or (-0.5 if np.iscomplexobj(signals[0]) else 0.0, 0.5)
+    rows = _typical_rows([row for row in signals if len(row) >= n_times])
     segment = int(min(n_times, max(_SEGMENT, 64 / (band[1] - band[0]))))
     freqs = scipy.fft.fftshift(scipy.fft.fftfreq(segment))
     inside = (band[0] <= freqs) & (freqs <= band[1])
@@ -56,12 +59,17 @@ def take_excerpts(
     excerpts = [
         _decimate(row[start : start + length], band, centre, n_kept)
         for row, _, loudness in surveys
-        for start in _loudest(loudness, segment, length, n_times, _COUNT // len(surveys))
+        for start in _loudest(loudness, segment, length, len(row), _COUNT // len(surveys))
     ]
     return Excerpts([_levelled(x) for x in excerpts if x.any()], length / n_kept)
 
 
-def _typical_rows(signals: np.ndarray) -> list[np.ndarray]:
+def typical_length(signals: Batch) -> int:
+    """The median, or the greater of the two middle ones."""
+    return sorted(map(len, signals))[len(signals) // 2]
+
+
+def _typical_rows(signals: Batch) -> list[np.ndarray]:
     """Rows spread over the batch's range of energies, whatever their order."""
     energies = np.array([norm(row, check_finite=False) for row in signals])
     ranked = np.argsort(energies, kind="stable")[np.count_nonzero(energies == 0) :]

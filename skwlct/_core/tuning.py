@@ -3,7 +3,7 @@
 import numpy as np
 
 from .entropy import entropy, matched_entropy
-from .excerpts import Excerpts, take_excerpts
+from .excerpts import Batch, Excerpts, take_excerpts, typical_length
 from .layout import dyadic_grid, fast_even_length, frame_length, resolution, uniform_grid
 from .reassign import reassign
 from .transform import Wlct
@@ -18,7 +18,7 @@ _MOST_PILOTS = 4
 Band = tuple[float, float] | None
 
 
-def choose_max_rate(signals: np.ndarray, band: Band) -> float:
+def choose_max_rate(signals: Batch, band: Band) -> float:
     """A range that covers the fastest sweep, and no less than the best window can resolve.
 
     The matched entropy finds that window. It is content once the strongest mode is matched, so
@@ -27,7 +27,7 @@ def choose_max_rate(signals: np.ndarray, band: Band) -> float:
     excerpts = take_excerpts(signals, band)
     widths = _widths(excerpts)
     if not len(widths):
-        return 4 * resolution(Window.of_width(max(signals.shape[1] / 8, 1)), 0)
+        return 4 * resolution(Window.of_width(max(typical_length(signals) / 8, 1)), 0)
     windows = [Window.of_width(width) for width in widths]
     entropies = [
         min(map(matched_entropy, _pilots(excerpts, w, uniform_grid(8 * resolution(w, 0), 17))))
@@ -40,13 +40,13 @@ def choose_max_rate(signals: np.ndarray, band: Band) -> float:
     return max(resolved, _HEADROOM * max(map(abs, _sweep_range(excerpts, probes))))
 
 
-def sweep_range(signals: np.ndarray, band: Band) -> tuple[float, float]:
+def sweep_range(signals: Batch, band: Band) -> tuple[float, float]:
     """The fastest falling and rising chirprates that carry energy; zero for none."""
     excerpts = take_excerpts(signals, band)
     return _sweep_range(excerpts, [(width, 1) for width in _widths(excerpts)])
 
 
-def choose_alpha(signals: np.ndarray, band: Band, kind: int, fs: float, rates: np.ndarray) -> float:
+def choose_alpha(signals: Batch, band: Band, kind: int, fs: float, rates: np.ndarray) -> float:
     """The alpha of least entropy on this grid of chirprates, as in the paper."""
     max_rate = float(np.abs(rates).max()) or choose_max_rate(signals, band)
     guess = _typical_alpha(kind, max_rate * fs**2)

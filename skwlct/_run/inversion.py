@@ -20,11 +20,13 @@ def invert_cube(cube: Cube) -> np.ndarray:
             f"Only a WLCT can be inverted, and this cube is an {cube._name}. Call "
             "inverse_transform on the whole Pipeline."
         )
-    _check_invertible(chain.on(signals[0]))
-    out = np.empty(signals.shape, signals.dtype)
+    for signal in {len(signal): signal for signal in signals}.values():
+        _check_invertible(chain.on(signal))
+    out = np.zeros((len(signals), cube._n_times), signals[0].dtype)
     for row, stage in enumerate(cube._stages()):
         wlct, n_threads = stage.source, cube._n_threads
-        out[row] = wlct.level * invert(wlct, partial(wlct.block, n_jobs=n_threads), n_threads)
+        signal = invert(wlct, partial(wlct.block, n_jobs=n_threads), n_threads)
+        out[row, : len(signal)] = wlct.level * signal
     return out
 
 

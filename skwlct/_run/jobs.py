@@ -32,6 +32,7 @@ from .._smoother import XRaySmoother
 from .._squeezer import SynchroSqueezer
 from .._transformer import WLCTTransformer
 from .._voice import Voice
+from .ridges import separate_on_ridges
 from .units import to_decomposition, window_width
 from .warnings import warn
 from .workers import Failure, Progress, guarded
@@ -77,6 +78,7 @@ class Recipe:
     refine: bool
     nan_policy: str
     part: str = "mode"  # What is counted and returned: "mode" or "voice".
+    method: str = "search"
 
     @classmethod
     def checked(
@@ -89,6 +91,7 @@ class Recipe:
         refine: Any,
         nan_policy: Any,
         part: str = "mode",
+        method: Any = "search",
     ) -> Self:
         """Make a recipe from parameters as the user gave them."""
         check_positive(f"n_{part}s", count, auto=True, integer=True)
@@ -98,6 +101,13 @@ class Recipe:
             raise ValueError(f"refine must be True or False, got {refine!r}.")
         if not isinstance(nan_policy, str) or nan_policy not in ("raise", "omit"):
             raise ValueError(f"nan_policy must be 'raise' or 'omit', got {nan_policy!r}.")
+        if not isinstance(method, str) or method not in ("search", "ridges"):
+            raise ValueError(f"method must be 'search' or 'ridges', got {method!r}.")
+        if method == "ridges" and is_auto(count):
+            raise ValueError(
+                f"method='ridges' needs the number of ridges, as the paper does. Give n_{part}s, "
+                "or use method='search', which counts them."
+            )
         return cls(
             count=None if is_auto(count) else int(count),
             kind=int(kind),
@@ -107,6 +117,7 @@ class Recipe:
             refine=bool(refine),
             nan_policy=nan_policy,
             part=part,
+            method=method,
         )
 
     def decompose(self, job: Job, threads: int, progress: Progress | None) -> Decomposition:
@@ -121,13 +132,12 @@ class Recipe:
     def _decompose(self, job: Job, threads: int, progress: Progress | None) -> Decomposition:
         x, fs, stage = job = self._staged(job)
         scale = unit_level(x)
-        separation = separate(
-            to_unit_level(x, scale),
-            self._settings(job),
-            stage=stage,
-            n_jobs=threads,
-            progress=progress,
-        )
+        signal = to_unit_level(x, scale)
+        if self.method == "ridges" and stage is not None and self.count:
+            separation = separate_on_ridges(signal, stage, self.count, self.refine, threads)
+        else:
+            settings = self._settings(job)
+            separation = separate(signal, settings, stage=stage, n_jobs=threads, progress=progress)
         choice = self._choice(job, separation.width, separation.max_rate)
         kind = self.kind if stage is None else stage.source.window.kind
         return to_decomposition(separation, x, scale=scale, fs=fs, kind=kind, **choice._asdict())
@@ -155,9 +165,15 @@ class Recipe:
         return self._choice(job, *main_window(signal, self._settings(job)))
 
     def _staged(self, job: Job) -> Job:
-        """The core makes its own windows of kind 2; any other kind needs a cube."""
-        if job.stage is not None or self.kind == 2:
+        """The search makes its own windows of kind 2; all else needs a cube."""
+        on_ridges = self.method == "ridges"
+        if job.stage is not None or (self.kind == 2 and not on_ridges):
             return job
+        if on_ridges and np.isnan(job.signal).any():
+            raise ValueError(
+                "method='ridges' cannot omit samples, because the paper's transform needs them "
+                "all. Fill the gaps, or use method='search'."
+            )
         transformer = WLCTTransformer(
             fs=job.fs,
             kind=self.kind,
@@ -168,7 +184,7 @@ class Recipe:
         # The cube is only set up on this; it is computed from what the search makes of the signal.
         complete = filled(job.signal)
         cube = XRaySmoother().fit_transform(transformer.fit_transform(complete[None]))
-        if not self.refine:  # No fit will follow, so the ridges must be sharp already.
+        if on_ridges or not self.refine:  # No search will sharpen the ridges.
             cube = SynchroSqueezer().fit_transform(cube)
         return job._replace(stage=cube._stage(0))
 

@@ -9,6 +9,7 @@ import numpy as np
 from .._decomposition import Line
 
 _MOST_ROWS = 5
+_CANCELLING = 1.5  # The modes' energy over the signal's. Independent modes make up one at most.
 
 
 def warn_of_clipping(clipped: Sequence[bool]) -> None:
@@ -52,6 +53,16 @@ def warn_of_lines(lines: Sequence[Line | None]) -> None:
             f"near {line.frequency:.5g} Hz from {line.start_time:.5g} to {line.stop_time:.5g} s, "
             "so a mode is missing or cut short. Narrow freq_range around it, decompose a shorter "
             "excerpt, or leave alpha and max_chirprate on 'auto'."
+        )
+
+
+def warn_of_cancelling(shares: Sequence[float], method: str) -> None:
+    """Warn if the modes on a signal's ridges have far more energy than the signal itself."""
+    if method == "ridges" and any(excess := [share > _CANCELLING for share in shares]):
+        warn(
+            f"The modes{_in_rows(excess)} hold {max(shares):.3g} times the signal's energy: their "
+            "ridges lie too close for the window, so they cancel one another. Ask for fewer, "
+            "choose a longer window, or use method='search'."
         )
 
 

@@ -28,15 +28,13 @@ from .._core.transform import Stage
 from .crossings import crossings
 from .fit.retrieval import retrieved
 from .fit.rough import residual_of
-from .interface import Separation, Settings
-from .model.recording import Recording
+from .interface import Separation, Settings, is_clipped
+from .model.recording import SHORTEST, Recording
 from .model.rumble import NO_RUMBLE
 from .propose.proposer import Proposer
 from .rehearsal import compile_side_by_side
-from .selection import cut_to_band, is_clipped, line_left, wanted
+from .selection import cut_to_band, line_left, wanted
 from .stretches import finished, searched
-
-_SHORTEST = 16  # Samples; fewer cannot tell a mode from noise.
 
 
 def separate(
@@ -51,7 +49,7 @@ def separate(
     compile_side_by_side()
     recording = Recording.of(signal, n_jobs)
     proposer = Proposer(recording, settings, stage, n_jobs)
-    if recording.present.sum() < _SHORTEST or recording.is_silent:
+    if recording.present.sum() < SHORTEST or recording.is_silent:
         return Separation((), (), np.ones(len(signal)), proposer.width, proposer.max_rate)
 
     scene, cuts = searched(recording, proposer, settings.n_modes, progress or (lambda done: None))
@@ -71,7 +69,7 @@ def separate(
     components = tuple(
         replace(
             cut_to_band(found[p], proposer.band),
-            clipped=is_clipped(p, proposer.rates),
+            clipped=is_clipped(np.gradient(p.freqs, p.times), p.energies, proposer.rates),
             voice=p.voice,
             order=p.order or 1,
         )

@@ -1,10 +1,13 @@
 """What the core is asked for, and what it answers."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from .._core.ridge import Ridge
+
+_CLIPPED_SHARE = 0.1  # Of a mode's energy, outside the chirprate range.
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,20 @@ class Component:
     clipped: bool = False  # Whether the mode sweeps faster than the chirprate range allows.
     voice: int = 0  # Components with the same positive number share a fundamental.
     order: int = 1
+
+    @classmethod
+    def on(cls, ridge: Ridge, mode: np.ndarray, noise: float) -> Self:
+        """From a mode's complex samples, whose phase is unwrapped about the ridge's own."""
+        carrier = 2 * np.pi * (np.cumsum(ridge.frequency) - ridge.frequency / 2)
+        phase = carrier + np.unwrap(np.angle(mode * np.exp(-1j * carrier)))
+        return cls(ridge, np.abs(mode), phase, noise)
+
+
+def is_clipped(own: np.ndarray, energies: np.ndarray, rates: tuple[float, ...]) -> bool:
+    """Whether a mode's own chirprates go beyond a range of them."""
+    slack = 0.05 * max(abs(rates[0]), abs(rates[1]))
+    outside = (own < rates[0] - slack) | (own > rates[1] + slack)
+    return bool(energies @ outside > _CLIPPED_SHARE * energies.sum())
 
 
 @dataclass(frozen=True)

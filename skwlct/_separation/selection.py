@@ -14,7 +14,7 @@ from .model.scene import Scene
 from .moves.add import heard_along
 from .propose.track import Track
 
-_CLIPPED_SHARE = 0.1  # Of a mode's energy, outside the chirprate range.
+_IN_BAND = 0.1  # The least share of a mode's energy that must lie in the band.
 _PLAIN = 200.0  # Nats of evidence for a line that anyone would see in a spectrogram ...
 _WEIGHTY = 0.01  # ... and its share of the signal's energy that is worth a warning.
 
@@ -30,7 +30,7 @@ def wanted(scene: Scene, recording: Recording, band: _Band, settings: Settings) 
     for partial in scene.partials:
         inside = _inside(partial.freqs, band)
         each = (partial.amplitudes / recording.gain(partial.freqs)) ** 2 * partial.steps
-        if inside.sum() > min(3, len(inside) / 2) and each @ inside > _CLIPPED_SHARE * each.sum():
+        if inside.sum() > min(3, len(inside) / 2) and each @ inside > _IN_BAND * each.sum():
             energies[partial] = each @ inside
     voices = Counter[int | Partial]()
     for partial, energy in energies.items():
@@ -57,15 +57,6 @@ def cut_to_band(component: Component, band: _Band) -> Component:
         amplitude=component.amplitude[first:stop],
         phase=component.phase[first:stop],
     )
-
-
-def is_clipped(partial: Partial, rates: tuple[float, float]) -> bool:
-    """Whether a mode sweeps faster than a range of chirprates allows."""
-    slack = 0.05 * max(abs(rates[0]), abs(rates[1]))
-    own = np.gradient(partial.freqs, partial.times)
-    outside = (own < rates[0] - slack) | (own > rates[1] + slack)
-    energies = partial.energies
-    return bool(energies @ outside > _CLIPPED_SHARE * energies.sum())
 
 
 def weighty(scene: Scene, tracks: Sequence[Track]) -> list[Track]:

@@ -89,7 +89,6 @@ def test_a_bad_signal_is_refused_with_the_cause(x, words):
         (np.array([[0, 0, 0], [0, 0, np.nan]]), "Row 1.*NaN.*sample 2"),
         (np.ma.masked_equal([[1, 2], [3, 4]], 3), "Row 1.*masked.*sample 0"),
         ([VALUES, np.ma.masked_equal(VALUES, 3)], "Row 1.*masked.*sample 2"),
-        ([VALUES, VALUES[:3]], "Row 1.*different lengths.*decompose"),
         ([pd.Series(VALUES, CLOCK), VALUES], "Row 1.*at 1 Hz.*200 Hz"),
         (VALUES, r"x\[None\]"),
         (VALUES[:, None], r"\(n_signals, n_times\).*X\.T"),

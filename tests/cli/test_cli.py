@@ -58,6 +58,16 @@ def test_audio_gives_unclipped_modes_tables_and_a_picture(capsys):
     assert "pair.wav: 2 modes, 1 crossing" in capsys.readouterr().out
 
 
+def test_the_papers_method_is_offered_and_needs_a_count(capsys):
+    assert decompose("pair.wav", "--method", "ridges", "--no-refine") == 0
+    wanted = skwlct.decompose(3 * MIXTURE, FS, 2, method="ridges", refine=False).to_array()
+    assert_allclose(soundfile.read("out/pair/mode_1.wav")[0], wanted[1], atol=0.01)
+    assert np.std(wanted - 3 * CHIRPS.real) < 0.1
+    with pytest.raises(SystemExit, match="2"):
+        main(["decompose", "pair.wav", "-o", "other", "--method", "ridges"])
+    assert "Give it with --n-modes" in capsys.readouterr().err
+
+
 def test_voices_are_written_on_request_and_a_users_own_file_is_no_result():
     turns = 12 * T + T**2
     voice = np.cos(2 * np.pi * np.outer([2, 3], turns)).sum(axis=0)

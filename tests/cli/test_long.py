@@ -68,6 +68,12 @@ def test_every_mode_comes_out_once_and_shows_no_seam(results):
     assert Path(results, "decomposition.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_papers_ridges_run_through_every_block(recording, tmp_path):
+    options = "--method", "ridges", "-n", 2, "--band", 10, 90, "--alpha", 20, "--max-chirprate", 30
+    modes = waveforms(decompose(recording, tmp_path, "--no-picture", *options), "mode_*.wav")
+    assert np.std(modes - HUM) < 0.01
+
+
 @pytest.mark.parametrize("part", ["mode", "voice"])
 def test_the_files_add_up_to_the_input(results, part):
     files = [*waveforms(results, f"{part}_*.wav"), *waveforms(results, "residual.wav")]

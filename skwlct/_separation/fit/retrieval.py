@@ -1,4 +1,4 @@
-"""The paper's way from ridges to modes: group retrieval, with no fit."""
+"""Between partials and the paper's group retrieval, in both directions."""
 
 from collections.abc import Sequence
 
@@ -7,8 +7,11 @@ import numpy as np
 from ..._core.retrieve import retrieve
 from ..._core.window import Window
 from ..interface import Component
+from ..model.knots import ENVELOPE_COST, IMAG, NOISE, REAL, spread
 from ..model.partial import Partial
-from ..model.recording import Recording
+from ..model.recording import SHORTEST, Recording
+from ..model.scene import QUIETEST
+from .polish import polished
 from .rough import as_it_is, at_true_level, samples_of
 
 
@@ -25,8 +28,31 @@ def retrieved(
             span = slice(partial.start, partial.stop)
             signal[span] += samples_of(partial, recording.real) * ~recording.present[span]
     modes = retrieve(signal, [component.ridge for component in found], window, n_jobs)
-    components = {}
-    for partial, component, mode in zip(partials, found, modes, strict=True):
-        phase = component.phase + np.unwrap(np.angle(mode * np.exp(-1j * component.phase)))
-        components[partial] = Component(component.ridge, abs(mode), phase, component.noise)
-    return components
+    return {
+        partial: Component.on(component.ridge, mode, component.noise)
+        for partial, component, mode in zip(partials, found, modes, strict=True)
+    }
+
+
+def refined(signal: np.ndarray, components: Sequence[Component], width: float) -> list[Component]:
+    """Finish the modes that were retrieved through a window of this width."""
+    recording = Recording.of(signal)
+    if recording.is_silent or min((len(own.phase) for own in components), default=0) < SHORTEST:
+        return list(components)
+    partials = [_partial(own, recording, width) for own in components]
+    finished = polished(recording, partials)
+    return [finished[partial] for partial in partials]
+
+
+def _partial(component: Component, recording: Recording, width: float) -> Partial:
+    """It has no description of its own to set against the curves', so those always win."""
+    ridge = component.ridge
+    times = spread(ridge.start, ridge.stop, width)
+    at = np.minimum(times.astype(int), ridge.stop - 1) - ridge.start
+    freqs, knots = ridge.frequency[at], Partial.along(times, ridge.frequency[at]).knots
+    phase = component.phase[at] + 2 * np.pi * freqs * (times - ridge.start - at)
+    values = component.amplitude[at] * np.exp(1j * phase) * recording.gain(freqs)
+    knots[:, REAL], knots[:, IMAG], knots[:, ENVELOPE_COST] = values.real, values.imag, np.inf
+    noise = max(component.noise, QUIETEST) * (4 if recording.real else 1)
+    knots[:, NOISE] = noise * recording.gain(freqs) ** 2
+    return Partial(knots)

@@ -11,6 +11,7 @@ from ..score.priors import INEXACT
 from .rumble import NO_RUMBLE, RumbleFilter
 from .trend import CAUTIOUS, trend_of
 
+SHORTEST = 16  # Samples; fewer cannot tell a mode from noise.
 _BITS = 33  # Kept of each sample: 190 dB.
 _EASED = 4.0  # A factor on the filter's least gain that is worth a second search.
 
