@@ -13,11 +13,11 @@ pipe = make_pipeline(
     WLCTTransformer(fs=known.fs, alpha=6.2, max_chirprate=30, freq_range=(0, 63)),
     XRaySmoother(),
     SynchroSqueezer(),
-    ModeDecomposer(n_modes=2),
+    ModeDecomposer(n_modes=2, method="ridges", refine=False),
 )
 modes = pipe.fit_transform(X)
 print(f"Signals {X.shape} became modes {modes.shape}.")
-print(f"Their sum is within {abs(pipe.inverse_transform(modes) - X).max():.1g} of the signal.")
+print(f"Their sum is within {(pipe.inverse_transform(modes) - X).std():.1g} of the signal, in RMS.")
 
 figure, axes = plt.subplots(2, 3, figsize=(13, 6), sharex=True, layout="constrained")
 for n_steps, (top, bottom) in enumerate(axes.T, 1):

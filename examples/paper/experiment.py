@@ -20,16 +20,22 @@ ALPHAS = {  # As printed in the paper, by signal and kind.
 MAX_CHIRPRATES = {"x": 30, "y": 20, "z": 12}  # The paper prints none.
 
 
-def separate(name, kind=2, alpha=None):
-    """Decompose one of the paper's signals by the paper's method: no X-ray for x, no refinement."""
+def separate(name, kind=2, alpha=None, xray=None, squeeze=True):
+    """Decompose one of the paper's signals by its method alone. It uses no X-ray for x."""
+    xray = name != "x" if xray is None else xray
     cube = make_pipeline(
         WLCTTransformer(
             fs=FS, kind=kind, alpha=alpha or ALPHAS[name][kind], max_chirprate=MAX_CHIRPRATES[name]
         ),
-        "passthrough" if name == "x" else XRaySmoother(),
-        SynchroSqueezer(),
+        XRaySmoother() if xray else "passthrough",
+        SynchroSqueezer() if squeeze else "passthrough",
     ).fit_transform(paper_signal(name).signal[None])
-    return ModeDecomposer(n_modes=2, refine=False).decompose(cube)[0]
+    return on_ridges(cube)
+
+
+def on_ridges(cube):
+    """Read two ridges off a cube and retrieve their modes, with no fit afterwards."""
+    return ModeDecomposer(n_modes=2, method="ridges", refine=False).decompose(cube)[0]
 
 
 def rmse(true, found):

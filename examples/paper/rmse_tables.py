@@ -1,4 +1,7 @@
-"""The paper's two tables of retrieval errors, with ours beside the printed ones."""
+"""The paper's two tables of retrieval errors, as printed and as its method gives them here.
+
+The last column is not the paper's method, but this library's default search.
+"""
 
 import pandas as pd
 from experiment import FS, KINDS, rmse, separate
@@ -16,7 +19,7 @@ for name, printed in PRINTED.items():
     columns = {}
     for kind in KINDS:
         columns[f"kind {kind}", "paper"] = printed[kind]
-        columns[f"kind {kind}", "ours"] = rmse(known.modes, separate(name, kind).to_array())
-    columns["decompose", "refined"] = rmse(known.modes, decompose(known.signal, FS).to_array())
+        columns[f"kind {kind}", "here"] = rmse(known.modes, separate(name, kind).to_array())
+    columns["our", "search"] = rmse(known.modes, decompose(known.signal, FS).to_array())
     table = pd.DataFrame(columns, index=["mode 1", "mode 2"])
     print(f"RMSE of the modes of {name}\n{table.to_string(float_format='{:.3g}'.format)}\n")

@@ -8,7 +8,7 @@ from skwlct.datasets import paper_signal
 
 known = paper_signal("z")
 results = {f"Kind {kind}": separate("z", kind) for kind in KINDS}
-results["decompose"] = decompose(known.signal, FS)
+results["Our search, for comparison"] = decompose(known.signal, FS)
 
 figure, axes = plt.subplots(
     3, len(results), figsize=(15, 8), sharex=True, sharey="row", layout="constrained"

@@ -1,13 +1,13 @@
 """Squeezing, repeated squeezing and extraction on y, and squeezing after the X-ray.
 
 Repeated squeezing and extraction are the ideas behind MESCT and TET, with which the paper
-compares. They run here on this library's transform and tracker, so they are not those programs.
+compares. They run here on this library's transform and ridges, so they are not those programs.
 """
 
 import matplotlib.pyplot as plt
-from experiment import ALPHAS, FS, MAX_CHIRPRATES, SMALL, rmse
+from experiment import ALPHAS, FS, MAX_CHIRPRATES, SMALL, on_ridges, rmse
 
-from skwlct import ModeDecomposer, SynchroSqueezer, WLCTTransformer, XRaySmoother
+from skwlct import SynchroSqueezer, WLCTTransformer, XRaySmoother
 from skwlct.datasets import paper_signal
 
 known = paper_signal("y")
@@ -27,7 +27,7 @@ cubes = {
 
 figure, axes = plt.subplots(2, 4, figsize=(16, 6.5), sharex=True, layout="constrained")
 for (title, cube), (top, bottom) in zip(cubes.items(), axes.T, strict=True):
-    (result,) = ModeDecomposer(n_modes=2, refine=False).decompose(cube)
+    result = on_ridges(cube)
     print(f"{title}: RMSE {rmse(known.modes, result.to_array()).round(4)}")
     cube.plot("chirprate", ax=top)
     top.set(title=title, xlabel="", ylim=(4, 16))

@@ -25,8 +25,11 @@ CLAIMS = {
         r"(?s)within #%.*within #%.*\(1, 2, 4\).* by # rpm.*\(2, 3, 7\).* by # rpm",
         lambda known, blind, *rpm: max(known, blind) < 10 and max(rpm) < 1,
     ),
-    "pipeline": (r"within # of", lambda error: error < 1e-3),
-    "search": (r"max_chirprate = #", lambda chirprate: chirprate >= 24),
+    "pipeline": (r"within # of", lambda error: error < 0.03),
+    "search": (
+        r"(?s)Straight.*?SDR # dB.*?Matched.*?R0 = #, SDR # dB.*?free.*?SDR # dB",
+        lambda best, reach, matched, free: reach > 12 and free < 10 < best - 2 < matched,
+    ),
     "paper/alpha_sensitivity": (r"5.2 to 7.2: the error is at most #", lambda error: error < 0.02),
     "paper/alphas": (r"x +2 +6.2 +#", lambda alpha: abs(alpha - 6.2) < 0.6),
     "paper/blur": None,
@@ -38,9 +41,13 @@ CLAIMS = {
     "paper/rmse_tables": (r"(?s)0.0088 +#.*0.0376 +#", lambda x, y: x < 0.0088 and y < 0.0376),
     "paper/signal_z": (r"Kind 2: RMSE # and #", lambda *errors: max(errors) < 0.06),
     "paper/squeezing": (r"X-rayed and squeezed: RMSE \[# +#", lambda *errors: max(errors) < 0.06),
+    "paper/stages": (
+        r"of y\n.*\nkind 2 +# +# +# +#",
+        lambda *errors: max(errors[2:]) < min(*errors[:2], 0.0215) and max(errors) < 0.06,
+    ),
     "paper/xray": (r"XWLCT: peaks at \[ *# +#", lambda *at: np.allclose(at, [8, 12], atol=0.15)),
 }
-ONLY_PRINT = {"batch", "paper/rmse_tables"}
+ONLY_PRINT = {"batch", "paper/rmse_tables", "paper/stages"}
 
 
 @pytest.fixture
