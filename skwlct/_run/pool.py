@@ -2,15 +2,16 @@
 
 import gc
 import multiprocessing
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from functools import cache
 from itertools import islice
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
 
-_DEATHS = ("TerminatedWorkerError", "KilledWorker")  # loky's error, and Dask's.
 _TASKS_PER_ROUND = 16  # For each worker of a backend that cannot stream its results.
 
 
@@ -58,12 +59,17 @@ def _run(
     try:
         yield from _streamed(calls, n_jobs)
     except Exception as error:
-        if type(error).__name__ in _DEATHS:
+        if _is_death(error):
             raise WorkerKilledError(
                 "A worker process was killed, most likely for lack of memory. Use fewer workers, "
                 "or shorter signals."
             ) from None
         raise
+
+
+def _is_death(error: Exception) -> bool:
+    dask = sys.modules.get("distributed")  # Its error can only arise once it is imported.
+    return isinstance(error, (BrokenExecutor, dask.KilledWorker) if dask else BrokenExecutor)
 
 
 def _streamed(calls: Iterator[Any], n_jobs: int | None) -> Iterator[Any]:
@@ -80,13 +86,13 @@ def _streamed(calls: Iterator[Any], n_jobs: int | None) -> Iterator[Any]:
 def _call(task: tuple[Callable[[Any], Any], int, Any]) -> tuple[int, Any]:
     function, position, argument = task
     result = function(argument)
-    if multiprocessing.current_process().name.startswith("LokyProcess"):
+    if multiprocessing.parent_process():
         _freeze_libraries()
     return position, result
 
 
 @cache
 def _freeze_libraries() -> None:
-    """Without psutil loky collects garbage every second, and would walk all of numba each time."""
+    """A worker may collect garbage every second, and would walk all of numba each time."""
     gc.collect()
     gc.freeze()
