@@ -24,6 +24,7 @@ def decompose(
     max_chirprate: float | Auto = "auto",
     freq_range: tuple[float, float] | None = None,
     refine: bool = True,
+    effort: float = 1.0,
     nan_policy: NanPolicy = "raise",
     n_jobs: int | None = None,
     verbose: bool = False,
@@ -40,7 +41,7 @@ def decompose(
     n_modes : int or "auto", default="auto"
         How many modes to keep, the strongest first. "auto" keeps all that stand out from the
         noise.
-    method, kind, alpha, max_chirprate, freq_range, refine, nan_policy, verbose
+    method, kind, alpha, max_chirprate, freq_range, refine, effort, nan_policy, verbose
         As in `ModeDecomposer`. If the result is not what you see in the spectrogram, first narrow
         ``freq_range`` to the band of interest.
     n_jobs : int, optional
@@ -68,7 +69,15 @@ def decompose(
     -10.0 Hz/s
     """
     recipe = Recipe.checked(
-        n_modes, kind, alpha, max_chirprate, freq_range, refine, nan_policy, method=method
+        n_modes,
+        kind,
+        alpha,
+        max_chirprate,
+        freq_range,
+        refine,
+        nan_policy,
+        method=method,
+        effort=effort,
     )
     result = run_one(recipe.decompose, signal_job(x, fs, nan_policy), n_jobs, verbose)
     warn_of_results([result], recipe)

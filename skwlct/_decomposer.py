@@ -34,7 +34,8 @@ from ._run.warnings import (
 )
 from ._run.workers import run_batch
 
-_LATER_PARAMETERS = {"nan_policy": "raise", "method": "search"}  # Older pickles lack them.
+# Older pickles lack these.
+_LATER_PARAMETERS = {"nan_policy": "raise", "method": "search", "effort": 1.0}
 
 
 class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -48,7 +49,8 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     ----------
     n_modes : int or "auto", default="auto"
         How many modes to keep, the strongest first. "auto" keeps all that stand out from the
-        noise. Give a number if you know it, or if every signal must give the same columns.
+        noise, each cut at its pauses. Give a number if you know it, or if every signal must give
+        the same columns.
     fs : float, optional
         Sampling rate in Hz. By default it comes from a pandas time axis, or else time is in
         samples.
@@ -73,6 +75,9 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         Last, fit the amplitudes and phases of all modes together. False gives the paper's
         retrieval, which is less accurate where a mode bends or its amplitude changes. The paper's
         method alone is ``method="ridges", refine=False``.
+    effort : float, default=1
+        Scales the most work that the search may do around any one moment. Raise it for crowded
+        sound, or if a warning says that it ran out. Simple signals take no longer for it.
     nan_policy : {"raise", "omit"}, default="raise"
         With "omit", NaN and masked samples carry no weight: the modes run through the gaps, and
         the residual is NaN there.
@@ -133,6 +138,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         max_chirprate: float | Auto = "auto",
         freq_range: tuple[float, float] | None = None,
         refine: bool = True,
+        effort: float = 1.0,
         nan_policy: NanPolicy = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -145,6 +151,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         self.max_chirprate = max_chirprate
         self.freq_range = freq_range
         self.refine = refine
+        self.effort = effort
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -311,6 +318,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
             self.nan_policy,
             self._PART,
             self.method,
+            self.effort,
         )
 
     @property

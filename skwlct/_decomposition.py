@@ -28,6 +28,7 @@ class Line(NamedTuple):
     start_time: float
     stop_time: float
     frequency: float
+    is_untried: bool = False  # For lack of effort.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -15,7 +15,7 @@ class VoiceDecomposer(ModeDecomposer, auto_wrap_output_keys=None):  # type: igno
     n_voices : int or "auto", default="auto"
         How many voices to keep, the strongest first, each with all its modes. "auto" keeps all
         that stand out from the noise; a mode without harmonics is a voice too.
-    fs, method, kind, alpha, max_chirprate, freq_range, refine, nan_policy, n_jobs, verbose
+    fs, method, kind, alpha, max_chirprate, freq_range, refine, effort, nan_policy, n_jobs, verbose
         As in `ModeDecomposer`. A voice has only those of its orders that lie in ``freq_range``.
         The paper knows no harmonics, so with ``method="ridges"`` each ridge is a voice.
 
@@ -55,6 +55,7 @@ class VoiceDecomposer(ModeDecomposer, auto_wrap_output_keys=None):  # type: igno
         max_chirprate: float | Auto = "auto",
         freq_range: tuple[float, float] | None = None,
         refine: bool = True,
+        effort: float = 1.0,
         nan_policy: NanPolicy = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -67,6 +68,7 @@ class VoiceDecomposer(ModeDecomposer, auto_wrap_output_keys=None):  # type: igno
         self.max_chirprate = max_chirprate
         self.freq_range = freq_range
         self.refine = refine
+        self.effort = effort
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
         self.verbose = verbose

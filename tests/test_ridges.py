@@ -153,10 +153,10 @@ def test_what_the_paper_cannot_do_is_refused(options, message):
         decompose(**{"x": KNOWN.signal, "n_modes": 2, "method": "ridges"} | options)
 
 
-def test_a_pickle_from_before_the_parameter_uses_the_search():
+def test_a_pickle_from_before_the_parameters_gets_their_defaults():
     old = ModeDecomposer(2)
-    del old.method
-    assert pickle.loads(pickle.dumps(old)).method == "search"
+    del old.method, old.effort
+    assert pickle.loads(pickle.dumps(old)).get_params() == ModeDecomposer(2).get_params()
 
 
 def test_the_core_imports_nothing_of_the_search():

@@ -40,8 +40,8 @@ def decompose_blocks(
     for block, result in zip(blocks, mapper(work, _samples(source, blocks, spread)), strict=True):
         ledger.add(block, result)
         if line is None and result._line is not None:
-            start, stop, frequency = result._line
-            line = Line(start + block.start / result.fs, stop + block.start / result.fs, frequency)
+            own, delay = result._line, block.start / result.fs
+            line = own._replace(start_time=own.start_time + delay, stop_time=own.stop_time + delay)
         reached(block.stop)
     if not spread.parts:
         raise ValueError("Every sample is missing. Choose another channel or time range.")

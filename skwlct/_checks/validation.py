@@ -28,6 +28,7 @@ _LIMITS = {
     "n_voices": 10**6,
     "n_chirprates": 10**5,
     "n_squeezes": 1000,
+    "effort": 10**6,
     "n_fft": 10**9,
     "hop": 10**12,
 }

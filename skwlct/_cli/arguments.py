@@ -16,6 +16,7 @@ _ABBREVIATIONS = {
     "--alpha": ("--a", "--al"),
     "--band": ("--b",),
     "--decimal": ("--d",),
+    "--each-channel": ("--e",),
     "--max-chirprate": ("--m",),
     "--n-modes": ("--n",),
 }
@@ -94,7 +95,8 @@ def _add_channels(add: Callable[..., Action]) -> None:
         metavar="NAME",
         help="which channel, column or MATLAB variable: its name, or its position from 0",
     )
-    add(
+    _add_abbreviated(
+        add,
         "--each-channel",
         action="append",
         metavar="NAME",
@@ -170,6 +172,13 @@ def _add_separating(add: Callable[..., Action]) -> None:
         type=_positive,
         metavar="RATE",
         help="the fastest sweep to look for, in Hz/s (default: from the data)",
+    )
+    add(
+        "--effort",
+        type=_positive,
+        default=1.0,
+        metavar="FACTOR",
+        help="scales the most work around any one moment; raise it for crowded sound (default: 1)",
     )
     add(
         "--block-length",

@@ -128,6 +128,7 @@ class _Run:
     def _settings(self) -> dict[str, Any]:
         return {
             "method": self.options.method,
+            "effort": self.options.effort,
             "refine": self.options.refine,
             "alpha": self.options.alpha or "auto",
             "max_chirprate": self.options.max_chirprate or "auto",

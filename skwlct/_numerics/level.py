@@ -23,6 +23,14 @@ def variance(x: np.ndarray) -> float:
     return max(float(np.vdot(x, x).real / len(x) - abs(x.mean()) ** 2), 0.0)
 
 
+def bridged(x: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """With a straight line across each gap; a complete signal is not copied."""
+    if present.all():
+        return x
+    known = np.flatnonzero(present)
+    return np.interp(np.arange(len(x)), known, x[known])
+
+
 def filled(x: np.ndarray) -> np.ndarray:
     """With the mean in place of NaN; a complete signal is not copied."""
     missing = np.isnan(x)

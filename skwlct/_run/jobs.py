@@ -79,6 +79,7 @@ class Recipe:
     nan_policy: str
     part: str = "mode"  # What is counted and returned: "mode" or "voice".
     method: str = "search"
+    effort: float = 1.0
 
     @classmethod
     def checked(
@@ -92,11 +93,13 @@ class Recipe:
         nan_policy: Any,
         part: str = "mode",
         method: Any = "search",
+        effort: Any = 1.0,
     ) -> Self:
         """Make a recipe from parameters as the user gave them."""
         check_positive(f"n_{part}s", count, auto=True, integer=True)
         check_window(kind, alpha)
         check_positive("max_chirprate", max_chirprate, auto=True)
+        check_positive("effort", effort)
         if not isinstance(refine, (bool, np.bool_)):
             raise ValueError(f"refine must be True or False, got {refine!r}.")
         if not isinstance(nan_policy, str) or nan_policy not in ("raise", "omit"):
@@ -118,6 +121,7 @@ class Recipe:
             nan_policy=nan_policy,
             part=part,
             method=method,
+            effort=float(effort),
         )
 
     def decompose(self, job: Job, threads: int, progress: Progress | None) -> Decomposition:
@@ -191,7 +195,7 @@ class Recipe:
     def _settings(self, job: Job) -> Settings:
         n_modes, n_voices = (None, self.count) if self.part == "voice" else (self.count, None)
         if job.stage is not None:
-            return Settings(n_modes, refine=self.refine, n_voices=n_voices)
+            return Settings(n_modes, refine=self.refine, n_voices=n_voices, effort=self.effort)
         band = check_band(self.freq_range, job.fs, np.iscomplexobj(job.signal))
         width = None if self.alpha is None else window_width(job.fs, self.alpha)
         max_rate = None if self.max_chirprate is None else self.max_chirprate / job.fs**2
@@ -206,7 +210,7 @@ class Recipe:
                 f"max_chirprate={self.max_chirprate:g} at fs={job.fs:g} sweeps the whole spectrum "
                 "within a sample. Give the true fs, lower it, or use max_chirprate='auto'."
             )
-        return Settings(n_modes, band, width, max_rate, self.refine, n_voices)
+        return Settings(n_modes, band, width, max_rate, self.refine, n_voices, self.effort)
 
     def _choice(self, job: Job, width: float = math.nan, max_rate: float = math.nan) -> Choice:
         if job.stage is not None:

@@ -78,7 +78,9 @@ def to_decomposition(
         condition=condition,
         _crossings=np.sort(np.array(crossings, CROSSING), order="time"),
         _labels=labelled([(part.voice, part.order) for part in separation.components]),
-        _line=Line(line.start / fs, line.stop / fs, line.frequency * fs) if line else None,
+        _line=Line(line.start / fs, line.stop / fs, line.frequency * fs, line.is_untried)
+        if line
+        else None,
     )
 
 

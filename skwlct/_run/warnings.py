@@ -48,11 +48,17 @@ def warn_of_shortfall(counts: Sequence[int | None], wanted: int | None, part: st
 def warn_of_lines(lines: Sequence[Line | None]) -> None:
     """Warn if any signal's residual plainly still holds a line."""
     if line := next(filter(None, lines), None):
+        remedy = (
+            "The effort allowed there ran out before it was tried. Raise effort, or narrow "
+            "freq_range around it."
+            if line.is_untried
+            else "Narrow freq_range around it, raise effort, or leave alpha and max_chirprate on "
+            "'auto'."
+        )
         warn(
             f"The residual{_in_rows([each is not None for each in lines])} still holds a line, "
             f"near {line.frequency:.5g} Hz from {line.start_time:.5g} to {line.stop_time:.5g} s, "
-            "so a mode is missing or cut short. Narrow freq_range around it, decompose a shorter "
-            "excerpt, or leave alpha and max_chirprate on 'auto'."
+            f"so a mode is missing or cut short. {remedy}"
         )
 
 

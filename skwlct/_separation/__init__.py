@@ -11,7 +11,8 @@ explanations costs only the samples that they disagree on.
 
 **Moves** (`moves`) offer changes: add, replace, drop, extend, trim, join, split, swap tails, set
 closer knots. **The search** (`search`) keeps a move if the score rises; `chorus` does the same
-with whole voices. A long signal is searched in `stretches`, between its lulls.
+with whole voices, and `pauses` cuts those where they fall silent. The work allowed (`effort`) is
+local. A long signal is searched in `stretches`, between its lulls.
 
 **The finish** (`fit`) turns the partials into samples, as exactly as the noise allows.
 
@@ -52,15 +53,16 @@ def separate(
     if recording.present.sum() < SHORTEST or recording.is_silent:
         return Separation((), (), np.ones(len(signal)), proposer.width, proposer.max_rate)
 
-    scene, cuts = searched(recording, proposer, settings.n_modes, progress or (lambda done: None))
+    scene, cuts, untried = searched(recording, proposer, settings, progress or (lambda done: None))
     while recording.rumble is not NO_RUMBLE and (
         milder := recording.milder(residual_of(recording, scene.partials))
     ):
         recording, again = milder, Proposer(milder, settings, stage, n_jobs)
-        scene, cuts = searched(recording, again, settings.n_modes, lambda done: None)
+        scene, cuts, untried = searched(recording, again, settings, lambda done: None)
         proposer.latest = again.latest
     kept = wanted(scene, recording, proposer.band, settings)
-    meetings, line = crossings(scene, kept), line_left(scene, proposer.band, proposer.latest)
+    meetings = crossings(scene, kept, settings.effort)
+    line = line_left(scene, proposer.band, proposer.latest, untried)
     if settings.refine:
         found = finished(recording, scene.partials, cuts, n_jobs)
     else:

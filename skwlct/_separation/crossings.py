@@ -20,12 +20,12 @@ _TEMPER = (
 _SHARE = 0.2  # Of the search's budget.
 
 
-def crossings(scene: Scene, partials: Sequence[Partial]) -> list[Crossing]:
+def crossings(scene: Scene, partials: Sequence[Partial], effort: float) -> list[Crossing]:
     """Indexed by position in ``partials``. The budget goes to the loudest pairs."""
     index = {partial: k for k, partial in enumerate(partials)}
     pairs = [(a, b) for a in partials for b in neighbours(scene, a) if index.get(b, -1) > index[a]]
     pairs = [(a, b) for a, b in pairs if not a.voice or a.voice != b.voice]
-    found, budget = [], Budget.of(scene.n_times).share(_SHARE)
+    found, budget = [], Budget.of(scene.n_times, _SHARE * effort)
     for one, other in sorted(pairs, key=lambda pair: -min(partial.energy for partial in pair)):
         sites = [
             (site, _crossing_time(scene, one, other, site)) for site in meetings(scene, one, other)
@@ -43,7 +43,7 @@ def crossings(scene: Scene, partials: Sequence[Partial]) -> list[Crossing]:
 
 
 def _margin(scene: Scene, pair: Sequence[Partial], site: Site, budget: Budget) -> float:
-    move, anew = junction(scene, pair, site) if budget.left > 0 else (None, [])
+    move, anew = junction(scene, pair, site) if budget.allows(site) else (None, [])
     # An order is judged as if it were alone, and so against itself with a carrier of its own.
     tied = any(partial.voice for partial in pair)
     if move is None or (tied and all(anew)):
@@ -51,14 +51,14 @@ def _margin(scene: Scene, pair: Sequence[Partial], site: Site, budget: Budget) -
     if tied:
         move = move._replace(options=[[p.labelled(0, 0) for p in own] for own in move.options])
     trial = Trial(scene, move)
-    budget.spend(trial.work, weight_of(scene, pair))
+    budget.spend(site, trial.work, weight_of(scene, pair))
     kept = trial.gains.max(initial=-np.inf if tied else 0, where=np.logical_not(anew))
     return _TEMPER * max(kept - trial.gains[anew].max(), 0.0)
 
 
 def _crossing_time(scene: Scene, one: Partial, other: Partial, site: Site) -> float | None:
     """When two partials change places at a meeting, if they leave it in the other order."""
-    begin, end = max(site.begin, one.start, other.start), min(site.end, one.stop, other.stop)
+    begin, end = max(site.start, one.start, other.start), min(site.stop, one.stop, other.stop)
     times = np.linspace(begin, end, 33)
     gaps = scene.apart(one.freq_at(times), other.freq_at(times))
     flips = np.flatnonzero(np.diff(gaps > 0))

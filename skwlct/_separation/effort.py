@@ -1,22 +1,39 @@
-"""The one budget of a search. It counts work, not time, so a result is the same on any machine."""
+"""The work that a search may do around each moment of a signal.
 
-from collections.abc import Iterable, Iterator
-from typing import TypeVar
+It counts operations, not seconds, so a result is the same on any machine. No sound competes for
+work with one that is further away than `HORIZON`, however long the signal is.
+"""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from .model.partial import Partial
-from .model.scene import Scene
+from .model.scene import HORIZON, Scene
 from .score.priors import INEXACT
 
-_Item = TypeVar("_Item")
-
-# In about microseconds of one core: enough for a few short calls to be settled completely, and for
-# a long signal in proportion to its length. Moves that change much are charged little or nothing.
-_BASE, _PER_SAMPLE = 1.6e6, 0.7
+# Work is in about microseconds of one core. Moves that change much are charged little or nothing.
+_ALLOWANCE = 1.6e6  # Within the horizon of any moment: enough to settle a few calls that overlap.
 PER_MOVE = 500.0  # To think of a move at all.
 PER_RIVAL = 700.0  # To set a rival up.
 PER_SEED, PER_TIE = 3e3, 3e4  # To look for a comb around a partial, and to set its voice up.
 PER_KNOT, PER_SAMPLE = 0.6, 0.003  # For each of its sweeps.
-_FAINT_WEIGHT = 6.0  # A loud call's breath would otherwise be tried without end.
+# Rejected moves on a mode 20 dB below its neighbours cost this many times as much, because the
+# noise around a loud call yields endless candidates.
+_FAINT_WEIGHT = 6.0
+_CELL = 2**12  # Samples that share one account.
+
+
+class Span(Protocol):
+    """Anything that lasts from one sample to another."""
+
+    @property
+    def start(self) -> float: ...
+
+    @property
+    def stop(self) -> float: ...
 
 
 def weight_of(scene: Scene, partials: Iterable[Partial]) -> float:
@@ -31,27 +48,39 @@ def is_faint(scene: Scene, partial: Partial) -> bool:
 
 
 class Budget:
-    """Work that is left. A share of it is a budget too, whose spending counts against the whole."""
+    """The work that is left in each cell of time.
 
-    def __init__(self, left: float, whole: "Budget | None" = None) -> None:
-        self.left, self._whole = left, whole
+    A share of it is a budget too, whose spending counts against the whole.
+    """
+
+    def __init__(self, left: np.ndarray, whole: "Budget | None" = None) -> None:
+        self._left, self._whole = left, whole
 
     @classmethod
-    def of(cls, n_times: int) -> "Budget":
-        return cls(_BASE + _PER_SAMPLE * n_times)
+    def of(cls, n_times: int, effort: float) -> "Budget":
+        """A signal shorter than the horizon gets a whole allowance too."""
+        count = n_times // _CELL + 1
+        return cls(np.full(count, effort * _ALLOWANCE / min(count, 2 * HORIZON // _CELL)))
 
     def share(self, share: float) -> "Budget":
-        return Budget(share * self.left, self)
+        return Budget(share * self._left, self)
 
-    def allowing(self, items: Iterable[_Item]) -> Iterator[_Item]:
-        """The items, for as long as work is left; none is made in vain."""
-        for item in items if self.left > 0 else ():
-            yield item
-            if self.left <= 0:
-                return
+    def topped_up(self, other: "Budget") -> "Budget":
+        """Another budget, with what this one has left added to it and its debts forgiven."""
+        around = uniform_filter1d(self._left, 2 * HORIZON // _CELL + 1)
+        return Budget(other._left + np.maximum(around, 0))
 
-    def spend(self, work: float, weight: float = 1.0) -> None:
+    def allows(self, span: Span) -> bool:
+        return bool(self._left[_cells(span, HORIZON)].sum() > 0)
+
+    def spend(self, span: Span, work: float, weight: float = 1.0) -> None:
         """A ``weight`` uses this share up sooner, and leaves the rest of the whole to others."""
-        self.left -= work * weight
+        cells = self._left[_cells(span, 0)]
+        cells -= work * weight / max(len(cells), 1)
         if self._whole:
-            self._whole.spend(work)
+            self._whole.spend(span, work)
+
+
+def _cells(span: Span, margin: int) -> slice:
+    first, last = (max(int(time // _CELL), 0) for time in (span.start - margin, span.stop + margin))
+    return slice(first, last + 1)

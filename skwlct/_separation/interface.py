@@ -20,6 +20,7 @@ class Settings:
     max_rate: float | None = None
     refine: bool = True
     n_voices: int | None = None
+    effort: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,7 @@ class Line:
     start: int
     stop: int
     frequency: float
+    is_untried: bool = False  # For lack of effort.
 
 
 @dataclass(frozen=True, eq=False)

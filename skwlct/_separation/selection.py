@@ -16,7 +16,7 @@ from .propose.track import Track
 
 _IN_BAND = 0.1  # The least share of a mode's energy that must lie in the band.
 _PLAIN = 200.0  # Nats of evidence for a line that anyone would see in a spectrogram ...
-_WEIGHTY = 0.01  # ... and its share of the signal's energy that is worth a warning.
+_WEIGHTY = 0.01  # ... and its share of the energy around it that is worth a warning.
 
 _Band = tuple[float, float]
 
@@ -61,21 +61,27 @@ def cut_to_band(component: Component, band: _Band) -> Component:
 
 def weighty(scene: Scene, tracks: Sequence[Track]) -> list[Track]:
     """The tracks that nobody would want left in the residual, loudest first."""
-    loud = (track for track in tracks if track.energy > _WEIGHTY * scene.energy)
+    loud = (
+        own for own in tracks if own.energy > _WEIGHTY * scene.energy_around(own.start, own.stop)
+    )
     return sorted(loud, key=lambda track: -track.energy)
 
 
-def line_left(scene: Scene, band: _Band, tracks: Sequence[Track]) -> Line | None:
-    """The loudest of the tracks that the residual plainly still holds."""
-    for track in weighty(scene, tracks):
-        line, evidence = heard_along(scene, track)
-        if (
-            line
-            and evidence > _PLAIN
-            and line.energy > _WEIGHTY * scene.energy
-            and _inside(line.freqs, band).mean() > 0.5
-        ):
-            return Line(line.start, line.stop, float(scene.apart(np.median(line.freqs), 0.0)))
+def line_left(
+    scene: Scene, band: _Band, tracks: Sequence[Track], untried: Sequence[Track]
+) -> Line | None:
+    """The loudest of the tracks that the residual plainly still holds, the untried ones first."""
+    for own in (untried, tracks):
+        for track in weighty(scene, own):
+            line, evidence = heard_along(scene, track)
+            if (
+                line
+                and evidence > _PLAIN
+                and line.energy > _WEIGHTY * scene.energy_around(line.start, line.stop)
+                and _inside(line.freqs, band).mean() > 0.5
+            ):
+                frequency = float(scene.apart(np.median(line.freqs), 0.0))
+                return Line(line.start, line.stop, frequency, is_untried=own is untried)
     return None
 
 

@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics.processes import with_helpers
-from .effort import Budget
 from .fit.groups import MARGIN
 from .fit.polish import polished
-from .interface import Component
+from .interface import Component, Settings
 from .model.partial import Partial
 from .model.recording import Recording
 from .model.scene import Scene
@@ -23,7 +22,7 @@ from .moves.seams import rejoin
 from .propose.proposer import Proposer
 from .propose.track import Track
 from .score.priors import FINAL_INEXACT
-from .search import search
+from .search import search, settle
 from .selection import weighty
 
 _SHORTEST = 2**17  # Samples in a stretch: eight of the widest windows.
@@ -35,23 +34,31 @@ class _Stretch(NamedTuple):
     samples: np.ndarray  # In single precision, as the search holds them.
     present: np.ndarray
     proposer: Proposer
-    n_whole: int
-    work: float
+    effort: float
+
+
+class Searched(NamedTuple):
+    """The scene of a whole recording, where it was cut, and the tracks that were left untried."""
+
+    scene: Scene
+    cuts: list[int]
+    untried: list[Track]
 
 
 def searched(
-    recording: Recording, proposer: Proposer, n_modes: int | None, progress: Callable[[float], None]
-) -> tuple[Scene, list[int]]:
-    """The scene of a whole recording, and where it was cut."""
-    n_times = len(recording.samples)
-    if cuts := lulls(proposer.latest, n_times):
-        tracks, scene = proposer.latest, _by_stretches(recording, proposer, cuts, progress)
-        if len(scene.partials) >= (n_modes or 0):
-            return scene, cuts
+    recording: Recording, proposer: Proposer, settings: Settings, progress: Callable[[float], None]
+) -> Searched:
+    if cuts := lulls(proposer.latest, len(recording.samples)):
+        tracks = proposer.latest
+        found = _by_stretches(recording, proposer, cuts, settings.effort, progress)
+        settle(found.scene, settings)
+        if len(found.scene.partials) >= (settings.n_modes or 0):
+            return found
         proposer.latest = tracks  # Only a search of the whole can tell how many are missing.
     scene = Scene(recording.levelled, recording.present, proposer.n_jobs)
-    search(scene, proposer, n_modes, Budget.of(n_times).left, progress)
-    return scene, []
+    untried = search(scene, proposer, settings.n_modes, settings.effort, progress)
+    settle(scene, settings)
+    return Searched(scene, [], untried)
 
 
 def finished(
@@ -99,19 +106,21 @@ def lulls(tracks: Sequence[Track], n_times: int) -> list[int]:
 
 
 def _by_stretches(
-    recording: Recording, proposer: Proposer, cuts: list[int], progress: Callable[[float], None]
-) -> Scene:
+    recording: Recording,
+    proposer: Proposer,
+    cuts: list[int],
+    effort: float,
+    progress: Callable[[float], None],
+) -> Searched:
     n_times, levelled, present = len(recording.samples), recording.levelled, recording.present
     proposers = {span: proposer.within(*span) for span in pairwise([0, *cuts, n_times])}
     spans = sorted(proposers, key=lambda span: -len(proposers[span].latest))
-    per_track = Budget.of(n_times).left / len(proposer.latest)
     stretches = [
         _Stretch(
             levelled[slice(*span)].astype(np.float32 if recording.real else np.complex64),
             present[slice(*span)],
             proposers[span],
-            n_times,
-            per_track * len(proposers[span].latest),
+            effort,
         )
         for span in spans
     ]
@@ -119,23 +128,25 @@ def _by_stretches(
         _search, stretches, proposer.n_jobs, lambda n: progress(0.9 * n / len(spans))
     )
     scene, voices, proposer.latest = Scene(levelled, present, proposer.n_jobs), 0, []
-    for (start, _), (partials, tracks) in zip(spans, found, strict=True):
+    untried: list[Track] = []
+    for (start, _), (partials, tracks, left) in zip(spans, found, strict=True):
         scene.put(
             [p.delayed(start).labelled(p.voice and p.voice + voices, p.order) for p in partials]
         )
         voices += max((partial.voice for partial in partials), default=0)
         proposer.latest += [track.delayed(start) for track in tracks]
+        untried += [track.delayed(start) for track in left]
     for cut in cuts:
         rejoin(scene, cut)
     scene.inexact = FINAL_INEXACT
-    return scene
+    return Searched(scene, cuts, untried)
 
 
-def _search(stretch: _Stretch) -> tuple[list[Partial], list[Track]]:
-    """A stretch's partials, and the loud tracks that were left at its last scan."""
-    scene = Scene(stretch.samples, stretch.present, n_whole=stretch.n_whole)
-    search(scene, stretch.proposer, None, stretch.work, lambda done: None)
-    return scene.partials, weighty(scene, stretch.proposer.latest)
+def _search(stretch: _Stretch) -> tuple[list[Partial], list[Track], list[Track]]:
+    """A stretch's partials, the loud tracks of its last scan, and those that were left untried."""
+    scene = Scene(stretch.samples, stretch.present)
+    untried = search(scene, stretch.proposer, None, stretch.effort, lambda done: None)
+    return scene.partials, weighty(scene, stretch.proposer.latest), weighty(scene, untried)
 
 
 def _polish(task: tuple[Recording, list[Partial]]) -> list[Component]:

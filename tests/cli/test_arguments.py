@@ -25,6 +25,19 @@ DECOMPOSE = DEMO | {
     "--track-step": ("0.5", "track_step", 0.5),
     "--quiet": ("", "quiet", True),
 }
+# The second release's options, beside which the first one's abbreviations still held.
+LATER = {
+    "--each-channel": ("v", "each_channel", ["v"]),
+    "--all-channels": ("", "all_channels", True),
+    "--dtype": ("cu8", "dtype", "cu8"),
+    "--nan-policy": ("omit", "nan_policy", "omit"),
+    "--block-length": ("9", "block_length", 9),
+    "--voices": ("", "voices", True),
+    "--no-waveforms": ("", "waveforms", False),
+    "--no-picture": ("", "picture", False),
+    "--raven": ("", "raven", True),
+    "--audacity": ("", "audacity", True),
+}
 
 
 def parse(line):
@@ -37,7 +50,8 @@ def abbreviations(flag, flags):
 
 
 @pytest.mark.parametrize(
-    ("command", "flags"), [("decompose a.wav -o out", DECOMPOSE), ("demo", DEMO)]
+    ("command", "flags"),
+    [("decompose a.wav -o out", own) for own in (DECOMPOSE, DECOMPOSE | LATER)] + [("demo", DEMO)],
 )
 def test_every_released_abbreviation_sets_its_option_and_no_other(command, flags):
     defaults = parse(command)

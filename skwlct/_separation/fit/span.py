@@ -24,7 +24,10 @@ def respan(mode: Curves, residual: np.ndarray, gains: np.ndarray) -> Curves:
     gained = _gained(samples, residual[start:stop], slice(mode.start - start, mode.stop - start))
     # In nats: the log-likelihood ratio, less what a fit this flexible gains on noise alone.
     gained *= (2 if real else 1) / mode.calm
-    gained -= mode.freedom / (mode.stop - mode.start)
+    price = np.full(len(gained), mode.freedom / (mode.stop - mode.start))
+    # Samples without weight cannot speak against a mode that already covers them.
+    price[mode.start - start : mode.stop - start] *= gains[mode.start : mode.stop] > 0
+    gained -= price
     gained[0] += _END_BONUS * (start == 0)
     gained[-1] += _END_BONUS * (stop == len(residual))
     first, last, _ = best_run(gained)

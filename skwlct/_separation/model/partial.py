@@ -29,9 +29,10 @@ from .knots import (
 REACH = 0.6  # Of an envelope in frequency, in cycles per interval.
 SUPPLE = 32  # Intervals that let a partial bend, end where its mode does and measure its noise.
 _FEWEST_CYCLES = 2.2  # Anything slower is trend; three cycles that swell and fade count as this.
-# A long signal has many pings by chance: the cycles that each halving under a sixteenth of it adds.
+_FEWEST_SAMPLES = 8  # Anything briefer is a click, ...
+BRIEF = 24  # ... and this much may be one too.
+# Many samples hold pings by chance: the cycles that each halving under a sixteenth of them adds.
 _MORE_CYCLES, _MOST_CYCLES = 1.5, 12.0
-_FEWEST_SAMPLES = 24  # Anything briefer is a click.
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,16 +127,22 @@ class Partial:
     def costs(self) -> np.ndarray:
         return self.knots[:, CARRIER_COST] + self.knots[:, ENVELOPE_COST]
 
-    def is_oscillation(self, n_times: int, alone: bool = True) -> bool:
-        """Whether it lasts for enough cycles and samples to be neither trend nor click.
-
-        Less will do unless it is ``alone``, since it may yet be joined to another.
-        """
+    @property
+    def is_oscillation(self) -> bool:
+        """Whether it lasts for enough cycles and samples to be neither trend nor click."""
         length, cycles = self._as_if_steady
-        more = min(max(_MORE_CYCLES * log2(n_times / length / 16), 0), _MOST_CYCLES)
-        return bool(
-            cycles > _FEWEST_CYCLES + alone * more and length > min(_FEWEST_SAMPLES, 0.7 * n_times)
-        )
+        return cycles > _FEWEST_CYCLES and length > _FEWEST_SAMPLES
+
+    def is_ping(self, n_times: int) -> bool:
+        """Whether it is so brief that, among so many samples, a click could ring like it."""
+        length, cycles = self._as_if_steady
+        more = min(_MORE_CYCLES * log2(n_times / length / 16), _MOST_CYCLES)
+        return cycles < _FEWEST_CYCLES + more or length < min(BRIEF, 0.7 * n_times)
+
+    @property
+    def length(self) -> float:
+        """In samples, of a steady mode whose energy is as spread."""
+        return self._as_if_steady[0]
 
     @lazy
     def _as_if_steady(self) -> tuple[float, float]:

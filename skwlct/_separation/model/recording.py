@@ -8,6 +8,7 @@ import numpy as np
 from ..._numerics.level import variance
 from ..._numerics.threads import Crew
 from ..score.priors import INEXACT
+from .outliers import wild_samples
 from .rumble import NO_RUMBLE, RumbleFilter
 from .trend import CAUTIOUS, trend_of
 
@@ -29,8 +30,9 @@ class Recording:
 
     @classmethod
     def of(cls, signal: np.ndarray, n_jobs: int = 1) -> "Recording":
-        """NaN marks the missing samples."""
+        """NaN marks the missing samples. Wild ones count as missing too."""
         present = ~np.isnan(signal)
+        present[wild_samples(signal)] = False
         samples = signal.astype(np.result_type(signal, float))
         samples -= (offset := samples.mean(where=True if present.all() else present))
         samples[~present] = 0

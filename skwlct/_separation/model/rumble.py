@@ -6,6 +6,7 @@ import numpy as np
 import scipy.fft
 from scipy.signal import get_window
 
+from ..._numerics.level import bridged
 from ..._numerics.prediction import extended
 from ..._numerics.threads import ALONE, Crew
 from ..._numerics.wrapping import wrapped
@@ -59,9 +60,7 @@ class RumbleFilter:
         if self is NO_RUMBLE:
             return signal
         # The rumble must go on smoothly through gaps and past the ends, or it would click there.
-        if not present.all():
-            known = np.flatnonzero(present)
-            signal = np.interp(np.arange(len(signal)), known, signal[known])
+        signal = bridged(signal, present)
         margin = min(len(signal), _LONGEST)
         padded = extended(signal, margin)
         length = min(len(padded), _PIECE)

@@ -1,6 +1,6 @@
 """The partials found so far, and the residual that they leave."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,41 +8,43 @@ import numpy as np
 
 from ..._numerics.arrays import floats
 from ..._numerics.jit import inner, kernel
+from ..._numerics.lazy import lazy
 from ..._numerics.threads import Crew
 from ..._numerics.wrapping import at_freq, wrapped
 from ..score.priors import INEXACT, MASKING, SLIGHT, end_cost
 from .knots import FREQ, IMAG, NOISE, REAL, TIME, interval
-from .partial import Partial
+from .partial import BRIEF, Partial
 from .trend import THOROUGH, trend_of
 from .waveform import add
 
+HORIZON = 2**16  # Samples. No sound further away has a say in how much work another gets.
 _STRIDE = 16  # Samples between the points at which loudness is kept.
+_BLOCK = 2**12  # Samples whose energy is kept as one sum.
+_CLEAN = 0.1  # Of a ping's energy: the most that it may leave unexplained.
 QUIETEST = 1e-9  # The lowest noise to believe; the signal has unit power.
 
 
 class Scene:
     """Missing samples are zero in the residual, and have no weight.
 
-    If it is a stretch of a signal, its priors are those of all ``n_whole`` samples.
+    In ``signal`` the partials fill them, since gaps that recur would give a mode harmonics.
     """
 
-    def __init__(
-        self, signal: np.ndarray, present: np.ndarray, n_jobs: int = 1, n_whole: int = 0
-    ) -> None:
+    def __init__(self, signal: np.ndarray, present: np.ndarray, n_jobs: int = 1) -> None:
         self.samples, self.crew = signal, Crew(n_jobs)
         self.real = not np.iscomplexobj(signal)
         self.n_times = len(signal)
-        self.n_whole = n_whole or self.n_times
-        self.energy = self.n_whole * (2 if self.real else 1)  # As a partial's is counted.
+        self.n_around = min(self.n_times, HORIZON)  # No prior depends on more of the signal.
         self.present = present.astype(np.float32)
         self.residual = np.array([signal] if self.real else [signal.real, signal.imag], np.float32)
         self.residual *= self.present
         self.signal, self.voiced = self.residual.copy(), np.zeros(self.residual.shape, np.float32)
-        self.end_cost = end_cost(self.n_whole)
+        self.end_cost = end_cost(self.n_around)
         self.inexact = INEXACT
         self._gaps = np.flatnonzero(~present)
         self.lasting = np.zeros(1)  # The least noise at each bin of a spectrum.
         self.partials: list[Partial] = []
+        self._voices = defaultdict[int, dict[Partial, None]](dict)  # Free partials are under 0.
         self.ends = Counter[int]()  # How many partials have each of `Partial.ends`.
         self._boxes = np.empty((0, 4))
         self._loudness = np.zeros(self.n_times // _STRIDE + 2)
@@ -55,8 +57,26 @@ class Scene:
         """Of the signal."""
         return float(sum(part @ part for part in self.signal[:, start:stop]))
 
+    def energy_around(self, start: int, stop: int) -> float:
+        """Of the signal within the horizon of some samples, as a partial's is counted."""
+        first, last = max((start - HORIZON) // _BLOCK, 0), (stop + HORIZON) // _BLOCK
+        return float(self._energies[first : last + 1].sum()) * (2 if self.real else 1)
+
+    @lazy
+    def _energies(self) -> np.ndarray:
+        starts = range(0, self.n_times, _BLOCK)
+        return np.array([self.energy_between(start, start + _BLOCK) for start in starts])
+
     def members(self, voice: int) -> list[Partial]:
-        return [partial for partial in self.partials if partial.voice == voice]
+        return list(self._voices.get(voice, ()))
+
+    def voices(self) -> list[list[Partial]]:
+        """The members of each voice; a free partial is a voice of its own."""
+        tied = [list(own) for voice, own in self._voices.items() if voice and own]
+        return tied + [[partial] for partial in self.members(0)]
+
+    def __contains__(self, partial: Partial) -> bool:
+        return partial in self._voices.get(partial.voice, ())
 
     def relabel(self, old: int, new: int) -> None:
         members = self.members(old)
@@ -103,9 +123,36 @@ class Scene:
         """What each knot explains, in nats."""
         return partial.energies / self.noise(partial)
 
+    def is_click(self, partial: Partial) -> bool:
+        """Whether it is no oscillation, or only a part of some brief sound."""
+        is_brief = partial.length < min(BRIEF, 0.7 * self.n_times)
+        return not partial.is_oscillation or (is_brief and not self._is_clean(partial))
+
     def holds_up(self, partial: Partial) -> bool:
-        """False for what mending has left as a click, or too faint to pay for its own ends."""
-        return partial.is_oscillation(self.n_whole) and self.snrs(partial).sum() > self.end_cost
+        """False for what mending has left as a click, or too faint to pay for its own ends.
+
+        A ping is a mode if it explains nearly all that sounds with it, which no part of a click
+        does, and if it lies on no louder partial's course, whose misfit it could be.
+        """
+        if not partial.is_oscillation or self.snrs(partial).sum() <= self.end_cost:
+            return False
+        if not partial.is_ping(self.n_around):
+            return True
+        freq, reach = partial.freqs[partial.amplitudes.argmax()], 1 / partial.length
+        around = partial.start - partial.length, partial.stop + partial.length
+        return self._is_clean(partial) and not any(
+            abs(self.apart(other.freq_at(partial.start), freq)) < reach
+            for other in self.near(*around, freq - reach, freq + reach)
+            if other.energy > partial.energy
+        )
+
+    def _is_clean(self, partial: Partial) -> bool:
+        return self.unexplained_during(partial) < _CLEAN * partial.energy
+
+    def unexplained_during(self, partial: Partial) -> float:
+        """The residual's energy while a partial lasts, counted as the partial's own is."""
+        left = self.residual[:, partial.start : partial.stop]
+        return float(np.vdot(left, left)) * (2 if self.real else 1)
 
     @property
     def slight(self) -> float:
@@ -140,13 +187,18 @@ class Scene:
 
     def exchange(self, old: Sequence[Partial], new: Sequence[Partial]) -> None:
         """Replace partials in the list; `subtract` keeps the residual in step."""
-        gone = set(old)
-        kept = [k for k, partial in enumerate(self.partials) if partial not in gone]
-        self.ends.subtract(time for p in gone.intersection(self.partials) for time in p.ends)
+        gone = [partial for partial in dict.fromkeys(old) if partial in self]
+        self.ends.subtract(time for partial in gone for time in partial.ends)
         self.ends.update(time for partial in new for time in partial.ends)
-        self.partials = [self.partials[k] for k in kept] + list(new)
+        partials, kept = self.partials.copy(), np.ones(len(self.partials), bool)
+        for place in sorted(map(partials.index, gone), reverse=True):
+            kept[place], partial = False, partials.pop(place)
+            del self._voices[partial.voice][partial]
+        for partial in new:
+            self._voices[partial.voice][partial] = None
         boxes = np.array([_box(partial) for partial in new]).reshape(-1, 4)
-        self._boxes = np.concatenate([self._boxes.take(kept, axis=0), boxes])
+        self.partials = [*partials, *new]
+        self._boxes = np.concatenate([self._boxes[kept], boxes])
 
     def remove(self, partials: Sequence[Partial]) -> None:
         """Give partials back to the residual."""
@@ -160,11 +212,12 @@ class Scene:
         span = slice(part.start, part.stop)
         samples = np.zeros((len(self.residual), part.stop - part.start), np.float32)
         add(samples, part.start, knots, sign)
-        if len(self._gaps):
-            samples *= self.present[span]
-        self.residual[:, span] -= samples
         if part.voice:
             self.voiced[:, span] += samples
+        if len(self._gaps):
+            self.signal[:, span] += samples * (1 - self.present[span])
+            samples *= self.present[span]
+        self.residual[:, span] -= samples
         _add_loudness(self._loudness, knots, sign)
 
 

@@ -16,6 +16,8 @@ _BESIDE = slice(8, 24)  # Half cycles in the whole signal: just faster than any 
 _SLOW_CYCLES = np.arange(2.5, 10, 0.05)  # In the whole signal; faster modes hardly bend a trend.
 _BLOCKS = 256  # The fit needs only the means of this many.
 _MOST_SHIFTS = 12
+# The shifts' variance over the signal's. A slope that undoes so much makes three teeth of a saw.
+_CANCELLED = 6.0
 _STRIKING = 8.0  # A shift over the median change of level; noise and modes stay under it.
 
 
@@ -36,6 +38,9 @@ def trend_of(
     sums, gaps = np.zeros(n_times + 1, signal.dtype), np.flatnonzero(~present)
     signal.cumsum(out=sums[1:])
     shifts, count = _shifts(sums, gaps), n_times - len(gaps)
+    spread = np.vdot(signal, signal).real / count - abs(sums[-1] / count) ** 2
+    if _staircase_variance(shifts, n_times) > _CANCELLED * spread:
+        shifts = {}
     edges = np.union1d(np.linspace(0, n_times, _BLOCKS + 1).astype(int), np.array([*shifts], int))
     centres, sizes = (edges[1:] + edges[:-1] - 1) / 2, np.diff(edges - gaps.searchsorted(edges))
     weights = np.sqrt(sizes)
@@ -74,6 +79,12 @@ def trend_of(
     for at, height in zip(shifts, coefs, strict=False):
         trend[at:] += height
     return trend
+
+
+def _staircase_variance(shifts: dict[int, complex], n_times: int) -> float:
+    times = sorted(shifts)
+    levels, lengths = np.cumsum([0, *map(shifts.get, times)]), np.diff([0, *times, n_times])
+    return float(lengths @ abs(levels - lengths @ levels / n_times) ** 2) / n_times
 
 
 def _evaluated(polynomial: Legendre, n_times: int) -> np.ndarray:
@@ -118,7 +129,9 @@ def _shifts(sums: np.ndarray, gaps: np.ndarray) -> dict[int, complex]:
         before = at - lo - (missing - gaps.searchsorted(lo))
         after = hi - at - (gaps.searchsorted(hi) - missing)
         step = (sums[hi] - sums[at]) / np.maximum(after, 1)
-        return (step - (sums[at] - sums[lo]) / np.maximum(before, 1)) * (before * after > 0)
+        # A few samples beside a gap show no level of their own.
+        is_known = np.minimum(before, after) >= min(reach, 8)
+        return (step - (sums[at] - sums[lo]) / np.maximum(before, 1)) * is_known
 
     found: dict[int, complex] = {}
     n_times = len(sums) - 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._numerics.runs import best_run
 from ..model.knots import CLOSEST, NOISE, spread
-from ..model.partial import REACH, SUPPLE, Partial
+from ..model.partial import BRIEF, REACH, SUPPLE, Partial
 from ..model.scene import QUIETEST, Scene
 from ..propose.track import Track, ranked
 from ..score.priors import INEXACT
@@ -29,8 +29,12 @@ _KEEPS_TURN = 0.7  # Of the next track's prominence; one that is left with less 
 
 
 def additions(
-    scene: Scene, tracks: Sequence[Track], least: float, as_voice: Callable[[Partial], bool]
-) -> Iterator[Move | None]:
+    scene: Scene,
+    tracks: Sequence[Track],
+    least: float,
+    is_affordable: Callable[[Track], bool],
+    as_voice: Callable[[Partial], bool],
+) -> Iterator[tuple[Track, Move | None]]:
     """A move for each stretch of a track that the residual still holds when its turn comes.
 
     It must have the share ``least`` of the power of the partials that sound with it.
@@ -52,21 +56,21 @@ def additions(
         if track.energy < ((least if is_plain else INEXACT) * loudness + QUIETEST) * length:
             continue
         left = scene.residual[:, track.start : track.stop]
-        if np.vdot(left, left) < _TAKEN * track.energy:
+        if np.vdot(left, left) < _TAKEN * track.energy or not is_affordable(track):
             continue
         new, evidence = heard_along(scene, track)
         if new is None or not _is_promising(scene, new, evidence, least):
-            yield None
+            yield track, None
             continue
         rank = track.prominence(new.energy, new.stop - new.start)
         if queue and rank < -_KEEPS_TURN * queue[0][0]:
             heapq.heappush(queue, (-rank, next(order), track))
             continue
         if as_voice(new):
-            yield None
+            yield track, None
         else:
             closer = supple(scene, new)
-            yield _addition(scene, closer, _mate(scene, new, closer, by_width[track.width]))
+            yield track, _addition(scene, closer, _mate(scene, new, closer, by_width[track.width]))
         for rest in (replace(track, stop=new.start), replace(track, start=new.stop)):
             if rest.stop - rest.start > _FEWEST_KNOTS * max(track.width, CLOSEST):
                 heapq.heappush(queue, (-rank, next(order), rest))
@@ -80,8 +84,13 @@ def heard_along(scene: Scene, track: Track) -> tuple[Partial | None, float]:
     if total < scene.end_cost or stop - start < min(_FEWEST_KNOTS, len(gains)):
         return None, total
     heard = Partial(heard.loosened().knots[max(start - 1, 0) : stop + 1])
-    is_mode = heard.is_oscillation(scene.n_whole, alone=not neighbours(scene, heard))
-    return heard if is_mode else None, total
+    # A ping is worth its trial if it is steady and most of what sounds, or may join another.
+    is_burst = np.ptp(heard.band) * heard.length < 1
+    is_burst &= heard.energy > _MOST * scene.unexplained_during(heard)
+    is_click = heard.is_ping(scene.n_around) and not (
+        is_burst or (heard.length > BRIEF and neighbours(scene, heard))
+    )
+    return heard if heard.is_oscillation and not is_click else None, total
 
 
 def _is_promising(scene: Scene, new: Partial, evidence: float, least: float) -> bool:

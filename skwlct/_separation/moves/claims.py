@@ -60,7 +60,8 @@ def claims_of(
             continue
         order = max(on, key=lambda order: shares @ on[order])
         claims[order].old.append(partial)
-        if shares @ on[order] > _WHOLLY:
+        detuning = shares @ scene.apart(partial.freqs, members[order].freq_at(partial.times))
+        if shares @ on[order] > _WHOLLY and abs(detuning) * members[order].step < _ON:
             claims[order].whole.append(partial)
         claims[order].remnants.extend(
             Partial(partial.knots[lo:hi])

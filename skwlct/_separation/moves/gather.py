@@ -29,9 +29,12 @@ _KNOTS_PER_CYCLE = 6  # Straight lines between them miss a sinusoid by a tenth.
 
 def gatherings(scene: Scene) -> Iterator[Move]:
     """For each partial with companions, loudest first, one that holds them too."""
-    whole, rank = cache(lambda: Scene(scene.samples, scene.present > 0)), 0
+    whole = cache(lambda: Scene(scene.samples, scene.present > 0))
+    ranked, rank, known = scene.partials, 0, None
     while rank < len(scene.partials):
-        carrier, rank = sorted(scene.partials, key=lambda p: -p.energy)[rank], rank + 1
+        if known is not scene.partials:
+            ranked, known = sorted(scene.partials, key=lambda p: -p.energy), scene.partials
+        carrier, rank = ranked[rank], rank + 1
         reach = _FASTEST * abs(carrier.freqs).max()
         band = carrier.band_within(reach)
         offsets = {

@@ -77,10 +77,10 @@ def are_alike(one: Partial, other: Partial) -> bool:
 def offer_junction(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     """The likeliest ways through; for one partial alone, also closer knots."""
     if len(members) == 1:
-        options = [_built(scene, p) for p in _pairings(scene, members, site.begin, site.end)]
-        if closer := finer(scene, members[0], site.begin, site.end):
+        options = [_built(scene, p) for p in _pairings(scene, members, site.start, site.stop)]
+        if closer := finer(scene, members[0], site.start, site.stop):
             options.append([closer])
-        return Move(members, options, site.begin, site.end) if options else None
+        return Move(members, options, site.start, site.stop) if options else None
     members = [*members, *_passers(scene, members, site)][:_MOST_MEMBERS]
     return junction(scene, members, site)[0]
 
@@ -89,9 +89,9 @@ def junction(
     scene: Scene, members: Sequence[Partial], site: Site
 ) -> tuple[Move | None, list[bool]]:
     """The move for several partials, and which of its options pair them anew."""
-    steps = [member.step_at((site.begin + site.end) / 2) for member in members]
+    steps = [member.step_at((site.start + site.stop) / 2) for member in members]
     step = min(max(steps), _UNEVEN * min(steps))
-    zones = [(site.begin - wider * step, site.end + wider * step) for wider in _WIDENINGS]
+    zones = [(site.start - wider * step, site.stop + wider * step) for wider in _WIDENINGS]
     # No partial may vanish into a wider zone.
     zones = zones[:1] + [
         z for z in zones[1:] if all(p.times[1] <= z[0] or p.times[-2] >= z[1] for p in members)
@@ -150,13 +150,8 @@ def _built(scene: Scene, pairing: _Pairing) -> list[Partial]:
     return option
 
 
-def bridged(
-    scene: Scene, one: Partial, last: int, other: Partial, first: int, guide: Partial | None = None
-) -> Partial:
-    """One partial up to a knot and another from a knot on, bridged between.
-
-    The bridge runs beside the ``guide``, or else along the cubic that bends least.
-    """
+def bridged(scene: Scene, one: Partial, last: int, other: Partial, first: int) -> Partial:
+    """One partial up to a knot and another from a knot on, joined by the cubic that bends least."""
     head, tail = End.of(one, last, 1), End.of(other, first, -1)
     gap = tail.time - head.time
     straight = head.freq + gap * (head.rate + tail.rate) / 2
@@ -165,9 +160,6 @@ def bridged(
     times = spread(head.time, tail.time, min(head.step, tail.step))
     late, mean = (times - head.time) / gap, (rest[0, FREQ] - head.freq) / gap
     bow = gap * late * (1 - late) * ((1 - late) * (head.rate - mean) - late * (tail.rate - mean))
-    if guide:
-        course = guide.freq_at(times)
-        bow = course - course[0] - late * (course[-1] - course[0])
     bridge = _bowed(np.array([one.knots[last], rest[0]]), times, bow).loosened()
     joined = Partial(np.concatenate([one.knots[: last + 1], bridge.knots[1:-1], rest]))
     # The wider knots close up towards the bridge, or their carrier could not bend to meet it.
@@ -190,10 +182,10 @@ def _bowed(ends: np.ndarray, times: np.ndarray, bow: np.ndarray) -> Partial:
 
 def _passers(scene: Scene, members: list[Partial], site: Site) -> list[Partial]:
     """Other partials of a like level that come through the same place, loudest first."""
-    times = np.linspace(site.begin, site.end, 9)
+    times = np.linspace(site.start, site.stop, 9)
     courses = np.array([member.freq_at(times) for member in members])
     step = min(member.step_at(times[4]) for member in members)
-    begin, end = site.begin - step, site.end + step
+    begin, end = site.start - step, site.stop + step
     least = _FAINTEST * min(p.amplitudes[p.rows(begin, end)].max() for p in members)
     levels = {
         other: other.amplitudes[other.rows(begin, end)].max()

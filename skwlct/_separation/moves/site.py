@@ -16,8 +16,8 @@ class Site(NamedTuple):
     """Partials change from move to move, so a site names them by a point on the course of each."""
 
     stake: float  # The energy that depends on it.
-    begin: float
-    end: float
+    start: float
+    stop: float
     points: Sequence[tuple[float, float]]
     offer: Callable[[Scene, list[Partial], "Site"], Move | None]
     hosted: bool = False  # Whether the last point's partial keeps its course, as an order must.
@@ -44,8 +44,8 @@ Finder = Callable[[Scene, Partial], Iterator[Site]]
 class Place(NamedTuple):
     """A stretch of time and frequency."""
 
-    begin: float
-    end: float
+    start: float
+    stop: float
     lowest: float
     highest: float
 
@@ -64,13 +64,14 @@ class Place(NamedTuple):
 
 def sites_near(scene: Scene, finders: Sequence[Finder], places: Sequence[Place]) -> list[Site]:
     """The sites that touch any of the places, the greatest stakes first."""
-    boxes = np.array(places).tolist()
+    starts, stops, lowest, highest = np.transpose(places)
+    centres, reaches = (lowest + highest) / 2, (highest - lowest) / 2
 
     def touches(site: Site) -> bool:
+        during = np.flatnonzero((starts < site.stop) & (stops > site.start)).tolist()
         return any(
-            abs(scene.apart(freq, (lowest + highest) / 2)) < (highest - lowest) / 2
-            for begin, end, lowest, highest in boxes
-            if begin < site.end and end > site.begin
+            abs(scene.apart(freq, centres[k])) < reaches[k]
+            for k in during
             for _, freq in site.points
         )
 

@@ -7,10 +7,12 @@ import numpy as np
 
 from ..._core.transform import Stage
 from ..._core.window import Window
+from ..._numerics.level import bridged
 from ..interface import Settings
 from ..model.recording import Recording
 from ..model.scene import QUIETEST
 from .cube import cube_tracks, cube_width
+from .events import events_of, looked_closer
 from .track import Track
 from .windows import Look, Windows
 
@@ -40,9 +42,10 @@ class Proposer:
         self._windows = Windows(n_times, self.band, settings.width, settings.max_rate, n_jobs)
         self.rounds, self._scans = 2 + (stage is not None), 0
         self.latest: list[Track] = []
+        self._events: list[range] = []
         if stage is None:
             if not recording.is_silent:
-                self.propose(recording.levelled)
+                self.propose(bridged(recording.levelled, recording.present))
             widths = self._windows.widths
             # Power gathered over resolution lost: a long window blurs a mode that bends.
             best = max(self.latest, key=lambda track: track.energy * track.width**0.5, default=None)
@@ -62,13 +65,22 @@ class Proposer:
         own = copy(self)
         own.n_jobs, own._windows = 1, replace(self._windows, n_jobs=1)
         own.latest = [t.delayed(-start) for t in self.latest if start <= t.start and t.stop <= stop]
+        inside = (event for event in self._events if start <= event.start and event.stop <= stop)
+        own._events = [range(event.start - start, event.stop - start) for event in inside]
         return own
 
     def propose(self, residual: np.ndarray, least: float = QUIETEST) -> None:
         """Find the tracks in what is left, down to the power ``least``."""
-        is_long = self._windows.is_long
-        is_slight = self._scans > 0 and np.vdot(residual, residual).real < _SLIGHT * len(residual)
-        faint = 0.0 if self._scans or is_long else _FAINT
-        look = Look(self._scans, least, faint, bool(is_long or is_slight))
-        self.latest = self._windows.tracks(residual, look)
+        if not self._windows.is_long:
+            is_slight = self._scans and np.vdot(residual, residual).real < _SLIGHT * len(residual)
+            self.latest = self._windows.tracks(residual, self._look(least, bool(is_slight)))
+        else:
+            thin = self._windows.tracks(residual, Look(self._scans, least, 0.0, True))
+            self._events = self._events if self._scans else events_of(thin)
+            self.latest = looked_closer(
+                residual, thin, self._events, self._windows, self._look(least, self._scans > 0)
+            )
         self._scans += 1
+
+    def _look(self, least: float, is_thin: bool) -> Look:
+        return Look(self._scans, least, 0.0 if self._scans else _FAINT, is_thin)

@@ -70,10 +70,15 @@ def ranked(tracks: Sequence[Track]) -> list[tuple[float, Track]]:
     table = np.array([(track.start, track.stop, track.energy) for track in tracks]).reshape(-1, 3)
     starts, stops, energies = table.T
     behind = np.zeros(len(tracks))
-    for k in np.argsort(-energies)[: _MOST[0]]:
-        shared = np.minimum(stops, stops[k]) - np.maximum(starts, starts[k])
-        quieter = _LOUDER * energies < energies[k] * shared / (stops[k] - starts[k])
-        behind = np.maximum(behind, own[k] / 2 * (quieter & (2 * shared > stops - starts)))
+    order = np.argsort(starts + stops)
+    # A track that lies mostly within another has its middle there.
+    middles = (starts + stops)[order].searchsorted(2 * table[:, :2])
+    for k, (first, last) in enumerate(middles.tolist()):
+        near = order[first:last]
+        shared = np.minimum(stops[near], stops[k]) - np.maximum(starts[near], starts[k])
+        quieter = _LOUDER * energies[near] < energies[k] * shared / (stops[k] - starts[k])
+        near = near[quieter & (2 * shared > stops[near] - starts[near])]
+        behind[near] = np.maximum(behind[near], own[k] / 2)
     ranks = np.where(behind > 0, np.minimum(own, behind), own)
     return [(ranks[k], tracks[k]) for k in np.lexsort((-own, -ranks))]
 

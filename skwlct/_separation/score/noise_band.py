@@ -13,6 +13,7 @@ from ..model.knots import CARRIER_COST, FREEDOM
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import add
+from .diffuse import is_diffuse
 from .priors import INEXACT
 from .spectra import blurred, gust_around, spectrum_of, usual_spectrum
 
@@ -23,17 +24,22 @@ _GUST = 10.0  # The most that a gust raises the noise.
 
 def give_back_noise(scene: Scene, lasting: np.ndarray) -> None:
     """Return bands of noise to the residual, and hold later partials to their spectrum."""
-    if noise := _bands_of_noise(scene, lasting):
+    if noise := noise_among(scene, lasting):
         scene.remove(noise)
         spectrum = usual_spectrum(scene.unexplained(), len(lasting))
         scene.lasting = spectrum * (4 if scene.real else 1)
 
 
+def noise_among(scene: Scene, lasting: np.ndarray) -> list[Partial]:
+    """The free partials that are more briefly described as noise, lasting or brief."""
+    diffuse = [partial for partial in scene.members(0) if is_diffuse(scene, [partial])]
+    return list(dict.fromkeys(diffuse + _bands_of_noise(scene, lasting)))
+
+
 def _bands_of_noise(scene: Scene, lasting: np.ndarray) -> list[Partial]:
-    """The partials that are more briefly described as noise."""
     size, gain = len(lasting), 4 if scene.real else 1
     loudest, residual = lasting.max(), scene.unexplained()
-    faint = [p for p in scene.partials if not _stands_out(scene, p, _GUST * loudest)]
+    faint = [p for p in scene.members(0) if not _stands_out(scene, p, _GUST * loudest)]
     gusts = {p: gain * gust_around(residual, p, size) for p in faint}
     spectra = {
         p: spectrum_of(p, size)

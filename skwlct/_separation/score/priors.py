@@ -41,12 +41,21 @@ MERGER = 15.0
 # Two modes cross far more often than they touch and turn back.
 TOUCH = 12.0
 
+# How noise behaves.
+
+# It is broad: a band of it changes within this many cycles ...
+BROAD = 1.75
+# ... and the factor on the logarithm of any greater number is its price for each value.
+DETAIL = 3.0
+# It seldom stands this far above the bands beside it, and each further nat of height costs two.
+STEEP = 100.0
+
 # How voices behave.
 
 # A voice seldom stops just where another like it starts: the cost of one more, in costs of an end.
 VOICE_ENDS = 4.0
-# It keeps its timbre: tails are swapped if that leaves less than this share of the change.
-TIMBRE = 0.7
+# This many cycles of silence end it; a singer's consonant is shorter.
+PAUSE = 20.0
 
 
 def end_cost(n_times: int) -> float:

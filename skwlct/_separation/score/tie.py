@@ -87,7 +87,8 @@ def _settle(scene: Scene, claim: Claim) -> tuple[float, float]:
     if not now:
         return 0.0, 0.0
     names = {(p.voice, p.order, p.start, p.stop) for p in remnants}
-    now += [p for p in scene.partials if (p.voice, p.order, p.start, p.stop) in names]
+    around = {own: None for p in remnants for own in scene.near(p.start, p.stop, -0.5, 0.5)}
+    now += [p for p in around if (p.voice, p.order, p.start, p.stop) in names]
     begin, end = min(p.start for p in now + old), max(p.stop for p in now + old)
     trial = Trial(scene, Move(now, [old], begin, end, INEXACT))
     gain, work = -trial.gains[0], trial.work
@@ -102,7 +103,7 @@ def _settle(scene: Scene, claim: Claim) -> tuple[float, float]:
         trial.adopt(None)
         return float(gain + placed), work
     new = trial.adopt(0)
-    if new and main and (main := new[old.index(main)]) in scene.partials:
+    if new and main and (main := new[old.index(main)]) in scene:
         scene.remove([main])
         scene.put([main.labelled(member.voice, member.order)])
     return placed, work

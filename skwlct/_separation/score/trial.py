@@ -117,7 +117,7 @@ class Trial:
         fitted = {partial: Partial(knots) for partial, knots in tables.items()}
         scene.exchange([piece.partial for piece in before.pieces], list(fitted.values()))
         new = [fitted[partial] for partial in after.partials]
-        scene.remove([p for p in new if not p.is_oscillation(scene.n_whole, alone=False)])
+        scene.remove([p for p in new if scene.is_click(p)])
         return new
 
     def _race(self) -> None:
