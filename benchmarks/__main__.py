@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import calls, cubes, everyday, family, peers, realtime, scaling, startup
+from . import calls, cubes, everyday, family, peers, realtime, scaling, startup, whole
 from .report import machine, write
 
 SECTIONS = {
@@ -18,13 +18,19 @@ SECTIONS = {
     "everyday": everyday.success_rates,
     "calls": calls.success_rates,
     "voices": calls.voice_rates,
+    "whole": whole.figures,
     "length": scaling.length,
     "batch": scaling.batch,
     "startup": startup.first_call,
     "recording": scaling.recording,
 }
 # These sections need data that the project does not ship, given by these options.
-NEEDS = {"calls": "--calls FOLDER", "voices": "--calls FOLDER", "recording": "--recording FILE"}
+NEEDS = {
+    "calls": "--calls FOLDER",
+    "voices": "--calls FOLDER",
+    "whole": "--soundscapes FOLDER",
+    "recording": "--recording FILE",
+}
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -33,6 +39,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
     add("--recording", type=Path, metavar="FILE", help="also time this file, with no settings")
     add("--calls", type=Path, metavar="FOLDER", help="also mix and separate these recorded calls")
+    add("--soundscapes", type=Path, metavar="FOLDER", help="also separate these whole recordings")
+    add("--takes", type=Path, metavar="FOLDER", help="with those, pairs of these callers' takes")
     add(
         "--signals",
         type=int,
@@ -48,12 +56,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error(f"no section {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}")
     if options.signals is not None and options.signals < 1:
         parser.error("--signals must be at least 1")
-    given = [
-        name for name in NEEDS if (options.recording if name == "recording" else options.calls)
-    ]
+    given = [name for name, need in NEEDS.items() if getattr(options, need.split()[0][2:])]
     options.skipped = [] if options.sections else [name for name in NEEDS if name not in given]
     chosen = options.sections or [name for name in SECTIONS if name not in options.skipped]
     served = {NEEDS.get("calls" if name == "realtime" else name) for name in chosen}
+    served |= {NEEDS["calls"]} if "whole" in chosen else set()
     options.sections = chosen + [
         name for name in given if name != "voices" and NEEDS[name] not in served
     ]
@@ -62,6 +69,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("--calls must name a folder that exists")
     if "recording" in options.sections and not (options.recording and options.recording.is_file()):
         parser.error("--recording must name a file that exists")
+    folders = [options.soundscapes, options.takes or options.soundscapes]
+    if ("whole" in options.sections or options.takes) and not all(
+        f and f.is_dir() for f in folders
+    ):
+        parser.error("--soundscapes, and --takes if it is given, must name folders that exist")
     return options
 
 

@@ -9,12 +9,15 @@ from scipy.signal import ShortTimeFFT
 
 import skwlct
 
+from .cases import Part, padded
 from .measure import worst_sdr
 from .mixtures import MARGIN, PURE, add_noise, crossing_pair, lowered, overlapping_pair, read_calls
 from .report import Report, table
 
 BAR = 10  # dB of SDR that each call must reach.
 MASK_WINDOWS = (64, 128, 256, 512, 1024)
+UNSWAPPED = 6  # dB; a pair that is swapped at its crossing stays under it.
+MARGINS = {"Under 3": (0, 3), "3 to 10": (3, 10), "10 or more": (10, np.inf)}
 N_PAIRS, N_DUETS = 60, 40
 
 
@@ -25,10 +28,12 @@ def success_rates(options: Namespace) -> Report:
     n_pairs = options.signals or (2 if options.quick else N_PAIRS)
     pairs = [crossing_pair(pure, seed) for seed in range(n_pairs)]
     singles = [np.pad(call.wave, MARGIN)[None] for call in (pure[:2] if options.quick else pure)]
-    rows = _rows({"Crossing pairs": pairs, "One call alone": singles}, "modes", options)
+    scores = _scores({"Crossing pairs": pairs, "One call alone": singles}, "modes", options)
+    rows = _rows(scores)
     ours, mask, alone, _ = (row[f"SDR ≥ {BAR} dB"] for row in rows)
+    margins = table(_margin_rows(scores["Crossing pairs"]))
     return Report(
-        f"{table(rows)}\n\n{len(pure)} of the {len(calls)} recordings are pure calls.",
+        f"{table(rows)}\n\n{len(pure)} of the {len(calls)} recordings are pure calls.\n\n{margins}",
         f"with no settings, both calls reach {BAR} dB in {ours} of {n_pairs} crossing pairs "
         f"(an ideal mask: {mask}), and one mode recovers {alone} of the calls alone.",
     )
@@ -41,7 +46,7 @@ def voice_rates(options: Namespace) -> Report:
     n_pairs = options.signals or (1 if options.quick else N_DUETS)
     pairs = [overlapping_pair(stacks, seed) for seed in range(n_pairs)]
     singles = [np.pad(wave, MARGIN)[None] for wave in (stacks[:1] if options.quick else stacks)]
-    rows = _rows({"Two voices": pairs, "One voice alone": singles}, "voices", options)
+    rows = _rows(_scores({"Two voices": pairs, "One voice alone": singles}, "voices", options))
     ours, mask, alone, _ = (row[f"SDR ≥ {BAR} dB"] for row in rows)
     return Report(
         table(rows),
@@ -58,34 +63,58 @@ def _check_two(count: int, kind: str, wanted: str, n_recordings: int, options: N
         )
 
 
-def _rows(groups: dict[str, list[np.ndarray]], parts: str, options: Namespace) -> list[dict]:
-    rows = []
-    for label, cases in groups.items():
-        scores = Parallel(1 if options.quick else -1)(
-            delayed(judge)(waves, seed, parts) for seed, waves in enumerate(cases)
+def _scores(
+    groups: dict[str, list[np.ndarray]], parts: str, options: Namespace
+) -> dict[str, np.ndarray]:
+    """For each group, a row of what `judge` returns for each of its cases."""
+    pool = Parallel(1 if options.quick else -1)
+    return {
+        label: np.array(
+            pool(delayed(judge)(waves, seed, parts) for seed, waves in enumerate(cases))
         )
-        rows += [
-            {
-                "Signal": label,
-                "Method": method,
-                "Signals": len(sdrs),
-                f"SDR ≥ {BAR} dB": f"{np.mean(sdrs >= BAR):.0%}",
-                "Median SDR (dB)": f"{np.median(sdrs):.1f}",
-            }
-            for method, sdrs in zip(("skwlct", "Ideal mask"), np.transpose(scores), strict=True)
-        ]
-    return rows
+        for label, cases in groups.items()
+    }
 
 
-def judge(waves: np.ndarray, seed: int, parts: str) -> tuple[float, float]:
-    """The worst SDR of the modes or voices, and of the ideal mask, on the rows' sum in noise."""
+def _rows(scores: dict[str, np.ndarray]) -> list[dict]:
+    return [
+        {
+            "Signal": label,
+            "Method": method,
+            "Signals": len(sdrs),
+            f"SDR ≥ {BAR} dB": f"{np.mean(sdrs >= BAR):.0%}",
+            "Median SDR (dB)": f"{np.median(sdrs):.1f}",
+        }
+        for label, own in scores.items()
+        for method, sdrs in zip(("skwlct", "Ideal mask"), own.T[:2], strict=True)
+    ]
+
+
+def _margin_rows(scores: np.ndarray) -> list[dict]:
+    sdrs, _, margins = scores.T
+    groups = {label: (low <= margins) & (margins < high) for label, (low, high) in MARGINS.items()}
+    return [
+        {
+            "Least margin": label,
+            "Pairs": own.sum(),
+            f"Both at {UNSWAPPED} dB": np.sum(sdrs[own] > UNSWAPPED),
+        }
+        for label, own in (groups | {"None": np.isnan(margins)}).items()
+    ]
+
+
+def judge(waves: np.ndarray, seed: int, parts: str) -> tuple[float, float, float]:
+    """On the rows' sum in noise: the worst SDR of the modes or voices, and that of the ideal mask.
+
+    The last is the least margin of a crossing between the two strongest modes, or NaN.
+    """
     x = add_noise(waves, seed)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         result = skwlct.decompose(x)
-    found = [
-        np.pad(part.signal, (part.start, len(x) - part.stop)) for part in getattr(result, parts)
-    ]
-    return worst_sdr(waves, np.reshape(found, (-1, len(x)))), ideal_mask_sdr(waves, x)
+    found = padded([Part(part.start, part.signal) for part in getattr(result, parts)], len(x))
+    two, crossings = result.summary()["energy_share"].nlargest(2).index, result.crossings
+    margins = crossings["margin"][crossings[["first_mode", "second_mode"]].isin(two).all(axis=1)]
+    return worst_sdr(waves, found), ideal_mask_sdr(waves, x), margins.min()
 
 
 def ideal_mask_sdr(waves: np.ndarray, x: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""The cases on which two commits are compared: seeded signals, each with a way to score a result."""
+"""The cases on which two commits are compared: seeded signals, and how to score their results."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -20,6 +20,8 @@ LOUD_DB = 20  # Over a frequency's median power, a cell of the spectrogram count
 SAME_DB, RECOVERED_DB = 10, 8  # The SDR at which a voice has survived, and a call is recovered.
 CEILING_DB = 30  # A case that is already clean must not outweigh those that fail.
 SLOT = 2**15  # Samples of a soundscape for each call that is put into it.
+HELD, KEPT = "Loud sound in modes (%)", "Voices that survive a nudge (%)"
+RECOVERED = "Recovered by one voice (%)"
 
 
 class Part(NamedTuple):
@@ -164,15 +166,15 @@ def _held_and_kept(x: np.ndarray, found: Found, nudged: Found) -> dict[str, floa
     figures = {}
     if loud.any():
         share = (left / usual)[loud].sum() / (power / usual)[loud].sum()
-        figures["Loud sound in modes (%)"] = 100 * (1 - share)
+        figures[HELD] = 100 * (1 - share)
     if found.voices:
         delayed = [Part(start + SHIFT, wave) for start, wave in found.voices]
         kept = [best_sdr(voice, nudged.voices) > SAME_DB for voice in delayed]
         sizes = [np.linalg.norm(voice.signal) for voice in delayed]
-        figures["Voices that survive a nudge (%)"] = 100 * np.average(kept, weights=sizes)
+        figures[KEPT] = 100 * np.average(kept, weights=sizes)
     return figures
 
 
 def _recovered(placed: Sequence[Part], found: Found) -> dict[str, float]:
     hits = [best_sdr(call, found.voices) > RECOVERED_DB for call in placed]
-    return {"Recovered by one voice (%)": 100 * float(np.mean(hits))}
+    return {RECOVERED: 100 * float(np.mean(hits))}

@@ -83,7 +83,7 @@ def scores_of(package: Path, chosen: Sequence[Case], n_jobs: int) -> Scores:
     sys.path.insert(0, str(package))  # A new process starts with this one's path.
     try:
         with ProcessPoolExecutor(n_jobs, get_context("spawn"), _warm_up, (package,)) as pool:
-            return list(pool.map(_score, chosen))
+            return list(pool.map(score_of, chosen))
     finally:
         sys.path.pop(0)
 
@@ -97,7 +97,7 @@ def _warm_up(package: Path) -> None:
     _found(stack.real)
 
 
-def _score(case: Case) -> dict[str, float]:
+def score_of(case: Case) -> dict[str, float]:
     found = [_found(signal) for signal in case.signals]
     return case.score(*found) | {"Seconds": found[0].seconds}
 

@@ -164,7 +164,8 @@ def test_a_quick_run_prints_a_table_for_each_section(tmp_path, call_folder, caps
     sections = [name for name in SECTIONS if name != "peers"]  # Those need an extra.
     stack = sum(chirp(np.arange(3000), 0.03 * k, 3000, 0.04 * k) for k in (1, 2, 3))
     wavfile.write(call_folder / "3.wav", 8000, (stack / 4).astype(np.float32))  # For the noise.
-    main([*sections, "--quick", "--recording", str(recording), "--calls", str(call_folder)])
+    folders = "--calls", str(call_folder), "--soundscapes", str(call_folder)
+    main([*sections, "--quick", "--recording", str(recording), *folders])
     printed = capsys.readouterr().out.split("\n## ")[1:]
     assert [text.split()[0] for text in printed] == sections
     assert all("| --- |" in text for text in printed)
