@@ -93,17 +93,13 @@ class Chorus:
             offer(tie)
         while queue:
             one, other = (self._ties[voice] for voice in heapq.heappop(queue)[1:])
-            if (
-                budget.allows(one.course)
-                and scene.members(one.voice)
-                and scene.members(other.voice)
-            ):
-                saved = one.cost + other.cost + VOICE_ENDS * scene.end_cost
-                if self._try(
-                    whole := united(scene, one, other, next(self._numbers)), budget, saved
-                ):
-                    known[:] = [tie for tie in known if scene.members(tie.voice)]
-                    offer(whole)
+            both_sound = scene.members(one.voice) and scene.members(other.voice)
+            if not (budget.allows(one.course) and both_sound):
+                continue
+            whole = united(scene, one, other, next(self._numbers))
+            if self._try(whole, budget, one.cost + other.cost + VOICE_ENDS * scene.end_cost):
+                known[:] = [tie for tie in known if scene.members(tie.voice)]
+                offer(whole)
 
     def _set_closer(self, tie: Tie, budget: Budget) -> None:
         """Last of all, as close knots that come too soon swallow the other voices."""

@@ -38,9 +38,6 @@ class Tie(NamedTuple):
         """As they were offered, by rising order."""
         return sorted((claim.member for claim in self.claims), key=lambda member: member.order)
 
-    def overlaps(self, other: "Tie") -> bool:
-        return self.course.start < other.course.stop and other.course.start < self.course.stop
-
     @property
     def cost(self) -> float:
         return float(self.course.knots[:, CARRIER_COST].sum())
