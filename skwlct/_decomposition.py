@@ -179,7 +179,7 @@ class Decomposition:
 
         The columns are ``time`` (s), ``frequency`` (Hz), ``first_mode`` and ``second_mode``
         (positions in ``modes``) and ``margin``, the tempered log-odds by which the chosen
-        pairing beat the other. Above 10 it can be trusted; near zero the modes may be swapped from
+        pairing beat the other. Above 10 it is rarely wrong; near zero the modes may be swapped from
         there on. NaN means that the pairings were not compared.
         """
         return pd.DataFrame(self._crossings, copy=True)
