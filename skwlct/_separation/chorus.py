@@ -12,7 +12,7 @@ from .model.scene import Scene
 from .moves.seeds import Seed, along_comb, along_seed, is_dear
 from .moves.voices import closer, united, unlikeness
 from .propose.following import FEWEST_CYCLES
-from .score.priors import INEXACT, VOICE_ENDS
+from .score.priors import INEXACT
 from .score.tie import Tie, adopt_if_better
 
 # Shares of the signal's energy while it lasts, with which a track or a partial may seed a voice.
@@ -52,8 +52,8 @@ class Chorus:
         for tie in sorted(self._sounding(), key=self._energy, reverse=True):
             self._set_closer(tie, budget)
 
-    def tie_up(self, partials: list[Partial], budget: Budget, highest: float = np.inf) -> None:
-        """Seek a voice around each free partial, loudest first, as an order up to ``highest``."""
+    def tie_up(self, partials: list[Partial], budget: Budget) -> None:
+        """Seek a voice around each free partial, loudest first."""
         scene, tried = self._scene, set[tuple[int, int, int]]()
         queue: list[tuple[float, int, Partial]] = []
         fresh, order = partials, count()
@@ -68,15 +68,20 @@ class Chorus:
             if place in tried or partial not in scene or not budget.allows(partial):
                 continue
             tried.add(place)
-            seed = self._seed(partial, _LOUD_PARTIAL, budget)
-            if seed and seed.comb.order <= highest:
-                before = set(scene.partials)
-                plain = along_seed(scene, seed, next(self._numbers))
-                tie = None if _is_pure(plain.members) else along_comb(scene, seed, plain.voice)
-                if not (tie and self._try(tie, budget)):
-                    self._try(plain, budget)
-                # A tie may have refitted or cut the partials beside it.
-                fresh = [own for own in scene.partials if own not in before]
+            before = scene.partials
+            self.tie(partial, budget)
+            if scene.partials is not before:  # A tie may have refitted or cut those beside it.
+                known = set(before)
+                fresh = [own for own in scene.partials if own not in known]
+
+    def tie(self, partial: Partial, budget: Budget, highest: float = np.inf) -> None:
+        """Seek a voice around one free partial, as an order up to ``highest``."""
+        seed = self._seed(partial, _LOUD_PARTIAL, budget)
+        if seed and seed.comb.order <= highest:
+            plain = along_seed(self._scene, seed, next(self._numbers))
+            tie = None if _is_pure(plain.members) else along_comb(self._scene, seed, plain.voice)
+            if not (tie and self._try(tie, budget)):
+                self._try(plain, budget)
 
     def _unite(self, budget: Budget) -> None:
         """The most alike first, so that a doubtful union finds the right ends taken."""
@@ -97,7 +102,7 @@ class Chorus:
             if not (budget.allows(one.course) and both_sound):
                 continue
             whole = united(scene, one, other, next(self._numbers))
-            if self._try(whole, budget, one.cost + other.cost + VOICE_ENDS * scene.end_cost):
+            if self._try(whole, budget):
                 known[:] = [tie for tie in known if scene.members(tie.voice)]
                 offer(whole)
 
@@ -110,8 +115,8 @@ class Chorus:
             members = scene.members(tie.voice)
             if is_settled or _is_pure(members) or not _is_strained(members):
                 return
-            saved, tie = tie.cost, closer(scene, tie, next(self._numbers))
-            if not self._try(tie, budget, saved):
+            tie = closer(scene, tie, next(self._numbers))
+            if not self._try(tie, budget):
                 return
 
     def _seed(self, partial: Partial, least: float, budget: Budget) -> Seed | None:
@@ -120,8 +125,8 @@ class Chorus:
         budget.spend(partial, PER_SEED)
         return Seed.of(self._scene, partial)
 
-    def _try(self, tie: Tie, budget: Budget, saved: float = 0.0) -> bool:
-        is_kept, work = adopt_if_better(self._scene, tie, saved)
+    def _try(self, tie: Tie, budget: Budget) -> bool:
+        is_kept, work = adopt_if_better(self._scene, tie)
         budget.spend(tie.course, (PER_TIE + work) * (_REBATE if is_kept else 1))
         if is_kept:
             self._ties[tie.voice] = tie

@@ -25,7 +25,7 @@ def crossings(scene: Scene, partials: Sequence[Partial], effort: float) -> list[
     index = {partial: k for k, partial in enumerate(partials)}
     pairs = [(a, b) for a in partials for b in neighbours(scene, a) if index.get(b, -1) > index[a]]
     pairs = [(a, b) for a, b in pairs if not a.voice or a.voice != b.voice]
-    found, budget = [], Budget.of(scene.n_times, _SHARE * effort)
+    found, budget = [], Budget.of(scene, _SHARE * effort)
     for one, other in sorted(pairs, key=lambda pair: -min(partial.energy for partial in pair)):
         sites = [
             (site, _crossing_time(scene, one, other, site)) for site in meetings(scene, one, other)

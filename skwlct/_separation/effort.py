@@ -53,34 +53,35 @@ class Budget:
     A share of it is a budget too, whose spending counts against the whole.
     """
 
-    def __init__(self, left: np.ndarray, whole: "Budget | None" = None) -> None:
-        self._left, self._whole = left, whole
+    def __init__(self, left: np.ndarray, lead: int, whole: "Budget | None" = None) -> None:
+        self._left, self._lead, self._whole = left, lead, whole
 
     @classmethod
-    def of(cls, n_times: int, effort: float) -> "Budget":
+    def of(cls, scene: Scene, effort: float) -> "Budget":
         """A signal shorter than the horizon gets a whole allowance too."""
-        count = n_times // _CELL + 1
-        return cls(np.full(count, effort * _ALLOWANCE / min(count, 2 * HORIZON // _CELL)))
+        lead = -scene.origin % _CELL
+        count = (lead + scene.n_times) // _CELL + 1
+        return cls(np.full(count, effort * _ALLOWANCE / min(count, 2 * HORIZON // _CELL)), lead)
 
     def share(self, share: float) -> "Budget":
-        return Budget(share * self._left, self)
+        return Budget(share * self._left, self._lead, self)
 
     def topped_up(self, other: "Budget") -> "Budget":
         """Another budget, with what this one has left added to it and its debts forgiven."""
         around = uniform_filter1d(self._left, 2 * HORIZON // _CELL + 1)
-        return Budget(other._left + np.maximum(around, 0))
+        return Budget(other._left + np.maximum(around, 0), self._lead)
 
     def allows(self, span: Span) -> bool:
-        return bool(self._left[_cells(span, HORIZON)].sum() > 0)
+        return bool(self._cells(span, HORIZON).sum() > 0)
 
     def spend(self, span: Span, work: float, weight: float = 1.0) -> None:
         """A ``weight`` uses this share up sooner, and leaves the rest of the whole to others."""
-        cells = self._left[_cells(span, 0)]
+        cells = self._cells(span, 0)
         cells -= work * weight / max(len(cells), 1)
         if self._whole:
             self._whole.spend(span, work)
 
-
-def _cells(span: Span, margin: int) -> slice:
-    first, last = (max(int(time // _CELL), 0) for time in (span.start - margin, span.stop + margin))
-    return slice(first, last + 1)
+    def _cells(self, span: Span, margin: int) -> np.ndarray:
+        times = span.start - margin, span.stop + margin
+        first, last = (max(int((self._lead + time) // _CELL), 0) for time in times)
+        return self._left[first : last + 1]

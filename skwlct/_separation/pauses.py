@@ -9,15 +9,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._numerics.runs import runs
+from .fit.polish import may_be_smooth
 from .model.partial import Partial
 from .model.scene import Scene
 from .moves.meetings import peaks_around
-from .score.priors import PAUSE
+from .score.priors import FADE, FADED, PAUSE, QUIET
 
-_QUIET = 0.01  # A voice is silent under this share of its power on either side, ...
-_PLAIN = 10.0  # ... unless its orders still have this signal-to-noise ratio in a knot.
+_PLAIN = 10.0  # The signal-to-noise ratio in a knot at which a smooth mode still sounds.
 _FEWEST_KNOTS = 3  # In a pause, or it is a call's own fading; and in what is left of an order.
-_FADED = 1e-3  # Of its greatest power, under which a voice has not yet begun or has died away.
 
 
 def cut_at_pauses(scene: Scene) -> None:
@@ -32,7 +31,7 @@ def cut_at_pauses(scene: Scene) -> None:
             last_number += 1
             for own in members:
                 knots = own.knots[(start <= own.times) & (own.times <= stop)]
-                if len(knots) >= _FEWEST_KNOTS and (piece := Partial(knots)).is_oscillation:
+                if len(knots) >= _FEWEST_KNOTS and scene.holds_up(piece := Partial(knots)):
                     scene.put([piece.labelled(own.voice and last_number, own.order)])
 
 
@@ -50,17 +49,28 @@ def _sounding(scene: Scene, members: Sequence[Partial]) -> Iterator[tuple[float,
     powers = by_order([own.amplitudes**2 + 1e-30 for own in members])
     power = powers.sum(axis=0) + 1e-30
     pitches = by_order([abs(scene.apart(own.freqs, 0.0)) / (own.order or 1) for own in members])
-    pitch = (powers * pitches).sum(axis=0) / power
-    snrs = by_order([scene.snrs(own) for own in members]).sum(axis=0)
-    is_faint = snrs <= _PLAIN * np.count_nonzero(powers, axis=0)
-    # Where much is left beside the course, the voice may be hidden or badly fitted, not silent.
-    most = power + np.interp(times, loudest.times, scene.noise(loudest) / loudest.steps, 0, 0)
+    cycles = (powers * pitches).sum(axis=0) / power * np.gradient(times)
+    # A smooth mode is followed down to the noise, whereas a rough one's tail is only its echoes.
+    if may_be_smooth(loudest):
+        snrs = by_order([scene.snrs(own) for own in members]).sum(axis=0)
+        is_plain = snrs > _PLAIN * np.count_nonzero(powers, axis=0)
+    else:
+        is_plain = np.zeros(len(times), bool)
 
-    cycles, is_pause = pitch * np.gradient(times), np.zeros(len(times), bool)
-    for first, stop in runs(is_faint & (most < _QUIET * peaks_around(power))):
+    is_pause = np.zeros(len(times), bool)
+    for first, stop in runs(_silent(power / peaks_around(power), cycles) & ~is_plain):
         is_pause[first:stop] = stop - first >= _FEWEST_KNOTS and cycles[first:stop].sum() > PAUSE
     for first, stop in runs(~is_pause):
-        is_heard = ~is_faint[first:stop] | (most[first:stop] >= _FADED * power[first:stop].max())
+        part = slice(first, stop)
+        is_heard = is_plain[part] | ~_silent(power[part] / power[part].max(), cycles[part])
         heard = first + np.flatnonzero(is_heard)
         # One knot more on either side holds the fade.
         yield times[max(heard[0] - 1, 0)], times[min(heard[-1] + 1, len(times) - 1)]
+
+
+def _silent(levels: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+    """Where a voice has died away, given its power over that of the sound around."""
+    is_silent = levels < FADED
+    for first, stop in runs(levels < QUIET):
+        is_silent[first:stop] |= cycles[first:stop] @ ~is_silent[first:stop] < FADE
+    return is_silent

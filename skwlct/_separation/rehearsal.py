@@ -57,6 +57,7 @@ def _reshape() -> None:
     thinned(tone.resampled(tone.times).knots, 0, len(tone.times), scene.inexact)
     onward(scene, tone.knots[:9], 2)
     scene.holds_up(tone)
+    scene.score()
 
 
 def _meet() -> None:

@@ -1,13 +1,12 @@
 """The search: try moves, the most promising first, and keep each one that raises the score."""
 
+import functools
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
-
-import numpy as np
 
 from .chorus import Chorus
 from .effort import PER_MOVE, Budget, Span, weight_of
 from .interface import Settings
+from .model.partial import Partial
 from .model.scene import Scene
 from .moves.add import additions
 from .moves.beats import beat_sites
@@ -18,25 +17,25 @@ from .moves.gather import gatherings
 from .moves.handover import handover_sites
 from .moves.meetings import junction_sites
 from .moves.refit import refit
-from .moves.shifts import Shifts
+from .moves.regroup import regroup
 from .moves.site import Finder, Place, sites_near
 from .pauses import cut_at_pauses
 from .propose.proposer import Proposer
 from .propose.track import Track
-from .score.diffuse import is_diffuse
-from .score.noise_band import give_back_noise, noise_among
-from .score.priors import FINAL_INEXACT, INEXACT, MASKING
-from .score.spectra import lasting_spectrum
+from .score.priors import COUNTED, FINAL_INEXACT, INEXACT, MASKING
 from .score.trial import Move, Trial
 from .selection import weighty
 
 _MENDS = (handover_sites, junction_sites, end_sites, drop_sites, beat_sites, detail_sites)
+_AHEAD = 2  # Passes that may follow up a move before it is judged.
 _PASSES = 5  # Over the sites, each time near what the pass before has changed.
 _ADDING, _MENDING = 0.35, 0.5  # Shares of the budget that is left.
 _VOICING = 0.8  # Of the budget, and on top of it, so that a crowd cannot starve the voices.
 _GATHERING = 0.2  # The same for gathering sidebands and echoes.
 _WORTHWHILE = 1.0  # Nats; a smaller gain may be no more than a fit's own unrest.
 _EXPECTED = 0.25  # Of the usual cost of its ends, for a mode that the caller knows to be there.
+
+_FollowUp = Callable[[Move, list[Partial]], None]
 
 
 def search(
@@ -50,62 +49,55 @@ def search(
 
     Returns the tracks of the last round that there was no work left to try.
     """
-    budget, untried = Budget.of(scene.n_times, effort), []
-    chorus, lasting = Chorus(scene), cache(lambda: lasting_spectrum(scene.samples))
+    budget, untried = Budget.of(scene, effort), []
+    chorus = Chorus(scene)
+    scene.noise_weight = COUNTED if n_modes else 1.0
     for turn in range(proposer.rounds):  # Taking modes out uncovers weaker ones.
         if turn:
             proposer.propose(scene.unexplained(), scene.faintest)
         progress((turn + 0.3) / (proposer.rounds + 1))
         # What may be no more than a louder mode's misfit waits for the last look.
         least = MASKING if turn + 1 == proposer.rounds else INEXACT
-        untried = _take_in(scene, chorus, lasting, proposer.latest, least, budget)
+        untried = _take_in(scene, chorus, proposer.latest, least, budget)
     if len(scene.partials) < (n_modes or 0):
         scene.end_cost *= _EXPECTED
-        _take_in(scene, chorus, lasting, proposer.latest, MASKING, budget)
+        _take_in(scene, chorus, proposer.latest, MASKING, budget)
     # A line that is still plain may have been taken for the inexactness of a louder one.
     scene.inexact = FINAL_INEXACT
-    _take_in(scene, chorus, lasting, weighty(scene, proposer.latest), INEXACT, budget)
+    _take_in(scene, chorus, weighty(scene, proposer.latest), INEXACT, budget)
 
-    # No samples can tell a mode from its sidebands and echoes, so they are one by definition.
-    share = Budget.of(scene.n_times, _GATHERING * effort)
-    for move in gatherings(scene):
-        carrier = move.old[0]
-        if len(scene.partials) - len(move.old) + 1 >= (n_modes or 0) and share.allows(carrier):
-            (trial := Trial(scene, move)).adopt(0)
-            share.spend(carrier, trial.work)
     progress(proposer.rounds / (proposer.rounds + 1))
     everywhere = [Place(0, scene.n_times, -0.5, 0.5)]
     _mend(scene, [junction_sites], everywhere, budget.share(_ADDING))
     _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget.share(1))
 
     settled = set(scene.partials)
-    budget = budget.topped_up(Budget.of(scene.n_times, _VOICING * effort))
+    budget = budget.topped_up(Budget.of(scene, _VOICING * effort))
     chorus.complete(budget)
     stirred = [Place.around(p) for p in scene.partials if not p.voice and p not in settled]
     _mend(scene, _MENDS, stirred, budget.share(_ADDING / 2))
     refit(scene)
+    regroup(scene)
+    for members in sorted(scene.voices(), key=lambda own: sum(p.energy for p in own)):
+        scene.attempt(functools.partial(scene.remove, members))
     return untried
 
 
 def settle(scene: Scene, settings: Settings) -> None:
-    """Give the pauses, and what is left that is no line, back to the residual."""
-    # A caller who gives a count knows which stretches of sound belong together.
+    """Apply the two definitions of a mode that no samples can decide, and so no score does."""
+    share = Budget.of(scene, _GATHERING * settings.effort)
+    for move in gatherings(scene):  # A mode is one with its sidebands and echoes.
+        carrier, left = move.old[0], len(scene.partials) - len(move.old) + 1
+        if left >= (settings.n_modes or 0) and share.allows(carrier):
+            (trial := Trial(scene, move)).adopt(0)
+            share.spend(carrier, trial.work)
+    # It ends with its sound, but a caller who gives a count knows what belongs together.
     if not (settings.n_modes or settings.n_voices):
         cut_at_pauses(scene)
-    scene.remove([own for own in scene.partials if scene.snrs(own).sum() < scene.end_cost])
-    for members in scene.voices():
-        is_spare = len(scene.partials) - len(members) >= (settings.n_modes or 0)
-        if is_spare and is_diffuse(scene, members):
-            scene.remove(members)
 
 
 def _take_in(
-    scene: Scene,
-    chorus: Chorus,
-    lasting: Callable[[], np.ndarray],
-    tracks: Sequence[Track],
-    least: float,
-    budget: Budget,
+    scene: Scene, chorus: Chorus, tracks: Sequence[Track], least: float, budget: Budget
 ) -> list[Track]:
     """Add the tracks that raise the score, and mend the scene around them; return the untried."""
     share, untried = budget.share(_ADDING), list[Track]()
@@ -115,31 +107,45 @@ def _take_in(
             untried.append(track)
         return is_allowed
 
+    def seek_harmonics(move: Move, new: list[Partial]) -> None:
+        """They may show that a lone fundamental is no noise."""
+        if not move.old and new[0] in scene:
+            chorus.tie(new[0], share, highest=2)
+
     moves = additions(scene, tracks, least, is_affordable, lambda new: chorus.takes(new, share))
-    if changed := _improve(scene, moves, share, Shifts()):
+    if changed := _improve(scene, moves, share, seek_harmonics):
         scene.detrend()
         _mend(scene, _MENDS, changed, budget.share(_MENDING))
-        scene.remove([partial for partial in scene.partials if not scene.holds_up(partial)])
-        if doubtful := noise_among(scene, lasting()):
-            # A fundamental's harmonics may show that it is no noise.
-            chorus.tie_up(doubtful, budget.share(_ADDING), highest=2)
-            give_back_noise(scene, lasting())
+        for partial in [own for own in scene.partials if not scene.holds_up(own)]:
+            scene.attempt(functools.partial(scene.remove, [partial]))
     return untried
 
 
-def _mend(scene: Scene, finders: Sequence[Finder], changed: list[Place], budget: Budget) -> None:
+def _mend(
+    scene: Scene,
+    finders: Sequence[Finder],
+    changed: list[Place],
+    budget: Budget,
+    looks_ahead: bool = True,
+) -> None:
     """Try the sites near the changes until nothing more changes."""
-    shifts = Shifts()
-    for _ in range(_PASSES):
+
+    def mend_around(move: Move, new: list[Partial]) -> None:
+        """The way to a better fit of an onset or a bend may lead through a worse one."""
+        if looks_ahead:
+            _mend(scene, _MENDS, [Place.of(new, move)], budget, looks_ahead=False)
+
+    for _ in range(_PASSES if looks_ahead else _AHEAD):
         if changed := [place for place in changed if budget.allows(place)]:
             sites = filter(budget.allows, sites_near(scene, finders, changed))
-            changed = _improve(scene, ((site, site.move(scene)) for site in sites), budget, shifts)
+            moves = ((site, site.move(scene)) for site in sites)
+            changed = _improve(scene, moves, budget, mend_around)
 
 
 def _improve(
-    scene: Scene, moves: Iterable[tuple[Span, Move | None]], budget: Budget, shifts: Shifts
+    scene: Scene, moves: Iterable[tuple[Span, Move | None]], budget: Budget, follow_up: _FollowUp
 ) -> list[Place]:
-    """Keep each move's best option if it gains, and return the places where much has changed.
+    """Attempt each move's best option, and return the places where much has changed.
 
     Those moves are free of charge, so that the effort follows what the signal holds.
     """
@@ -147,14 +153,29 @@ def _improve(
     for span, move in moves:
         if move:
             trial = Trial(scene, move)
-            best = int(trial.gains.argmax())
-            gain = trial.gains[best]
-            if gain > _WORTHWHILE and shifts.admit(move.old, move.options[best], gain):
-                new = trial.adopt(best)
-                is_much = gain > scene.end_cost or len(new) != len(move.old)
+            if (new := _attempt_best(scene, move, trial, follow_up)) is not None:
+                is_much = trial.gains.max() > scene.end_cost or len(new) != len(move.old)
                 if is_much and (new or move.old):
                     changed.append(Place.of([*move.old, *new], move))
                     continue
             budget.spend(span, trial.work, weight_of(scene, [*move.old, *move.options[0]]))
         budget.spend(span, PER_MOVE)
     return changed
+
+
+def _attempt_best(
+    scene: Scene, move: Move, trial: Trial, follow_up: _FollowUp
+) -> list[Partial] | None:
+    """The new partials, if they are kept.
+
+    An option that promises much and yet lowers the score is followed up, and judged after that.
+    """
+    best, new = int(trial.gains.argmax()), list[Partial]()
+
+    def change() -> None:
+        before = scene.score()
+        new.extend(trial.adopt(best))
+        if new and trial.gains[best] > scene.end_cost and scene.score() < before:
+            follow_up(move, new)
+
+    return new if trial.gains[best] > _WORTHWHILE and scene.attempt(change) else None

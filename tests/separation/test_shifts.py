@@ -1,7 +1,7 @@
 import numpy as np
+from skwlct._separation.moves.shifts import Shifts
 
 from skwlct._separation.model.partial import Partial
-from skwlct._separation.moves.shifts import Shifts
 
 
 def over(start, stop):

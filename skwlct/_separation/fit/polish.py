@@ -87,11 +87,11 @@ def _refit(
 def _candidates(partials: Sequence[Partial]) -> list[Partial]:
     """Those that curves may suit. Noise hides a faint order's roughness, so its loudest decides."""
     loudest = {p.voice: p for p in sorted(partials, key=lambda p: p.energy) if p.voice}
-    smooth = set(filter(_may_be_smooth, partials))
+    smooth = set(filter(may_be_smooth, partials))
     return [p for p in partials if p in smooth and loudest.get(p.voice, p) in smooth]
 
 
-def _may_be_smooth(partial: Partial) -> bool:
+def may_be_smooth(partial: Partial) -> bool:
     """False for a voice that fades at random from knot to knot, which no curves will suit."""
     knots, changes = partial.knots, np.diff(partial.amplitudes)
     envelope = (knots[:, REAL] + 1j * knots[:, IMAG]) * np.exp(-2j * np.pi * carrier_turns(knots))

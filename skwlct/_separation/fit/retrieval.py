@@ -10,7 +10,7 @@ from ..interface import Component
 from ..model.knots import ENVELOPE_COST, IMAG, NOISE, REAL, spread
 from ..model.partial import Partial
 from ..model.recording import SHORTEST, Recording
-from ..model.scene import QUIETEST
+from ..score.priors import QUIETEST
 from .polish import polished
 from .rough import as_it_is, at_true_level, samples_of
 

@@ -34,7 +34,7 @@ def spread(start: float, stop: float, step: float) -> np.ndarray:
 def _evenly(start: float, step: float, count: int) -> np.ndarray:
     times = floats(count)
     for j in range(count):
-        times[j] = np.rint(start + step * j)
+        times[j] = np.rint(start) + np.rint(step * j)
     return times
 
 

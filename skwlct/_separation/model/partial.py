@@ -6,7 +6,6 @@ from the start. So a partial is cut or joined by slicing or stacking its rows.
 
 from bisect import bisect
 from dataclasses import dataclass
-from math import log2
 
 import numpy as np
 
@@ -29,10 +28,7 @@ from .knots import (
 REACH = 0.6  # Of an envelope in frequency, in cycles per interval.
 SUPPLE = 32  # Intervals that let a partial bend, end where its mode does and measure its noise.
 _FEWEST_CYCLES = 2.2  # Anything slower is trend; three cycles that swell and fade count as this.
-_FEWEST_SAMPLES = 8  # Anything briefer is a click, ...
-BRIEF = 24  # ... and this much may be one too.
-# Many samples hold pings by chance: the cycles that each halving under a sixteenth of them adds.
-_MORE_CYCLES, _MOST_CYCLES = 1.5, 12.0
+_FEWEST_SAMPLES = 8  # Anything briefer is a click.
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,27 +123,12 @@ class Partial:
     def costs(self) -> np.ndarray:
         return self.knots[:, CARRIER_COST] + self.knots[:, ENVELOPE_COST]
 
-    @property
+    @lazy
     def is_oscillation(self) -> bool:
         """Whether it lasts for enough cycles and samples to be neither trend nor click."""
-        length, cycles = self._as_if_steady
-        return cycles > _FEWEST_CYCLES and length > _FEWEST_SAMPLES
-
-    def is_ping(self, n_times: int) -> bool:
-        """Whether it is so brief that, among so many samples, a click could ring like it."""
-        length, cycles = self._as_if_steady
-        more = min(_MORE_CYCLES * log2(n_times / length / 16), _MOST_CYCLES)
-        return cycles < _FEWEST_CYCLES + more or length < min(BRIEF, 0.7 * n_times)
-
-    @property
-    def length(self) -> float:
-        """In samples, of a steady mode whose energy is as spread."""
-        return self._as_if_steady[0]
-
-    @lazy
-    def _as_if_steady(self) -> tuple[float, float]:
         knots = np.ascontiguousarray(self.knots)
-        return as_if_steady(knots, self.amplitudes, self.amplitudes.argsort())
+        length, cycles = as_if_steady(knots, self.amplitudes, self.amplitudes.argsort())
+        return cycles > _FEWEST_CYCLES and length > _FEWEST_SAMPLES
 
     @property
     def step(self) -> float:

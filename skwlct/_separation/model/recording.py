@@ -17,6 +17,11 @@ _BITS = 33  # Kept of each sample: 190 dB.
 _EASED = 4.0  # A factor on the filter's least gain that is worth a second search.
 
 
+def origin_of(samples: np.ndarray) -> int:
+    """The loudest sample. Frames are counted from it, so that trimming a file moves none."""
+    return int(abs(samples).argmax())
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """``samples`` lack their trend, and are zero where they are not ``present``."""

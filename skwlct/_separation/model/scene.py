@@ -1,7 +1,7 @@
 """The partials found so far, and the residual that they leave."""
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,18 +10,18 @@ from ..._numerics.arrays import floats
 from ..._numerics.jit import inner, kernel
 from ..._numerics.lazy import lazy
 from ..._numerics.threads import Crew
-from ..._numerics.wrapping import at_freq, wrapped
-from ..score.priors import INEXACT, MASKING, SLIGHT, end_cost
-from .knots import FREQ, IMAG, NOISE, REAL, TIME, interval
-from .partial import BRIEF, Partial
+from ..._numerics.wrapping import wrapped
+from ..score.priors import INEXACT, MASKING, QUIETEST, SLIGHT, end_cost
+from ..score.total import Total
+from .knots import IMAG, NOISE, REAL, TIME, interval
+from .partial import Partial
+from .recording import origin_of
 from .trend import THOROUGH, trend_of
 from .waveform import add
 
 HORIZON = 2**16  # Samples. No sound further away has a say in how much work another gets.
 _STRIDE = 16  # Samples between the points at which loudness is kept.
 _BLOCK = 2**12  # Samples whose energy is kept as one sum.
-_CLEAN = 0.1  # Of a ping's energy: the most that it may leave unexplained.
-QUIETEST = 1e-9  # The lowest noise to believe; the signal has unit power.
 
 
 class Scene:
@@ -40,12 +40,14 @@ class Scene:
         self.residual *= self.present
         self.signal, self.voiced = self.residual.copy(), np.zeros(self.residual.shape, np.float32)
         self.end_cost = end_cost(self.n_around)
-        self.inexact = INEXACT
-        self._gaps = np.flatnonzero(~present)
-        self.lasting = np.zeros(1)  # The least noise at each bin of a spectrum.
+        self.inexact, self.noise_weight = INEXACT, 1.0
+        self.origin = origin_of(signal)
         self.partials: list[Partial] = []
+        self.total = Total()
+        self.n_kept = 0  # Of the changes that were attempted.
+        self._undo: list[Callable[[], None]] | None = None  # During an attempt.
+        self._gaps = np.flatnonzero(~present)
         self._voices = defaultdict[int, dict[Partial, None]](dict)  # Free partials are under 0.
-        self.ends = Counter[int]()  # How many partials have each of `Partial.ends`.
         self._boxes = np.empty((0, 4))
         self._loudness = np.zeros(self.n_times // _STRIDE + 2)
 
@@ -82,11 +84,31 @@ class Scene:
         members = self.members(old)
         self.exchange(members, [partial.labelled(new, partial.order) for partial in members])
 
-    def restore(self, partials: Sequence[Partial]) -> None:
-        """Go back to an earlier list of partials."""
-        then, now = set(partials), set(self.partials)
-        self.remove([partial for partial in self.partials if partial not in then])
-        self.put([partial for partial in partials if partial not in now])
+    def score(self) -> float:
+        """The log evidence of the scene, in nats; see `score.total`."""
+        return self.total.of(self)
+
+    def attempt(self, change: Callable[[], object]) -> bool:
+        """The one rule: make a change, and undo it unless the score rises. Say whether it is kept.
+
+        A change may give up by returning False, and may attempt smaller ones of its own.
+        """
+        before, outer, undo = self.score(), self._undo, list[Callable[[], None]]()
+        self._undo = undo
+        is_kept = change() is not False and bool(undo) and self.score() > before
+        self._undo = None
+        while undo and not is_kept:
+            undo.pop()()
+        if outer is None:
+            self.n_kept += is_kept
+        else:
+            outer += undo
+        self._undo = outer
+        return is_kept
+
+    def replace(self, old: Sequence[Partial], new: Sequence[Partial]) -> None:
+        self.remove(old)
+        self.put(new)
 
     def put(self, partials: Sequence[Partial]) -> None:
         """Take partials out of the residual."""
@@ -106,6 +128,7 @@ class Scene:
         parts *= self.present
         self.residual -= parts
         self.signal -= parts
+        self.total.note_subtraction(parts, 0)
 
     def loudness(self, times: np.ndarray) -> np.ndarray:
         """The power of the partials that sound at these times."""
@@ -117,42 +140,15 @@ class Scene:
 
     def noise(self, partial: Partial) -> np.ndarray:
         """The noise at each knot, masking included."""
-        return _noise(np.ascontiguousarray(partial.knots), self.lasting, self._loudness)
+        return _noise(np.ascontiguousarray(partial.knots), self._loudness)
 
     def snrs(self, partial: Partial) -> np.ndarray:
         """What each knot explains, in nats."""
         return partial.energies / self.noise(partial)
 
-    def is_click(self, partial: Partial) -> bool:
-        """Whether it is no oscillation, or only a part of some brief sound."""
-        is_brief = partial.length < min(BRIEF, 0.7 * self.n_times)
-        return not partial.is_oscillation or (is_brief and not self._is_clean(partial))
-
     def holds_up(self, partial: Partial) -> bool:
-        """False for what mending has left as a click, or too faint to pay for its own ends.
-
-        A ping is a mode if it explains nearly all that sounds with it, which no part of a click
-        does, and if it lies on no louder partial's course, whose misfit it could be.
-        """
-        if not partial.is_oscillation or self.snrs(partial).sum() <= self.end_cost:
-            return False
-        if not partial.is_ping(self.n_around):
-            return True
-        freq, reach = partial.freqs[partial.amplitudes.argmax()], 1 / partial.length
-        around = partial.start - partial.length, partial.stop + partial.length
-        return self._is_clean(partial) and not any(
-            abs(self.apart(other.freq_at(partial.start), freq)) < reach
-            for other in self.near(*around, freq - reach, freq + reach)
-            if other.energy > partial.energy
-        )
-
-    def _is_clean(self, partial: Partial) -> bool:
-        return self.unexplained_during(partial) < _CLEAN * partial.energy
-
-    def unexplained_during(self, partial: Partial) -> float:
-        """The residual's energy while a partial lasts, counted as the partial's own is."""
-        left = self.residual[:, partial.start : partial.stop]
-        return float(np.vdot(left, left)) * (2 if self.real else 1)
+        """False for what mending has left as a click, or too faint to pay for its own ends."""
+        return partial.is_oscillation and bool(self.snrs(partial).sum() > self.end_cost)
 
     @property
     def slight(self) -> float:
@@ -188,8 +184,9 @@ class Scene:
     def exchange(self, old: Sequence[Partial], new: Sequence[Partial]) -> None:
         """Replace partials in the list; `subtract` keeps the residual in step."""
         gone = [partial for partial in dict.fromkeys(old) if partial in self]
-        self.ends.subtract(time for partial in gone for time in partial.ends)
-        self.ends.update(time for partial in new for time in partial.ends)
+        self.total.note_exchange(gone, new, self.n_times)
+        if self._undo is not None:
+            self._undo.append(lambda: self.exchange(new, gone))
         partials, kept = self.partials.copy(), np.ones(len(self.partials), bool)
         for place in sorted(map(partials.index, gone), reverse=True):
             kept[place], partial = False, partials.pop(place)
@@ -218,6 +215,9 @@ class Scene:
             self.signal[:, span] += samples * (1 - self.present[span])
             samples *= self.present[span]
         self.residual[:, span] -= samples
+        self.total.note_subtraction(samples, part.start)
+        if self._undo is not None:
+            self._undo.append(lambda: self.subtract(knots, -sign))
         _add_loudness(self._loudness, knots, sign)
 
 
@@ -253,12 +253,11 @@ def _loudness_at(loudness: np.ndarray, times: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _noise(knots: np.ndarray, lasting: np.ndarray, loudness: np.ndarray) -> np.ndarray:
+def _noise(knots: np.ndarray, loudness: np.ndarray) -> np.ndarray:
     noise = floats(len(knots))
     for j in range(len(knots)):
-        floor = at_freq(lasting, knots[j, FREQ])
         masking = MASKING * _nearest(loudness, knots[j, TIME]) + QUIETEST
-        noise[j] = max(knots[j, NOISE], floor) + masking * interval(knots, j)
+        noise[j] = knots[j, NOISE] + masking * interval(knots, j)
     return noise
 
 

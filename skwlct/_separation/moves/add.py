@@ -1,6 +1,7 @@
 """Take a proposed track in: beside the partials that are there, or in place of some."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice
@@ -9,10 +10,10 @@ import numpy as np
 
 from ..._numerics.runs import best_run
 from ..model.knots import CLOSEST, NOISE, spread
-from ..model.partial import BRIEF, REACH, SUPPLE, Partial
-from ..model.scene import QUIETEST, Scene
+from ..model.partial import REACH, SUPPLE, Partial
+from ..model.scene import Scene
 from ..propose.track import Track, ranked
-from ..score.priors import INEXACT
+from ..score.priors import INEXACT, QUIETEST
 from ..score.trial import Move
 from .detail import closest_steps, finer
 from .listening import listen
@@ -25,6 +26,8 @@ _MOST_MATES = 8  # Tracks that are looked at for one.
 _TAKEN = 0.01  # With less of its energy left, a track was another view of what has been taken.
 _PLAIN = (2.0, 0.7)  # Costs of an end, and nats per knot, that are evidence enough for a trial.
 _FLATTERY = 3.0  # Costs of an end by which a scan overrates a faint track's evidence.
+_LOUDER = 1.5  # Times the energy of a failed track, with which the same line gets another trial.
+_CELL = 2**14  # Samples whose failures are listed together.
 _KEEPS_TURN = 0.7  # Of the next track's prominence; one that is left with less queues again.
 
 
@@ -40,7 +43,7 @@ def additions(
     It must have the share ``least`` of the power of the partials that sound with it.
     ``as_voice`` may take the stretch in first, with all its harmonics.
     """
-    order = count()
+    order, failures = count(), defaultdict[int, list[Partial]](list)
     by_width: dict[float, list[Track]] = {}
     for track in tracks:
         by_width.setdefault(track.width, []).append(track)
@@ -66,11 +69,18 @@ def additions(
         if queue and rank < -_KEEPS_TURN * queue[0][0]:
             heapq.heappush(queue, (-rank, next(order), track))
             continue
+        if _has_failed(scene, new, failures[(new.start + new.stop) // 2 // _CELL]):
+            yield track, None
+            continue
+        n_kept = scene.n_kept
         if as_voice(new):
             yield track, None
         else:
             closer = supple(scene, new)
             yield track, _addition(scene, closer, _mate(scene, new, closer, by_width[track.width]))
+        if scene.n_kept == n_kept:
+            for cell in range(new.start // _CELL, new.stop // _CELL + 1):
+                failures[cell].append(new)
         for rest in (replace(track, stop=new.start), replace(track, start=new.stop)):
             if rest.stop - rest.start > _FEWEST_KNOTS * max(track.width, CLOSEST):
                 heapq.heappush(queue, (-rank, next(order), rest))
@@ -84,13 +94,16 @@ def heard_along(scene: Scene, track: Track) -> tuple[Partial | None, float]:
     if total < scene.end_cost or stop - start < min(_FEWEST_KNOTS, len(gains)):
         return None, total
     heard = Partial(heard.loosened().knots[max(start - 1, 0) : stop + 1])
-    # A ping is worth its trial if it is steady and most of what sounds, or may join another.
-    is_burst = np.ptp(heard.band) * heard.length < 1
-    is_burst &= heard.energy > _MOST * scene.unexplained_during(heard)
-    is_click = heard.is_ping(scene.n_around) and not (
-        is_burst or (heard.length > BRIEF and neighbours(scene, heard))
+    return heard if heard.is_oscillation else None, total
+
+
+def _has_failed(scene: Scene, new: Partial, failures: Sequence[Partial]) -> bool:
+    """Whether it is another window's view of what has been tried in vain, and hears little more."""
+    return any(
+        new.energy < _LOUDER * old.energy and share_beside(scene, new, old, REACH) > _MOST
+        for old in failures
+        if old.start < new.stop and old.stop > new.start
     )
-    return heard if heard.is_oscillation and not is_click else None, total
 
 
 def _is_promising(scene: Scene, new: Partial, evidence: float, least: float) -> bool:

@@ -3,6 +3,8 @@
 Most were last fitted in pieces, and while modes were held to be inexact, which blunts an envelope.
 """
 
+import functools
+
 from ..effort import is_faint
 from ..model.partial import Partial
 from ..model.scene import Scene
@@ -19,7 +21,7 @@ def refit(scene: Scene) -> None:
     ]
     for site in sorted(sites, key=lambda site: -site.stake):
         if move := site.move(scene):
-            Trial(scene, move).adopt(None)
+            scene.attempt(functools.partial(Trial(scene, move).adopt, None))
 
 
 def _as_it_is(scene: Scene, members: list[Partial], site: Site) -> Move:

@@ -1,5 +1,6 @@
 """Join again what sounds on through a lull, and was cut in two there."""
 
+import functools
 from itertools import product
 
 from ..model.knots import CLOSEST
@@ -32,7 +33,8 @@ def rejoin(scene: Scene, cut: int) -> None:
         joined = bridged(scene, one, _inner(one, 1), other, _inner(other, -1))
         option = [joined.labelled(tied.voice, tied.order)]
         trial = Trial(scene, Move([one, other], [option], heads[one].time, tails[other].time))
-        if trial.gains[0] > 0 and trial.adopt(0) and other.voice not in (0, tied.voice):
+        is_joined = trial.gains[0] > 0 and scene.attempt(functools.partial(trial.adopt, 0))
+        if is_joined and other.voice not in (0, tied.voice):
             scene.relabel(other.voice, tied.voice)
 
 

@@ -61,7 +61,7 @@ def cube_tracks(stage: Stage, band: tuple[float, float], least: float, n_jobs: i
 
     runs = floor_runs(stage.n_frames, scan.n_fft, int(max(1, width / (2 * stage.hop))))
     peaks = Peaks.concatenate([peaks_of(run) for run in runs])
-    return tracks_through(peaks, scan, stage.hop, len(source.signal), len(source.rates))
+    return tracks_through(peaks, scan, range(0, len(source.signal), stage.hop), len(source.rates))
 
 
 def _nearest(axis: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The noise floor under a spectrogram, coloured and with bursts."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,12 @@ _BURST_EXCESS = 1.5  # A frame's level varies by this much in steady noise.
 _FRAMES, _CELLS = 256, 2**21  # The floor is judged, and may change, over at most so many.
 
 
-def floor_runs(n_frames: int, n_fft: int, stretch: int = 1) -> list[range]:
-    """Runs of frames that each have a floor of their own."""
+def floor_runs(n_frames: int, n_fft: int, stretch: int = 1, origin: int = 0) -> list[range]:
+    """Runs of frames that each have a floor of their own, counted from the frame ``origin``."""
     length = max(min(_FRAMES * stretch * max(256 // n_fft, 1), _CELLS // n_fft), 32)
-    count = max(1, round(n_frames / length))
-    return [range(n_frames * k // count, n_frames * (k + 1) // count) for k in range(count)]
+    room = 3 * length // 4
+    inner = range(room + (origin - room) % length, n_frames - room, length)
+    return [range(*ends) for ends in pairwise([0, *inner, n_frames])]
 
 
 def _steady_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndarray:

@@ -9,8 +9,8 @@ from ..._core.transform import Stage
 from ..._core.window import Window
 from ..._numerics.level import bridged
 from ..interface import Settings
-from ..model.recording import Recording
-from ..model.scene import QUIETEST
+from ..model.recording import Recording, origin_of
+from ..score.priors import QUIETEST
 from .cube import cube_tracks, cube_width
 from .events import events_of, looked_closer
 from .track import Track
@@ -39,7 +39,10 @@ class Proposer:
             bin_width = np.ptp(stage.freqs) / max(len(stage.freqs) - 1, 1)
             if np.ptp(stage.freqs) + 2 * bin_width < self.band[1] - self.band[0]:
                 self.band = max(self.band[0], stage.freqs[0]), min(self.band[1], stage.freqs[-1])
-        self._windows = Windows(n_times, self.band, settings.width, settings.max_rate, n_jobs)
+        origin = 0 if recording.is_silent else origin_of(recording.levelled)
+        self._windows = Windows(
+            n_times, self.band, settings.width, settings.max_rate, n_jobs, origin
+        )
         self.rounds, self._scans = 2 + (stage is not None), 0
         self.latest: list[Track] = []
         self._events: list[range] = []
@@ -63,7 +66,10 @@ class Proposer:
     def within(self, start: int, stop: int) -> "Proposer":
         """The same for one stretch of the signal, on one thread."""
         own = copy(self)
-        own.n_jobs, own._windows = 1, replace(self._windows, n_jobs=1)
+        own.n_jobs, own._windows = (
+            1,
+            replace(self._windows, n_jobs=1, origin=self._windows.origin - start),
+        )
         own.latest = [t.delayed(-start) for t in self.latest if start <= t.start and t.stop <= stop]
         inside = (event for event in self._events if start <= event.start and event.stop <= stop)
         own._events = [range(event.start - start, event.stop - start) for event in inside]

@@ -83,9 +83,9 @@ def ranked(tracks: Sequence[Track]) -> list[tuple[float, Track]]:
     return [(ranks[k], tracks[k]) for k in np.lexsort((-own, -ranks))]
 
 
-def tracks_through(peaks: Peaks, scan: Scan, hop: int, n_times: int, n_rates: int) -> list[Track]:
-    """The paths through the peaks of frames that are ``hop`` samples apart."""
-    width = scan.width
+def tracks_through(peaks: Peaks, scan: Scan, centres: range, n_rates: int) -> list[Track]:
+    """The paths through the peaks of frames whose ``centres`` range over a signal."""
+    width, hop, n_times = scan.width, centres.step, centres.stop
     bar = _CHANCE * np.log(n_times * len(scan.bins) / scan.n_fft * min(n_rates, 40) + 1)
     gathered = 2 * np.sqrt(np.pi) * width / (4 if scan.real else 1)
     members, bounds = find_paths(peaks, width, hop, bar)
@@ -101,7 +101,7 @@ def tracks_through(peaks: Peaks, scan: Scan, hop: int, n_times: int, n_rates: in
     lasting = np.flatnonzero(powers**2 / squares * hop >= min(_SHORTEST * width, n_times / 2))
     quiet = np.minimum(max(np.median(floors), _NOISY) * np.diff(bounds) / under, 1)
     loudest = lasting[np.argsort(-(energies * quiet)[lasting], kind="stable")]
-    table, tracks = np.array([own.frames * float(hop), own.freqs, own.rates]), []
+    table, tracks = np.array([centres.start + own.frames * float(hop), own.freqs, own.rates]), []
     for k in loudest[: _MOST[0] + n_times // _MOST[1]].tolist():
         points = table[:, bounds[k] : bounds[k + 1]].copy()
         if not scan.real:

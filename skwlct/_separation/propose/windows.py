@@ -48,6 +48,7 @@ class Windows:
     width: float | None = None
     max_rate: float | None = None
     n_jobs: int = 1
+    origin: int = 0  # A sample on which every window has a frame.
 
     @property
     def widths(self) -> list[float]:
@@ -94,7 +95,8 @@ class Windows:
         rates = scan.rates(self.reach(width, look.turn), _RATE_STEP)
         widths = np.sqrt(len(rates) / self._affordable(look.turn))
         hop = max(int(width * np.clip(widths, _HOPS[0], _HOPS[1 + look.is_thin])), 1)
-        return _Pass(signal, scan, rates, hop, look)
+        hop = min(hop, len(signal))
+        return _Pass(signal, scan, rates, hop, self.origin, look)
 
 
 class _Pass(NamedTuple):
@@ -104,20 +106,24 @@ class _Pass(NamedTuple):
     scan: Scan
     rates: np.ndarray
     hop: int
+    origin: int
     look: Look
 
     @property
+    def centres(self) -> range:
+        return range(self.origin % self.hop, len(self.signal), self.hop)
+
+    @property
     def runs(self) -> list[range]:
-        return floor_runs(-(-len(self.signal) // self.hop), self.scan.n_fft)
+        return floor_runs(len(self.centres), self.scan.n_fft, origin=self.origin // self.hop)
 
     def peaks(self, frames: range) -> Peaks:
-        signal, scan, rates, hop, look = self
-        spectra = scan.spectra(signal, range(frames.start * hop, frames.stop * hop, hop))
+        scan, look = self.scan, self.look
+        spectra = scan.spectra(self.signal, self.centres[frames.start : frames.stop])
         steady = scan.steady_power(spectra)
-        floor = floor_under(signal, scan, steady, look.least * scan.width)
-        return scan.peaks(
-            spectra, steady, floor, rates, frames[0], min(look.faint * scan.width, 1.0)
-        )
+        floor = floor_under(self.signal, scan, steady, look.least * scan.width)
+        least = min(look.faint * scan.width, 1.0)
+        return scan.peaks(spectra, steady, floor, self.rates, frames[0], least)
 
     def tracks(self, peaks: Peaks) -> list[Track]:
-        return tracks_through(peaks, self.scan, self.hop, len(self.signal), len(self.rates))
+        return tracks_through(peaks, self.scan, self.centres, len(self.rates))

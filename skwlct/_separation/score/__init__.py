@@ -1,1 +1,1 @@
-"""The one score: the log evidence of some partials, given the samples around them."""
+"""The total of a scene, and the trials that fit a move's options to the samples around them."""

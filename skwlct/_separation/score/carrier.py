@@ -11,6 +11,7 @@ from ..._numerics.jit import inner, strict
 from ..._numerics.phasor import turned
 from ..model.knots import BEND, CARRIER_COST, FREQ, IMAG, REAL, TIME
 from ..model.waveform import carrier_turns
+from .priors import BEND_BY_WANDER
 from .variances import learn_variances
 
 _BENDS = (1e-16, 1.0)  # Least and most per interval, in turns per interval squared.
@@ -35,7 +36,8 @@ def refit_carrier(
     for last in (False, True):
         for j in range(size - 1):
             scale = steps[j] ** 5
-            bends[j] = min(max(bends[j], _BENDS[0] / scale), _BENDS[1] / scale)
+            most = min(BEND_BY_WANDER / (wander[j] + 1e-12), _BENDS[1])
+            bends[j] = min(max(bends[j], _BENDS[0] / scale), most / scale)
         _smooth(knots, steps, seen, errors, wander, bends, states, squares, freedom, costs)
         if not last:
             saying = learn_variances(bends, squares, freedom, 1.0)

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..._numerics.arrays import floats, singles
 from ..._numerics.jit import inner, kernel
-from ..._numerics.wrapping import at_freq
-from ..model.knots import CLOSEST, FREQ, IMAG, NOISE, REAL, TIME
+from ..model.knots import CLOSEST, IMAG, NOISE, REAL, TIME
 from .priors import POOL
 from .variances import pooled
 
@@ -57,14 +56,11 @@ def noise_along(
     bounds: np.ndarray,
     nearness: np.ndarray,
     masking: np.ndarray,
-    lasting: np.ndarray,
 ) -> None:
     """Write the noise that a group of partials sees at ascending times; infinite where none is.
 
-    ``loudest`` is raised to their energy in one interval, and their noise to the ``lasting``.
+    ``loudest`` is raised to their energy in one interval.
     """
-    for j in range(len(knots)):
-        knots[j, NOISE] = max(knots[j, NOISE], at_freq(lasting, knots[j, FREQ]))
     total, energy, count = floats(len(times)), floats(len(times)), floats(len(times))
     for k in range(len(bounds) - 1):
         m = 0

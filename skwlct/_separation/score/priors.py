@@ -28,7 +28,10 @@ SILENT = 0.2
 # It seldom is, and then keeps its course, so different tones are not joined across a pause: the
 # cost of a silent knot, and the factor on the logarithm of the squared miss in cycles.
 SILENT_KNOT, SILENT_MISS = 0.5, 10.0
-# Nor does it leap from one ridge to another: the factor on the logarithm of a leap.
+# Under a rough envelope a carrier bends little, or it would zigzag through echoes: the most for
+# the product of the two variances in one interval, in turns.
+BEND_BY_WANDER = 6e-5
+# It does not leap from one ridge to another: the factor on the logarithm of a leap.
 LEAP = 15.0
 
 # How modes relate.
@@ -43,19 +46,29 @@ TOUCH = 12.0
 
 # How noise behaves.
 
-# It is broad: a band of it changes within this many cycles ...
-BROAD = 1.75
-# ... and the factor on the logarithm of any greater number is its price for each value.
-DETAIL = 3.0
-# It seldom stands this far above the bands beside it, and each further nat of height costs two.
-STEEP = 100.0
+# The lowest noise to believe; the signal has unit power.
+QUIETEST = 1e-9
+# Frames on either side, some six cycles apart, over which its spectrum and its gusts are pooled.
+SPECTRUM_FRAMES, GUST_FRAMES = 12, 2
+# It seldom stands this far above both the rest of its octave and the noise that lasts in its band:
+# each further nat of height costs `DETAIL` nats more. So a call that fades at random is a line.
+STEEP, DETAIL = 2.0, 2.0
+# Shares of a cell's power that a mode may leave: for nothing, and without paying for detail.
+MISFIT = (3e-4, 0.02)
+# The same for the power of its octave and those below, and for that of all frequencies.
+SPILL = (5e-4, 1e-4)
+# The factor on its cost if the caller has counted the modes, and so knows that there are some.
+COUNTED = 6.0
 
 # How voices behave.
 
 # A voice seldom stops just where another like it starts: the cost of one more, in costs of an end.
 VOICE_ENDS = 4.0
-# This many cycles of silence end it; a singer's consonant is shorter.
-PAUSE = 20.0
+# It is silent under the first share of its power, and under the second if it stays there for fewer
+# cycles than `FADE`. A longer stretch is a soft part of the call.
+FADED, QUIET, FADE = 1e-3, 1e-2, 64.0
+# This many cycles of silence end it; a trill's gaps are shorter.
+PAUSE = 8.0
 
 
 def end_cost(n_times: int) -> float:

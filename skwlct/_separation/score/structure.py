@@ -1,31 +1,35 @@
 """What a set of partials costs beyond their curves: their ends, silences and leaps."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..._numerics.arrays import floats
-from ..._numerics.jit import inner, kernel
+from ..._numerics.jit import inner, kernel, strict
 from ..model.knots import FREQ, IMAG, REAL, TIME, VOICE
 from ..model.partial import Partial
-from ..model.scene import Scene
 from .company import abutment, coherence, mergers, shared_freedom, touches
 from .priors import LEAP, MERGER, OVERLAP, SILENT, SILENT_KNOT, SILENT_MISS, STROKE, TOUCH
 
 
-def ends_cost(scene: Scene, sets: Sequence[Sequence[Partial]]) -> list[float]:
-    """Of naming each set's partials and their ends, if it takes the first set's place."""
-    leaving = [time for partial in sets[0] for time in partial.ends]
-    costs = []
-    for partials in sets:
-        # The signal's own ends are free.
-        free = 0, -scene.n_times
-        inner = [time for p in partials if not p.voice for time in p.ends if time not in free]
-        own = sum(scene.ends[time] <= leaving.count(time) for time in set(inner))
-        # An end that falls on the very sample of another's is no coincidence, and saves a cost.
-        # An order's ends lie on its voice's knots, so there it is no more than expected.
-        costs.append(scene.end_cost * (len(partials) + own / 2 - (len(inner) - own)))
-    return costs
+def inner_ends(partials: Iterable[Partial], n_times: int) -> list[int]:
+    """Those that must be named, as an order's and the signal's own need not be."""
+    return [time for p in partials if not p.voice for time in p.ends if time not in (0, -n_times)]
+
+
+def names_count(
+    ends: Counter[int], old: Sequence[Partial], new: Sequence[Partial], n_times: int
+) -> float:
+    """How many more costs of an end it takes to name some partials than those they replace.
+
+    ``ends`` counts the inner ends before the change. An end that falls on the very sample of
+    another's is no coincidence, and saves a cost.
+    """
+    change = Counter(inner_ends(new, n_times))
+    change.subtract(inner_ends(old, n_times))
+    distinct = sum((ends[time] + more > 0) - (ends[time] > 0) for time, more in change.items())
+    return len(new) - len(old) + 1.5 * distinct - change.total()
 
 
 @kernel
@@ -34,16 +38,27 @@ def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int) -> float:
     total = 0.0
     for k in range(len(bounds) - 1):
         own = knots[bounds[k] : bounds[k + 1]]
-        total += STROKE * _strokes(own, n_times)
-        if not own[0, VOICE]:  # An order's course is not its own choice.
-            total += _silences(own) + LEAP * _leaps(own)
-        for j in range(len(bounds) - 1):
-            if j != k:
-                other = knots[bounds[j] : bounds[j + 1]]
-                total += OVERLAP * shared_freedom(own, other) + coherence(own, other)
-                total += 2 * MERGER * abutment(own, other)
-                if not own[0, VOICE]:
-                    total += MERGER * mergers(own, other) + TOUCH / 2 * touches(own, other)
+        total += own_cost(own, n_times)
+        for j in range(k):
+            total += pair_cost(own, knots[bounds[j] : bounds[j + 1]])
+    return total
+
+
+@strict
+def own_cost(knots: np.ndarray, n_times: int) -> float:
+    cost = STROKE * _strokes(knots, n_times)
+    # An order's course is not its own choice.
+    return cost if knots[0, VOICE] else cost + _silences(knots) + LEAP * _leaps(knots)
+
+
+@strict
+def pair_cost(one: np.ndarray, two: np.ndarray) -> float:
+    total = 0.0
+    for own, other in ((one, two), (two, one)):
+        total += OVERLAP * shared_freedom(own, other) + coherence(own, other)
+        total += 2 * MERGER * abutment(own, other)
+        if not own[0, VOICE]:
+            total += MERGER * mergers(own, other) + TOUCH / 2 * touches(own, other)
     return total
 
 

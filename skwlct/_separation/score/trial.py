@@ -1,4 +1,8 @@
-"""A move's options against the present partials, fitted alike to the samples that they touch."""
+"""A move's options against the present partials, fitted alike to the samples that they touch.
+
+A trial fits the options and picks the one to attempt. It sees only the noise beside them, so its
+gains are an estimate: the total has the last word.
+"""
 
 from collections.abc import Sequence
 from itertools import accumulate
@@ -16,7 +20,7 @@ from ..model.thinning import thinned
 from ..model.waveform import add
 from .evidence import sweep
 from .noise import noise_along, weigh
-from .structure import ends_cost, shape_cost
+from .structure import names_count, shape_cost
 from .surroundings import SEAM, Piece, bystanders
 
 _SHARED = 128.0  # The work, beyond the largest sweep's, that is worth waking another thread for.
@@ -60,9 +64,10 @@ class Trial:
         step = max(p.step_at(t) for own in sets for p in own for t in (move.begin, move.end))
         subjects = [[Piece.of(p, move.begin, move.end, step) for p in own] for own in sets]
         others = bystanders(scene, [p for own in sets for p in own], move.begin, move.end)
+        names = (names_count(scene.total.ends, move.old, own, scene.n_times) for own in sets)
         self._rivals = [
-            _Rival(own, mine + others, ends)
-            for own, mine, ends in zip(sets, subjects, ends_cost(scene, sets), strict=True)
+            _Rival(own, mine + others, scene.end_cost * count)
+            for own, mine, count in zip(sets, subjects, names, strict=True)
         ]
         self.work = PER_RIVAL * len(sets)
 
@@ -82,10 +87,6 @@ class Trial:
         # Only an option that seems to gain need be checked.
         gains = (r.gain if r.gain <= 0 or self._is_sound(r) else _VOID for r in self._rivals[1:])
         self.gains = np.fromiter(gains, float)
-
-    def is_sound(self) -> bool:
-        """False if any fit has run away, so that a loss does not speak for the present partials."""
-        return all(map(self._is_sound, self._rivals))
 
     def fitted(self, option: int) -> np.ndarray:
         """The knots that an option's fit has touched, its own first."""
@@ -117,7 +118,7 @@ class Trial:
         fitted = {partial: Partial(knots) for partial, knots in tables.items()}
         scene.exchange([piece.partial for piece in before.pieces], list(fitted.values()))
         new = [fitted[partial] for partial in after.partials]
-        scene.remove([p for p in new if scene.is_click(p)])
+        scene.remove([p for p in new if not p.is_oscillation])
         return new
 
     def _race(self) -> None:
@@ -154,9 +155,10 @@ class Trial:
     def _weigh(self, field: Sequence[_Rival]) -> np.ndarray:
         """The samples' weights: all rivals must be held to the same noise."""
         levels, loudest = np.empty((len(field), len(self._points))), np.zeros(len(self._points))
-        beneath = self._masking, self._scene.lasting
         for k, r in enumerate(field):
-            noise_along(levels[k], loudest, self._points, r.knots, r.bounds, r.nearness, *beneath)
+            noise_along(
+                levels[k], loudest, self._points, r.knots, r.bounds, r.nearness, self._masking
+            )
         return weigh(levels, self._inexact * loudest, self._stride, self._present)
 
     def _sweep(self, rival: _Rival, final: bool = False) -> float:

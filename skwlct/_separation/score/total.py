@@ -1,0 +1,90 @@
+"""The one total: minus the length, in nats, of a scene's description of its signal.
+
+That is the cost of the partials' curves, of naming them and their ends, of how they behave alone
+and towards one another, and of the residual as noise. It is a function of the scene, not of the way
+that led there, so moves that must each raise it cannot undo one another for ever.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model.partial import Partial
+from .field import NoiseField
+from .priors import VOICE_ENDS
+from .structure import inner_ends, names_count, own_cost, pair_cost
+
+if TYPE_CHECKING:
+    from ..model.scene import Scene
+
+_ABUTTING = 4  # Intervals between knots beyond its ends, within which a partial has company.
+
+
+class Total:
+    """It hears of each change to its scene, and prices only what has changed, when it is asked."""
+
+    def __init__(self) -> None:
+        self.ends = Counter[int]()  # How many free partials have each of `Partial.ends`.
+        self._names = self._behaviour = 0.0
+        self._orders = Counter[int]()  # Of each voice.
+        self._costs: dict[Partial, dict[Partial, float]] = {}  # With each other, and with itself.
+        self._unpriced: dict[Partial, None] = {}
+        self._field: NoiseField | None = None
+        self._subtracted: list[tuple[int, np.ndarray]] = []
+
+    def note_subtraction(self, samples: np.ndarray, start: int) -> None:
+        if self._field:
+            self._subtracted.append((start, samples))
+
+    def note_exchange(self, old: Sequence[Partial], new: Sequence[Partial], n_times: int) -> None:
+        self._names += names_count(self.ends, old, new, n_times)
+        self.ends.subtract(inner_ends(old, n_times))
+        self.ends.update(inner_ends(new, n_times))
+        for change, partials in ((-1, old), (1, new)):
+            for voice in (partial.voice for partial in partials if partial.voice):
+                before = self._orders[voice]
+                self._orders[voice] += change
+                self._names += VOICE_ENDS * (bool(before + change) - bool(before))
+        for partial in old:
+            self._unpriced.pop(partial, None)
+            for other, cost in self._costs.pop(partial, {}).items():
+                self._behaviour -= cost
+                self._costs.get(other, {}).pop(partial, None)
+        self._unpriced.update(dict.fromkeys(new))
+
+    def of(self, scene: "Scene") -> float:
+        for partial in self._unpriced:
+            self._price(scene, partial)
+        self._unpriced.clear()
+        noise = scene.noise_weight * self._noise_cost(scene)
+        return -(self._behaviour + scene.end_cost * self._names + noise)
+
+    def _price(self, scene: "Scene", partial: Partial) -> None:
+        knots, reach = np.ascontiguousarray(partial.knots), _ABUTTING * partial.steps.max()
+        costs = {partial: float(partial.costs.sum()) + own_cost(knots, scene.n_times)}
+        band = partial.band_within(1 / partial.steps.min())
+        for other in scene.near(partial.start - reach, partial.stop + reach, *band):
+            if other not in self._costs or (partial.voice and other.voice == partial.voice):
+                continue
+            # Each must reach the other, or the total would depend on which came first.
+            pause = max(other.start - partial.stop, partial.start - other.stop)
+            if pause < _ABUTTING * other.steps.max():
+                cost = pair_cost(knots, np.ascontiguousarray(other.knots))
+                costs[other] = self._costs[other][partial] = cost
+        self._costs[partial] = costs
+        self._behaviour += sum(costs.values())
+
+    def _noise_cost(self, scene: "Scene") -> float:
+        if self._field is None:  # Not before it is needed, which in plain noise is never.
+            self._field = NoiseField(scene.signal, scene.residual, scene.origin, scene.n_around)
+        elif self._subtracted:
+            start = min(first for first, _ in self._subtracted)
+            stop = max(first + own.shape[1] for first, own in self._subtracted)
+            change = np.zeros((len(scene.residual), stop - start), np.float32)
+            for first, own in self._subtracted:
+                change[:, first - start : first - start + own.shape[1]] -= own
+            self._field.add(change, start)
+            self._subtracted.clear()
+        return self._field.cost
