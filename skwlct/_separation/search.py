@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Iterable, Sequence
 
 from .chorus import Chorus
-from .effort import PER_MOVE, Budget, Span, weight_of
+from .effort import PER_MOVE, Budget, Span, is_faint, weight_of
 from .interface import Settings
 from .model.partial import Partial
 from .model.scene import Scene
@@ -132,7 +132,7 @@ def _mend(
 
     def mend_around(move: Move, new: list[Partial]) -> None:
         """The way to a better fit of an onset or a bend may lead through a worse one."""
-        if looks_ahead:
+        if looks_ahead and not all(is_faint(scene, partial) for partial in new):
             _mend(scene, _MENDS, [Place.of(new, move)], budget, looks_ahead=False)
 
     for _ in range(_PASSES if looks_ahead else _AHEAD):

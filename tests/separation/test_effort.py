@@ -1,5 +1,7 @@
 """Work is local: the budget's arithmetic, and what it means for a long signal."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -13,13 +15,13 @@ HERE, NEAR, FAR = (range(start, start + 10) for start in (0, HORIZON // 2, 3 * H
 
 
 def test_spending_counts_only_within_the_horizon():
-    budget = Budget(np.ones(100))
+    budget = Budget(np.ones(100), lead=0)
     budget.spend(HERE, 1000)
     assert [budget.allows(span) for span in (HERE, NEAR, FAR)] == [False, False, True]
 
 
 def test_a_weight_counts_against_the_share_alone():
-    whole = Budget(np.array([100.0]))
+    whole = Budget(np.array([100.0]), lead=0)
     share = whole.share(0.5)
     share.spend(HERE, 20, weight=3)
     assert (share.allows(HERE), whole.allows(HERE)) == (False, True)
@@ -30,8 +32,8 @@ def test_a_weight_counts_against_the_share_alone():
 @pytest.mark.parametrize("n_times", [100, 2 * HORIZON, 100 * HORIZON])
 def test_a_moments_allowance_follows_the_effort_and_not_the_length(n_times):
     middle = range(n_times // 2, n_times // 2 + 1)
-    for effort, work, is_left in [(1, 1.5e6, True), (1, 1.7e6, False), (2, 3e6, True)]:
-        budget = Budget.of(n_times, effort)
+    for effort, work, is_left in [(1, 1.8e6, True), (1, 2e6, False), (2, 3.6e6, True)]:
+        budget = Budget.of(SimpleNamespace(n_times=n_times, origin=7), effort)
         budget.spend(middle, work)
         assert budget.allows(middle) == is_left
 

@@ -62,6 +62,8 @@ COUNTED = 6.0
 
 # How voices behave.
 
+# Noise seldom comes in harmonics: the factor on the cost of an order's curves.
+HARMONIC = 0.5
 # A voice seldom stops just where another like it starts: the cost of one more, in costs of an end.
 VOICE_ENDS = 4.0
 # It is silent under the first share of its power, and under the second if it stays there for fewer

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..model.knots import CARRIER_COST
 from ..model.partial import Partial
 from ..model.scene import Scene
-from .priors import INEXACT
+from .priors import INEXACT, VOICE_ENDS
 from .trial import Move, Trial
 
 _LOUD = 0.03  # Of the strongest order's energy. Any comb finds some fainter ones in a crowd.
@@ -48,8 +48,14 @@ def adopt_if_better(scene: Scene, tie: Tie) -> tuple[bool, float]:
         scene.put([p for claim in tie.claims for p in (claim.member, *claim.remnants)])
         claims = sorted(tie.claims, key=lambda claim: -claim.member.energy)
         least = _LOUD * claims[0].member.energy
-        works.extend(_settle(scene, claim, claim.member.energy < least) for claim in claims)
-        if not _is_voice(members := scene.members(tie.voice)):
+        former = {p.voice for claim in claims for p in claim.old if p.voice}
+        gain = VOICE_ENDS * scene.end_cost * max(len(former) - 1, 0) - tie.cost
+        for claim in claims:
+            own, work = _settle(scene, claim, claim.member.energy < least)
+            gain += own
+            works.append(work)
+        # As with any move, the trials must expect a gain before the total is asked.
+        if not (gain > 0 and _is_voice(members := scene.members(tie.voice))):
             return False
         # The loudest order bears the cost of the carrier that they all share.
         loudest = max(members, key=lambda member: member.energy)
@@ -70,13 +76,13 @@ def _is_voice(members: Sequence[Partial]) -> bool:
     return min(loud) <= max(2 * len(loud) - 2, 2)
 
 
-def _settle(scene: Scene, claim: Claim, is_faint: bool) -> float:
-    """Fit one order, or leave in its place what does better there; return the work."""
+def _settle(scene: Scene, claim: Claim, is_faint: bool) -> tuple[float, float]:
+    """Fit one order, or leave in its place what does better there; return the gain and work."""
     member, old, remnants, whole = claim
     # The trials of the orders beside it may have refitted it and its remnants.
     now = [p for p in scene.members(member.voice) if p.order == member.order]
     if not now:
-        return 0.0
+        return 0.0, 0.0
     names = {(p.voice, p.order, p.start, p.stop) for p in remnants}
     around = {own: None for p in remnants for own in scene.near(p.start, p.stop, -0.5, 0.5)}
     now += [p for p in around if (p.voice, p.order, p.start, p.stop) in names]
@@ -91,4 +97,6 @@ def _settle(scene: Scene, claim: Claim, is_faint: bool) -> float:
         pairs = zip(kept, old, strict=True)
         orders = [p for p, own in pairs if (own is main or p.voice) and p in scene]
         scene.replace(orders, [p.labelled(member.voice, member.order) for p in orders])
-    return trial.work
+    gain = max(-trial.gains[0], 0.0) if may_stay else -trial.gains[0]
+    # As an order, a partial need not say where it lies.
+    return float(gain) + scene.end_cost * (main in whole), trial.work

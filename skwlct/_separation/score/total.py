@@ -13,7 +13,7 @@ import numpy as np
 
 from ..model.partial import Partial
 from .field import NoiseField
-from .priors import VOICE_ENDS
+from .priors import HARMONIC, VOICE_ENDS
 from .structure import inner_ends, names_count, own_cost, pair_cost
 
 if TYPE_CHECKING:
@@ -63,7 +63,8 @@ class Total:
 
     def _price(self, scene: "Scene", partial: Partial) -> None:
         knots, reach = np.ascontiguousarray(partial.knots), _ABUTTING * partial.steps.max()
-        costs = {partial: float(partial.costs.sum()) + own_cost(knots, scene.n_times)}
+        curves = float(partial.costs.sum()) * (HARMONIC if partial.voice else 1)
+        costs = {partial: curves + own_cost(knots, scene.n_times)}
         band = partial.band_within(1 / partial.steps.min())
         for other in scene.near(partial.start - reach, partial.stop + reach, *band):
             if other not in self._costs or (partial.voice and other.voice == partial.voice):
