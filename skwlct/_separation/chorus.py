@@ -7,8 +7,9 @@ import numpy as np
 
 from .effort import PER_SEED, PER_TIE, Budget
 from .model.knots import FREEDOM
-from .model.partial import Partial
+from .model.partial import REACH, Partial
 from .model.scene import Scene
+from .moves.add import neighbours, share_beside
 from .moves.seeds import Seed, along_comb, along_seed, is_dear
 from .moves.voices import closer, united, unlikeness
 from .propose.following import FEWEST_CYCLES
@@ -19,6 +20,7 @@ from .score.tie import Tie, adopt_if_better
 _LOUD_TRACK, _LOUD_PARTIAL = 0.02, 0.003
 # With this share in one order, a voice's course is best left to the moves on single partials.
 _PURE = 0.92
+_MISFIT = 0.9  # A partial with this share of its energy on an order is what that order has left.
 _STRAINED = 0.45  # Freedom per knot; an envelope with less has no use for closer knots.
 _REBATE = 0.5  # The share of its work that a change is charged if it is kept.
 
@@ -34,6 +36,9 @@ class Chorus:
         """Add a plain stack whole around a new partial, before its orders are sought one by one."""
         if self._scene.present[partial.start : partial.stop].mean() < 1 - INEXACT:
             return False  # Until the partial has filled the gaps, they make a comb of it.
+        orders = (other for other in neighbours(self._scene, partial) if other.voice)
+        if any(share_beside(self._scene, partial, order, REACH) > _MISFIT for order in orders):
+            return False
         seed = self._seed(partial, _LOUD_TRACK, budget)
         # Among stacks a comb is expected. Elsewhere it has no rival yet, and must be beyond doubt.
         expected = any(p.voice for p in self._scene.near(partial.start, partial.stop, -0.5, 0.5))

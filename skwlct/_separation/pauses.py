@@ -13,7 +13,7 @@ from .fit.polish import may_be_smooth
 from .model.partial import Partial
 from .model.scene import Scene
 from .moves.meetings import peaks_around
-from .score.priors import FADE, FADED, PAUSE, QUIET
+from .score.priors import FADE, FADED, PAUSE, QUIET, SHORT_PAUSE
 
 _PLAIN = 10.0  # The signal-to-noise ratio in a knot at which a smooth mode still sounds.
 _FEWEST_KNOTS = 3  # In a pause, or it is a call's own fading; and in what is left of an order.
@@ -51,15 +51,16 @@ def _sounding(scene: Scene, members: Sequence[Partial]) -> Iterator[tuple[float,
     pitches = by_order([abs(scene.apart(own.freqs, 0.0)) / (own.order or 1) for own in members])
     cycles = (powers * pitches).sum(axis=0) / power * np.gradient(times)
     # A smooth mode is followed down to the noise, whereas a rough one's tail is only its echoes.
-    if may_be_smooth(loudest):
+    if is_smooth := may_be_smooth(loudest):
         snrs = by_order([scene.snrs(own) for own in members]).sum(axis=0)
         is_plain = snrs > _PLAIN * np.count_nonzero(powers, axis=0)
     else:
         is_plain = np.zeros(len(times), bool)
 
+    pause = PAUSE if is_smooth and len(members) == 1 else SHORT_PAUSE
     is_pause = np.zeros(len(times), bool)
     for first, stop in runs(_silent(power / peaks_around(power), cycles) & ~is_plain):
-        is_pause[first:stop] = stop - first >= _FEWEST_KNOTS and cycles[first:stop].sum() > PAUSE
+        is_pause[first:stop] = stop - first >= _FEWEST_KNOTS and cycles[first:stop].sum() > pause
     for first, stop in runs(~is_pause):
         part = slice(first, stop)
         is_heard = is_plain[part] | ~_silent(power[part] / power[part].max(), cycles[part])

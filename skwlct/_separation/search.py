@@ -85,15 +85,15 @@ def search(
 
 def settle(scene: Scene, settings: Settings) -> None:
     """Apply the two definitions of a mode that no samples can decide, and so no score does."""
+    # A mode ends with its sound, but a caller who gives a count knows what belongs together.
+    if not (settings.n_modes or settings.n_voices):
+        cut_at_pauses(scene)
     share = Budget.of(scene, _GATHERING * settings.effort)
-    for move in gatherings(scene):  # A mode is one with its sidebands and echoes.
+    for move in gatherings(scene):  # It is one with its sidebands and echoes.
         carrier, left = move.old[0], len(scene.partials) - len(move.old) + 1
         if left >= (settings.n_modes or 0) and share.allows(carrier):
             (trial := Trial(scene, move)).adopt(0)
             share.spend(carrier, trial.work)
-    # It ends with its sound, but a caller who gives a count knows what belongs together.
-    if not (settings.n_modes or settings.n_voices):
-        cut_at_pauses(scene)
 
 
 def _take_in(

@@ -79,10 +79,20 @@ def line_left(
                 and evidence > _PLAIN
                 and line.energy > _WEIGHTY * scene.energy_around(line.start, line.stop)
                 and _inside(line.freqs, band).mean() > 0.5
+                and _beats_noise(scene, line)
             ):
                 frequency = float(scene.apart(np.median(line.freqs), 0.0))
                 return Line(line.start, line.stop, frequency, is_untried=own is untried)
     return None
+
+
+def _beats_noise(scene: Scene, line: Partial) -> bool:
+    """Whether a line that is not fitted saves more than it would take to name its values."""
+    before = scene.score()
+    scene.put([line])
+    gain = scene.score() - before
+    scene.remove([line])
+    return bool(gain > np.log1p(scene.snrs(line)).sum() + len(line.knots))
 
 
 def _inside(freqs: np.ndarray, band: _Band) -> np.ndarray:

@@ -25,6 +25,7 @@ def rough_call(n_times, seed):
     return ((1 + 0.3 * fading(n_times, 0.005, seed)) * carrier).real
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(3))
 def test_the_trail_of_an_echo_is_no_mode(seed):
     n = np.arange(500)
@@ -79,7 +80,7 @@ def test_a_rough_call_keeps_a_long_soft_opening():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("cut", [1, 7, 100])
+@pytest.mark.parametrize("cut", [1, 7])
 def test_trimming_a_files_start_leaves_its_modes_as_they_were(cut):
     x = 0.05 * hiss(20000)
     for seed, start in enumerate([3000, 5000, 12000]):

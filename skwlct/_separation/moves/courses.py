@@ -12,14 +12,13 @@ from ..model.scene import Scene
 from ..model.waveform import add, carrier_turns
 from ..propose.orders import Sound
 from ..score.fundamental import fitted_fundamental
-from ..score.priors import SILENT
+from ..score.priors import PAUSE, SILENT
 from ..score.tie import Tie
 from .claims import claims_of, members_along
 from .meetings import peaks_around
 
 _BETWEEN = 0.1  # Orders from the nearest whole one, at which a partial is another's.
 _MARGIN = 16  # Intervals beyond a course; its frames reach less far.
-_REST = 20.0  # Cycles of silence after which another pitch is another note.
 _NOTE = 0.025  # The logarithm of the ratio at which two notes differ: half a semitone.
 
 
@@ -72,9 +71,9 @@ def evenly(times: np.ndarray, freqs: np.ndarray, cycles: int) -> Partial:
 def one_note(scene: Scene, course: Partial, anchor: float) -> Partial:
     """A course between the pauses around a time, after which it would be on another note."""
     start, stop, period = course.start, course.stop, 1 / np.median(course.freqs)
-    for begin, end in silences(scene, start, stop, _REST * period / 4):
+    for begin, end in silences(scene, start, stop, PAUSE * period / 4):
         sure = begin - 2 * course.step, end + 2 * course.step  # The pause bends the course nearby.
-        if end - begin > _REST * period and is_new_note(course, sure[0], course, sure[1]):
+        if end - begin > PAUSE * period and is_new_note(course, sure[0], course, sure[1]):
             middle = (begin + end) // 2
             start, stop = (middle, stop) if middle < anchor else (start, min(stop, middle))
     knots = course.knots[course.rows(start, stop)]

@@ -57,7 +57,9 @@ STEEP, DETAIL = 2.0, 2.0
 MISFIT = (3e-4, 0.02)
 # The same for the power of its octave and those below, and for that of all frequencies.
 SPILL = (5e-4, 1e-4)
-# The factor on its cost if the caller has counted the modes, and so knows that there are some.
+# A fit seeks out its peaks, and so seems better than it is by this much for each free value.
+OVERFIT = 0.25
+# The factor on the noise's cost if the caller has counted the modes, and so knows of some.
 COUNTED = 6.0
 
 # How voices behave.
@@ -69,8 +71,8 @@ VOICE_ENDS = 4.0
 # It is silent under the first share of its power, and under the second if it stays there for fewer
 # cycles than `FADE`. A longer stretch is a soft part of the call.
 FADED, QUIET, FADE = 1e-3, 1e-2, 64.0
-# This many cycles of silence end it; a trill's gaps are shorter.
-PAUSE = 8.0
+# Cycles of silence that end a lone smooth mode, which may have dropped out, and any other voice.
+PAUSE, SHORT_PAUSE = 20.0, 8.0
 
 
 def end_cost(n_times: int) -> float:

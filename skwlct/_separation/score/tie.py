@@ -88,6 +88,9 @@ def _settle(scene: Scene, claim: Claim, is_faint: bool) -> tuple[float, float]:
     now += [p for p in around if (p.voice, p.order, p.start, p.stop) in names]
     begin, end = min(p.start for p in now + old), max(p.stop for p in now + old)
     trial = Trial(scene, Move(now, [old], begin, end, INEXACT))
+    if not trial.is_sound():
+        scene.replace(now, old)
+        return 0.0, trial.work
     main = max(old, key=lambda partial: partial.energy, default=None)
     # A high order is blurred by the least change of course, which says little of who is who.
     may_stay = not main or main in whole or (is_faint and main.voice)

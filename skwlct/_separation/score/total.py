@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..model.knots import FREEDOM
 from ..model.partial import Partial
 from .field import NoiseField
-from .priors import HARMONIC, VOICE_ENDS
+from .priors import HARMONIC, OVERFIT, VOICE_ENDS
 from .structure import inner_ends, names_count, own_cost, pair_cost
 
 if TYPE_CHECKING:
@@ -63,7 +64,8 @@ class Total:
 
     def _price(self, scene: "Scene", partial: Partial) -> None:
         knots, reach = np.ascontiguousarray(partial.knots), _ABUTTING * partial.steps.max()
-        curves = float(partial.costs.sum()) * (HARMONIC if partial.voice else 1)
+        curves = float(partial.costs.sum() + OVERFIT * knots[:, FREEDOM].sum())
+        curves *= HARMONIC if partial.voice else 1
         costs = {partial: curves + own_cost(knots, scene.n_times)}
         band = partial.band_within(1 / partial.steps.min())
         for other in scene.near(partial.start - reach, partial.stop + reach, *band):

@@ -88,6 +88,10 @@ class Trial:
         gains = (r.gain if r.gain <= 0 or self._is_sound(r) else _VOID for r in self._rivals[1:])
         self.gains = np.fromiter(gains, float)
 
+    def is_sound(self) -> bool:
+        """False if any fit has run away, so that a loss does not speak for the present partials."""
+        return all(map(self._is_sound, self._rivals))
+
     def fitted(self, option: int) -> np.ndarray:
         """The knots that an option's fit has touched, its own first."""
         return self._rivals[option + 1].knots

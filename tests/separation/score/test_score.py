@@ -142,5 +142,5 @@ def test_a_voice_is_kept_unless_its_fit_runs_away(runs_away, monkeypatch):
     tie = Tie(1, members[0], 6, [Claim(member, [], [], []) for member in members])
     if runs_away:
         monkeypatch.setattr(trial, "sweep", lambda *arguments: np.nan)
-    assert adopt_if_better(scene, tie, 0.0)[0] != runs_away
+    assert adopt_if_better(scene, tie)[0] != runs_away
     assert len(scene.partials) == (0 if runs_away else 2)
