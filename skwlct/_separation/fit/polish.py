@@ -25,6 +25,7 @@ _PASSES = 8  # Over the groups, while ...
 _PROGRESS = 0.7  # ... each leaves less than this share of the residual, and ...
 _EXACT = 1e-7  # ... more than this share of the signal.
 _CLEANER = 10.0  # Less noise by this factor: the curves have found the mode's true form.
+_BLURRED = 2  # Intervals by which a partial may overshoot an abrupt end.
 _FEW = 20.0  # Free values, which are too few to show whether an envelope is rough.
 _PREDICTABLE = 0.5  # The correlation of one change of level with the next.
 _FADING = 1.4  # An envelope's changes over those of its level: 2 if it fades, 1 in a tremolo.
@@ -72,7 +73,7 @@ def _refit(
         rest[span] += samples_of(partial, real) * gains[span]
         fit.add(Curves.like(partial).shifted(-start))
     fit.converge()
-    if not (known or _is_better(fit, misfit, group, real)):
+    if not (known or _is_better(fit, misfit, [p.delayed(-start) for p in group], real)):
         return []
     for partial in () if known else group:
         residual[partial.start : partial.stop] += samples_of(partial, real)
@@ -112,6 +113,10 @@ def _is_better(fit: Fit, misfit: float, group: Sequence[Partial], real: bool) ->
     noise = noise if noise < theirs / _CLEANER else max(noise, theirs)
     saving = sum(p.costs.sum() for p in group) - sum(curves.cost for curves in fit.modes)
     saving += (misfit - _energy(fit.residual)) / noise
+    # Curves that lose their lock end early, and clicks in their noise would hide what that costs.
+    for partial, curves, level in zip(group, fit.modes, levels, strict=True):
+        beyond = np.maximum(curves.start - partial.times, partial.times - curves.stop)
+        saving -= (partial.energies / level) @ (beyond > _BLURRED * partial.steps)
     return saving > 0 and all(curves.is_possible(real) for curves in fit.modes)
 
 
