@@ -46,8 +46,8 @@ def figures(options: Namespace) -> Report:
         table(rows),
         f"in {len(recordings)} soundscapes, modes hold {means[cases.HELD]:.0f}% of the loud sound, "
         f"and one voice recovers {means[cases.RECOVERED]:.0f}% of the calls that are put into "
-        f"them. Only {means[cases.KEPT]:.0f}% of the voices come out the same after a shift of "
-        f"{cases.SHIFT} samples and faint noise, so do not publish their count.",
+        f"them. {means[cases.KEPT]:.0f}% of the voices come out the same after a shift of "
+        f"{cases.SHIFT} samples and faint noise, but other small changes can tip more of them.",
     )
 
 

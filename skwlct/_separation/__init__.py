@@ -1,16 +1,16 @@
 """From a signal to its modes.
 
 **The model** (`model`). A signal is a trend, some partials, and noise. A partial is a smooth
-carrier under an envelope that may be rough. The noise has a level of its own beside each partial.
+carrier under an envelope that may be rough. The noise is a field over time and frequency.
 Partials that share one carrier, each at a whole multiple, are a voice.
 
-**The score** (`score`) is the log evidence of that model. It is local, so comparing two
-explanations costs only the samples that they disagree on.
+**The total** (`score`) is the log evidence of that model. It is updated locally, so comparing
+two explanations costs only the samples that they disagree on.
 
 **Proposers** (`propose`) offer tracks, from windows of every width or from a given cube.
 
 **Moves** (`moves`) offer changes: add, replace, drop, extend, trim, join, split, swap tails, set
-closer knots. **The search** (`search`) keeps a move if the score rises; `chorus` does the same
+closer knots. **The search** (`search`) keeps a move if the total rises; `chorus` does the same
 with whole voices, and `pauses` cuts those where they fall silent. The work allowed (`effort`) is
 local. A long signal is searched in `stretches`, between its lulls.
 

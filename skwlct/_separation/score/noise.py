@@ -1,4 +1,4 @@
-"""The noise beside a partial, which is all of the noise that the score needs to know.
+"""The noise beside a partial, by which a trial weighs the samples.
 
 It is read from the residual in a band four times as wide as the envelope can fill, knot by knot. So
 it follows a coloured spectrum, gusts, clicks and a loud call's own breath alike.
