@@ -70,7 +70,7 @@ HARMONIC = 0.5
 VOICE_ENDS = 4.0
 # It is silent under the first share of its power, and under the second if it stays there for fewer
 # cycles than `FADE`. A longer stretch is a soft part of the call.
-FADED, QUIET, FADE = 1e-3, 1e-2, 64.0
+FADED, QUIET, FADE = 1e-3, 3e-3, 64.0
 # Cycles of silence that end a lone smooth mode, which may have dropped out, and any other voice.
 PAUSE, SHORT_PAUSE = 20.0, 8.0
 
