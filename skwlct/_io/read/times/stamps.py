@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
@@ -64,8 +63,9 @@ def clock_of_stamps(stamps: Sequence[str]) -> Clock:
 def _seconds_by_pandas(stamps: Sequence[str]) -> np.ndarray:
     """Rarer forms, such as ``20 ms``, ``P0DT0H1M5S`` and ``Tue Mar 12 10:00:00 2024``."""
     is_duration = re.fullmatch(r"-?(P.+|([\d.]+\s*[a-zµ]+\s*)+)", stamps[0])
-    parse: Any = pd.to_timedelta if is_duration else partial(pd.to_datetime, utc=True)
-    with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+    as_dates = partial(pd.to_datetime, format="mixed", utc=True)
+    parse: Any = pd.to_timedelta if is_duration else as_dates
+    with suppress(ValueError):
         parsed = parse(list(stamps))
         return np.asarray((parsed - parsed.min()) / pd.Timedelta(seconds=1))
     raise _unreadable(stamps[0])
