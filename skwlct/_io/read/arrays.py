@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from .channel import Channel, Channels, Clock, without_settings
+from .channel import FEWEST_SAMPLES, Channel, Channels, Clock, without_settings
 from .times.axes import find_axes
 from .times.numeric import clock_of_numbers
 from .times.stated import best_clock, stated_clock
@@ -45,14 +46,24 @@ def array_channels(
         for i, (_, row) in enumerate(places)
     }
     axes = find_axes(labels, column)
+    signals = [
+        name for i, name in enumerate(names) if i not in axes and lengths[i] >= FEWEST_SAMPLES
+    ]
+    occupied = set(chain.from_iterable(map(_structs_around, signals)))
 
     def clock(position: int) -> Clock:
         def beside(positions: list[int]) -> list[int]:
             fitting = [i for i in positions if lengths[i] == lengths[position] and i != position]
-            near = _nearest(names[position], [names[i] for i in fitting])
+            near = _nearest(names[position], [names[i] for i in fitting], occupied)
             return [i for i in fitting if names[i] in near]
 
-        near = {name: rates[name] for name in _nearest(names[position], list(rates))}
+        near = {name: rates[name] for name in _nearest(names[position], list(rates), occupied)}
+        for name in near:
+            if _may_be_anothers(names[position], name, signals):
+                near[name] = near[name].doubted(
+                    f"The rate is taken from {name}, which may belong to another signal. If it "
+                    "does, give fs."
+                )
         columns = [partial(clock_of_numbers, labels[i], column(i)) for i in beside(axes.clocks)]
         counts = next(map(column, beside(axes.counters)), None)
         return best_clock(stated or near, columns, counts)
@@ -79,13 +90,42 @@ def _leaf(name: str) -> str:
     return _CELL.sub("", name.rpartition(".")[2])
 
 
-def _nearest(name: str, others: Sequence[str]) -> list[str]:
-    """Those in the innermost struct around ``name``, and in the cell of the same number."""
+def _struct(name: str) -> str:
+    return name[: name.rfind(".") + 1]
 
-    def kinship(other: str) -> tuple[int, bool]:
-        struct = other[: other.rfind(".") + 1]
-        same_cell = _CELL.findall(other) == _CELL.findall(name)
-        return len(struct) if name.startswith(struct) else -1, same_cell
 
-    best = max(map(kinship, others), default=None)
-    return [other for other in others if kinship(other) == best]
+def _structs_around(name: str) -> list[str]:
+    return ["", *(name[: dot.end()] for dot in re.finditer(r"\.", name))]
+
+
+def _shared_struct(name: str, other: str) -> str:
+    """The innermost struct that holds both, or empty text."""
+    return max(filter(other.startswith, _structs_around(name)), key=len)
+
+
+def _may_be_anothers(name: str, setting: str, signals: Sequence[str]) -> bool:
+    """Whether a struct of settings stands beside several that hold signals."""
+    shared = _shared_struct(name, setting)
+    owners = {_struct(signal) for signal in signals if signal.startswith(shared)}
+    return _struct(setting) != shared and len(owners) > 1
+
+
+def _nearest(name: str, others: Sequence[str], occupied: set[str]) -> list[str]:
+    """Those in the innermost struct around ``name``, or else in the nearest struct of settings.
+
+    What stands in a struct occupied by other signals, or in a cell of another number, is theirs.
+    """
+    cells = _CELL.findall(name)
+
+    def kinship(other: str) -> tuple[bool, int, bool] | None:
+        shared = _shared_struct(name, other)
+        branch, is_aside, _ = other.removeprefix(shared).partition(".")
+        if is_aside and f"{shared}{branch}." in occupied:
+            return None
+        if any(mine != theirs for mine, theirs in zip(cells, _CELL.findall(other), strict=False)):
+            return None
+        return not is_aside, len(shared), _CELL.findall(other) == cells
+
+    ranks = {other: rank for other in others if (rank := kinship(other))}
+    best = max(ranks.values(), default=None)
+    return [other for other, rank in ranks.items() if rank == best]

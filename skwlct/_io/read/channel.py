@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_FEWEST_SAMPLES, _DWARFED = 8, 20
+FEWEST_SAMPLES, _DWARFED = 8, 20
 
 
 class Clock(NamedTuple):
@@ -38,7 +38,7 @@ Channels = dict[int, Channel]
 def without_settings(channels: Channels) -> Channels:
     """A handful of numbers beside a long signal is a setting or a list of labels."""
     longest = max((each.n_times for each in channels.values() if each.is_signal), default=0)
-    least = min(_FEWEST_SAMPLES, longest / _DWARFED)
+    least = min(FEWEST_SAMPLES, longest / _DWARFED)
     return {
         i: each if each.n_times >= least else replace(each, is_signal=False)
         for i, each in channels.items()
