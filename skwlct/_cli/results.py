@@ -1,5 +1,6 @@
 """The files that hold one decomposition."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -88,5 +89,9 @@ class Results:
 
 
 def _as_text(name: str) -> str:
-    """Keep a spreadsheet from running a name as a formula."""
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+    """Keep a spreadsheet from running a name as a formula.
+
+    A line break or a tab can start a cell too, and so does a semicolon in many countries.
+    """
+    one_line = re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", name)
+    return re.sub(r'(^|;)(?=[\s"\ufeff]*[-=+@\uff0d\uff1d\uff0b\uff20])', r"\1'", one_line)
