@@ -52,6 +52,31 @@ def test_mat(tmp_path, variables, channel):
     assert fs == 50
 
 
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"x": TONE, "fs": 500},
+        {"x": TONE, "settings": {"fs": 500}},
+        {"x": TONE, "t": np.arange(4000) / 500},
+    ],
+)
+def test_a_signal_does_not_take_the_rate_of_another_struct(tmp_path, other):
+    savemat(tmp_path / "a.mat", {"ecg": other, "resp": {"x": -TONE}})
+    assert read_signal(tmp_path / "a.mat", channel="ecg.x").fs == 500
+    assert read_signal(tmp_path / "a.mat", channel="resp.x").fs is None
+    savemat(tmp_path / "a.mat", {"runs": np.array([other, {"x": -TONE}], object)})
+    assert read_signal(tmp_path / "a.mat", channel="runs{1}.x").fs == 500
+    assert read_signal(tmp_path / "a.mat", channel="runs{2}.x").fs is None
+
+
+def test_a_rate_from_a_struct_of_settings_is_doubted_among_several_signals(tmp_path):
+    savemat(tmp_path / "a.mat", {"data": {"x": TONE}, "info": {"fs": 50}})
+    assert read_signal(tmp_path / "a.mat").fs == 50
+    savemat(tmp_path / "a.mat", {"ecg": {"x": TONE}, "resp": {"x": TONE}, "info": {"fs": 50}})
+    with pytest.warns(UserWarning, match="may belong to another signal"):
+        assert read_signal(tmp_path / "a.mat", channel="resp.x").fs == 50
+
+
 def test_pickles_are_refused(tmp_path):
     np.save(tmp_path / "a.npy", np.array([1.0, 2.0], object))
     with pytest.raises(ValueError, match="Pickles are never loaded"):
@@ -61,7 +86,7 @@ def test_pickles_are_refused(tmp_path):
 @pytest.mark.parametrize("name", ["a.wav", "a.npy", "a.mat"])
 def test_damaged_files(tmp_path, name):
     (tmp_path / name).write_bytes(b"not what the name says" * 20)
-    with pytest.raises(ValueError, match="damaged"):
+    with pytest.raises(ValueError, match=r"damaged|format is unknown"):
         read_signal(tmp_path / name)
 
 

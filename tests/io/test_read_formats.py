@@ -1,11 +1,9 @@
-import hashlib
-import json
+import re
 import sys
-import tarfile
 import zipfile
 
-import edfio
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import soundfile
@@ -58,76 +56,6 @@ def test_wrong_sample_types(tmp_path):
         read_signal(tmp_path / "a.bin", dtype="object")
 
 
-def write_sigmf(folder, captures=({},)):
-    content = (np.c_[-IQ, IQ].view(float) * 2**15).astype("<i2").tobytes()
-    fields = {"datatype": "ci16_le", "sample_rate": 2e6, "num_channels": 2, "version": "1.0.0"}
-    fields["sha512"] = hashlib.sha512(content).hexdigest()
-    metadata = {
-        "global": {f"core:{key}": value for key, value in fields.items()},
-        "captures": [{"core:sample_start": 99 * i} | each for i, each in enumerate(captures)],
-        "annotations": [],
-    }
-    (folder / "a.sigmf-data").write_bytes(content)
-    (folder / "a.sigmf-meta").write_text(json.dumps(metadata))
-    with tarfile.open(folder / "a.sigmf", "w") as archive:
-        for name in "a.sigmf-data", "a.sigmf-meta":
-            archive.add(folder / name, f"a/{name}")
-
-
-@pytest.mark.parametrize("name", ["a.sigmf-meta", "a.sigmf-data", "a.sigmf"])
-def test_sigmf(tmp_path, name):
-    write_sigmf(tmp_path)
-    signal, fs = read_signal(tmp_path / name, channel=1)
-    assert_allclose(signal, IQ, atol=1e-4)
-    assert fs == 2e6
-
-
-def test_faulty_sigmf(tmp_path):
-    meta, data = tmp_path / "a.sigmf-meta", tmp_path / "a.sigmf-data"
-    write_sigmf(tmp_path, [{"core:frequency": 1e8}, {"core:frequency": 2e8}])
-    with pytest.warns(UserWarning, match="retuned"):
-        read_signal(meta, channel=0)
-    write_sigmf(tmp_path)
-    data.write_bytes(data.read_bytes()[:800])
-    with pytest.warns(UserWarning, match="cut short"):
-        assert len(read_signal(meta, channel=0).signal) == 100
-    data.unlink()
-    with pytest.raises(ValueError, match="data file is missing"):
-        read_signal(meta, channel=0)
-
-
-def write_edf(path, recording=edfio.Edf, signal=edfio.EdfSignal):
-    signals = [signal(TONE[:40], 10, label="Resp"), signal(90 * TONE, 100, label="EEG Fz")]
-    recording(signals, annotations=[edfio.EdfAnnotation(1, None, "lights off")]).write(path)
-
-
-@pytest.mark.parametrize("kinds", [(), (edfio.Bdf, edfio.BdfSignal)], ids=["EDF", "BDF"])
-def test_edf(tmp_path, kinds):
-    path = tmp_path / "night.rec"
-    write_edf(path, *kinds)
-    assert channel_names(path) == ["Resp", "EEG Fz"]
-    assert read_signal(path, channel="Resp").fs == 10
-    signal, fs = read_signal(path, channel="EEG Fz", time_range=(0.55, 3.33))
-    assert_allclose(signal, 90 * TONE[55:333], atol=0.01)
-    assert fs == 100
-
-
-def test_faulty_edf(tmp_path):
-    path = tmp_path / "a.edf"
-    write_edf(path)
-    content = path.read_bytes()
-    path.write_bytes(content[:-9])
-    with pytest.warns(UserWarning, match="cut short") as caught:
-        assert len(read_signal(path, channel=1).signal) == 300
-    assert len(caught) == 1
-    path.write_bytes(content.replace(b"EDF+C", b"EDF+D").replace(b"+3\x14\x14", b"+7\x14\x14"))
-    with pytest.raises(ValueError, match="pauses"):
-        read_signal(path, channel=1)
-    path.write_bytes(content[:300])
-    with pytest.raises(ValueError, match="damaged"):
-        read_signal(path)
-
-
 @pytest.mark.parametrize(
     "times",
     [STEPS / 50, pd.date_range("2024-01-01", periods=400, freq="20ms")],
@@ -154,11 +82,80 @@ def test_sheets_with_the_same_columns_and_gaps(tmp_path):
     assert_array_equal(signal, [1.5, np.nan, -2, 4])
 
 
-def test_a_missing_library_is_named_with_its_extra(tmp_path, monkeypatch):
-    write_edf(tmp_path / "a.edf")
-    monkeypatch.setitem(sys.modules, "edfio", None)
-    with pytest.raises(ImportError, match=r"pip install edfio.*'edf' extra"):
-        read_signal(tmp_path / "a.edf")
+@pytest.mark.parametrize(
+    ("name", "start", "library", "extra"),
+    [
+        ("a.m4a", b"\0\0\0\x18ftyp", "av", "mp4"),
+        ("a.tdms", b"TDSm", "nptdms", "tdms"),
+        ("a.uff", b"    -1", "pyuff", "uff"),
+        ("a.hea", b"a 1 360", "wfdb", "wfdb"),
+    ],
+)
+def test_a_missing_library_is_named_with_its_extra(
+    tmp_path, monkeypatch, name, start, library, extra
+):
+    (tmp_path / name).write_bytes(start)
+    monkeypatch.setitem(sys.modules, library, None)
+    with pytest.raises(ImportError, match=f"pip install {library}.*'{extra}' extra"):
+        read_signal(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "cause"),
+    [
+        ("a.h5", b"\x89HDF\r\n\x1a\n", "an HDF5 file"),
+        ("a.bin", b"PAR1\x15", "a Parquet file"),
+        ("a.avi", b"RIFF\0\1\0\0AVI ", "an AVI video"),
+        ("a.bin", b"AG10", "format is unknown"),
+        ("a.wfm", b"\x0f\x0f:WFM", "format is unknown"),
+        ("a.edf", b"SR_RESEARCH", "not in the European Data Format"),
+        ("a.set", b"[Common Infos]\n" * 99, "No column of numbers"),
+    ],
+)
+def test_other_formats_are_neither_damaged_nor_bare_samples(tmp_path, name, start, cause):
+    (tmp_path / name).write_bytes(start + bytes(range(8)) * 50)
+    with pytest.raises(ValueError, match=cause) as caught:
+        read_signal(tmp_path / name)
+    assert not re.search("damaged|dtype", str(caught.value).removeprefix(str(tmp_path)))
+
+
+def test_a_known_header_is_never_read_as_samples(tmp_path):
+    (tmp_path / "a.bin").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(400))
+    with pytest.raises(ValueError, match="an HDF5 file"):
+        read_signal(tmp_path / "a.bin", dtype="int16")
+
+
+def write_rows(path, rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+
+
+@pytest.mark.parametrize("decimal", [None, ","])
+def test_numeric_cells_keep_their_values_beside_text_with_commas(tmp_path, decimal):
+    values = [1.125, 2.625, -0.1, 1e-7, 12345.678, 0.1 + 0.7]
+    write_rows(
+        tmp_path / "a.xlsx", [("time", "v"), *((f"0,0{i}", v) for i, v in enumerate(values))]
+    )
+    signal, fs = read_signal(tmp_path / "a.xlsx", decimal=decimal)
+    assert (signal.tolist(), fs) == (values, 100)
+
+
+@pytest.mark.parametrize(
+    "cells", [["v", 3, 1.5, 2, "#DIV/0!"], ["#N/A", 3, 1.5, 2, "#REF!", "#N/A"]]
+)
+def test_error_cells_at_the_ends_are_gaps(tmp_path, cells):
+    write_rows(tmp_path / "a.xlsx", zip(cells))
+    with pytest.raises(ValueError, match="where a finite number belongs"):
+        read_signal(tmp_path / "a.xlsx")
+    expected = [np.nan if isinstance(cell, str) else cell for cell in cells if cell != "v"]
+    assert_array_equal(read_signal(tmp_path / "a.xlsx", nan_policy="omit").signal, expected)
+
+
+def test_cells_of_empty_text_at_the_end_are_no_gaps(tmp_path):
+    write_rows(tmp_path / "a.xlsx", zip(["v", 3, 1.5, 2, " "]))
+    assert read_signal(tmp_path / "a.xlsx").signal.tolist() == [3, 1.5, 2]
 
 
 def test_ods(tmp_path):

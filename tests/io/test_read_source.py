@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 from numpy.testing import assert_array_equal
+from scipy.io import savemat
 
 from skwlct import read_signal
 from skwlct._io.read import channel_names, open_signal
@@ -24,6 +25,46 @@ def test_parts_count_from_the_time_range(tmp_path):
 def test_channel_names(tmp_path):
     (tmp_path / "a.csv").write_text("t,a,b,b\n0,1,5,2\n0.5,-3,4,8\n1,2,9,0\n")
     assert channel_names(tmp_path / "a.csv") == ["a", 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("channel", "expected"),
+    [
+        ("all", [[1, -3, 2], [5, 4, 9]]),
+        (["b", 1], [[5, 4, 9], [1, -3, 2]]),
+        (np.array([2]), [[5, 4, 9]]),
+    ],
+)
+def test_several_channels_are_rows(read_text, channel, expected):
+    signal, fs = read_text("time (s),a,b\n0,1,5\n0.5,-3,4\n1,2,9\n", channel=channel)
+    assert (signal.tolist(), fs) == (expected, 2)
+
+
+def test_all_keeps_copies_and_pairs_i_with_q(tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.tile(TONE, (4, 1)).T, 8000)
+    assert_array_equal(read_signal(tmp_path / "a.wav", channel="all").signal, [TONE] * 4)
+    signal, _ = read_signal(tmp_path / "a.wav", channel="all", iq=True, time_range=(0, 0.25))
+    assert_array_equal(signal, [TONE[:2000] * (1 + 1j)] * 2)
+
+
+def test_a_signal_called_all_is_still_one_signal(read_text):
+    assert read_text("some,All\n1,5\n-3,4\n2,9\n", channel="all").signal.tolist() == [5, 4, 9]
+
+
+@pytest.mark.parametrize(
+    ("second", "channel", "message"),
+    [
+        ({"x": TONE, "fs": 9}, "all", "50 Hz, but channel 1 has 9 Hz.*resample"),
+        ({"x": TONE}, ["a.x", "b.x"], "'b.x' has no stated rate"),
+        ({"x": TONE[:999], "fs": 50}, [0, 1], "4000 samples, but channel 1 has 999.*time range"),
+        ({"x": TONE}, [], "list of channels is empty"),
+        ({"x": TONE}, [0, "c"], "no signals called 'c'"),
+    ],
+)
+def test_channels_that_make_no_array_are_refused(tmp_path, second, channel, message):
+    savemat(tmp_path / "a.mat", {"a": {"x": TONE, "fs": 50}, "b": second})
+    with pytest.raises(ValueError, match=message):
+        read_signal(tmp_path / "a.mat", channel=channel)
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")

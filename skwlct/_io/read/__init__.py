@@ -1,7 +1,7 @@
 """One reader for every format of signal file."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .formats import open_channels
-from .request import Request, signal_positions
-from .source import Source, naming_file
+from .request import Request
+from .source import Source, check_alike, naming_file
 
 
 class Recording(NamedTuple):
@@ -25,18 +25,18 @@ def read_signal(
     path: str | PathLike[str],
     *,
     fs: float | None = None,
-    channel: int | str | None = None,
+    channel: int | str | Sequence[int | str] | None = None,
     iq: bool = False,
     time_range: tuple[float, float] | None = None,
     decimal: Literal[".", ","] | None = None,
     nan_policy: Literal["raise", "omit"] = "raise",
     dtype: str | None = None,
 ) -> Recording:
-    """Read one signal and its sampling rate from a file.
+    """Read a signal and its sampling rate from a file.
 
-    Reads WAV, FLAC, MP3 and the other formats of soundfile, ``.npy``, ``.mat``, CSV and other
-    text, spreadsheets, EDF, SigMF and raw samples. Some need an extra, which the error then names.
-    Nothing is unpickled.
+    Reads WAV, FLAC, MP3 and the other formats of soundfile, phone recordings, ``.npy``, ``.mat``,
+    CSV and other text, spreadsheets, EDF, WFDB, TDMS, UFF 58, SigMF and raw samples. Some need an
+    extra, which the error then names. Nothing is unpickled.
 
     In text, the encoding, delimiter, decimal mark and header are detected. The sampling rate comes
     from a column of times, or from a statement such as ``Sample rate: 48 kHz`` or a variable
@@ -49,12 +49,13 @@ def read_signal(
     fs : float, optional
         Sampling rate in Hz, for a file that states none. It also overrides the file's own, with
         a warning, as a time-expanded recording needs.
-    channel : int or str, optional
+    channel : int, str or list of these, optional
         Which signal to take if there are several: the position of a channel or column, counted
-        from 0, or the name of a column, variable or signal.
+        from 0, or the name of a column, variable or signal. A list gives a row for each, and
+        ``"all"`` for every signal, unless one is called so. They need one rate and one length.
     iq : bool, default=False
         Read two channels as the real and imaginary part of one signal: the only two, or
-        ``channel`` and the next.
+        each ``channel`` and the next.
     time_range : (float, float), optional
         The part to read, in seconds from the first sample (in samples if the rate is unknown).
         It may reach beyond the end.
@@ -68,7 +69,7 @@ def read_signal(
 
     Returns
     -------
-    signal : ndarray of shape (n_times,)
+    signal : ndarray of shape (n_times,) or (n_channels, n_times)
         The samples. Integers of audio, SigMF and raw files are scaled to [-1, 1).
     fs : float or None
         The sampling rate in Hz, if known.
@@ -90,15 +91,24 @@ def read_signal(
     """
     request = Request(Path(path), fs, channel, iq, time_range, decimal, nan_policy, dtype)
     with ExitStack() as stack:
-        source = _open(request, stack)
-        return Recording(source.read(0, source.n_times), source.fs)
+        with naming_file(request):
+            channels = open_channels(request, stack)
+            rows = request.rows(channels)
+            wanted: Sequence[object] = rows or [channel]
+            sources = [Source(request, channels, each) for each in wanted]
+            check_alike(wanted, sources)
+        signals = [source.read(0, source.n_times) for source in sources]
+    return Recording(np.stack(signals) if rows else signals[0], sources[0].fs)
 
 
 @contextmanager
 def open_signal(path: str | PathLike[str], **options: Any) -> Iterator[Source]:
-    """Open a signal, with the options of `read_signal`, to read it part by part."""
+    """Open one channel, with the options of `read_signal`, to read it part by part."""
+    request = Request(Path(path), **options)
     with ExitStack() as stack:
-        yield _open(Request(Path(path), **options), stack)
+        with naming_file(request):
+            source = Source(request, open_channels(request, stack), request.channel)
+        yield source
 
 
 def channel_names(path: str | PathLike[str], **options: Any) -> list[int | str]:
@@ -109,11 +119,6 @@ def channel_names(path: str | PathLike[str], **options: Any) -> list[int | str]:
     request = Request(Path(path), **options, quiet=True)
     with ExitStack() as stack, naming_file(request):
         channels = open_channels(request, stack)
-        positions = signal_positions(channels)[:: 2 if request.iq else 1]
+        positions = request.every(channels)
     counts = Counter(channel.name for channel in channels.values())
     return [name if (name := channels[i].name) and counts[name] == 1 else i for i in positions]
-
-
-def _open(request: Request, stack: ExitStack) -> Source:
-    with naming_file(request):
-        return Source(request, open_channels(request, stack))

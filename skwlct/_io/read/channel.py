@@ -1,6 +1,7 @@
 """What a file offers, in the same terms for every format."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ class Channel:
     read: Callable[[int, int], np.ndarray]
     clock: Callable[[], Clock] = Clock
     is_signal: bool = True  # Times, counts and settings are read only on request.
-    is_audio: bool = False
+    playback_rate: float | None = None  # At which other programs open it, if it is audio.
 
 
 Channels = dict[int, Channel]
@@ -50,6 +51,17 @@ def describe_gap(slots: np.ndarray, start: int = 0) -> str:
     missing = np.diff(slots) - 1
     at = np.flatnonzero((missing > 0) & (slots[1:] > start))[0]
     return f"The times are uneven: {missing[at]} sample(s) are missing after sample {at}."
+
+
+@contextmanager
+def reporting_failure(message: str) -> Iterator[None]:
+    """A library fails on a bad file with any type of error, whose text fills the message's gap."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise ValueError(message.format(str(error).rstrip("."))) from error
 
 
 def first_sentence(error: Exception) -> str:

@@ -1,13 +1,23 @@
 """Peeking into files, and making room for copies of them."""
 
 import tempfile
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
+
+_BLOCK = 2**20
 
 
 def first_bytes(path: Path, count: int = 1000) -> bytes:
     with path.open("rb") as file:
         return file.read(count)
+
+
+def blocks_of(path: Path, extent: range) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        file.seek(extent.start)
+        for start in extent[::_BLOCK]:
+            yield file.read(min(_BLOCK, extent.stop - start))
 
 
 def scratch_path(name: str, stack: ExitStack) -> Path:

@@ -34,12 +34,13 @@ def read_mat(path: Path, request: Request) -> Channels:
             "with save('name.mat', '-v7')."
         ) from error
     arrays: list[Named] = [(name, value) for name, value in variables if value is not _OBJECT]
-    if len(arrays) < len(variables) and request.channel is None:
+    channels = array_channels(lambda: arrays)
+    if len(arrays) < len(variables) and (request.channel is None or request.rows(channels)):
         request.warn(
             "The file holds objects or sparse matrices, which are not read. If the signal is in "
             "one, such as a table, save it as a plain array."
         )
-    return array_channels(lambda: arrays)
+    return channels
 
 
 def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .channel import Channel, Channels, Clock
+from .channel import Channel, Channels
 from .request import Request
 
 _SIGMF_TYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_(le|be))?")
@@ -18,7 +18,7 @@ _TYPES = (
 def read_raw(path: Path, request: Request) -> Channels:
     """With ``iq``, real numbers are I and Q in turn."""
     if request.dtype is None:
-        raise ValueError(f"The format is unknown. If the file holds bare samples, {_TYPES}")
+        raise ValueError(f"The name suggests bare samples. If there is no header, {_TYPES}")
     sample = sample_type(request.dtype)
     n_channels = 2 if request.iq and not sample.shape and sample.kind != "c" else 1
     return interleaved(path, request, sample, n_channels, range(path.stat().st_size))
@@ -45,7 +45,6 @@ def interleaved(
     sample: np.dtype,
     n_channels: int,
     extent: range,
-    rate: float | None = None,
 ) -> Channels:
     """Channels that take turns in an extent of bytes, read from the disk on demand."""
     frame = np.dtype((sample.base, (n_channels, *sample.shape)))
@@ -56,15 +55,15 @@ def interleaved(
     def channel(index: int) -> Channel:
         def read(start: int, stop: int) -> np.ndarray:
             offset = extent.start + start * frame.itemsize
-            parts = _scaled(np.fromfile(path, frame, stop - start, offset=offset)[:, index])
+            parts = scaled(np.fromfile(path, frame, stop - start, offset=offset)[:, index])
             return parts[:, 0] + 1j * parts[:, 1] if sample.shape else parts
 
-        return Channel("", n_times, read, lambda: Clock(rate))
+        return Channel("", n_times, read)
 
     return {i: channel(i) for i in range(n_channels)}
 
 
-def _scaled(numbers: np.ndarray) -> np.ndarray:
+def scaled(numbers: np.ndarray) -> np.ndarray:
     """Bring integers to [-1, 1), as in audio."""
     if numbers.dtype.kind not in "iu":
         return numbers

@@ -1,7 +1,7 @@
 """What the caller wants from a file, applied in the same way to every format."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from ..._run.warnings import warn
 from .channel import Channel, Channels, Clock, describe_gap, first_sentence
 
 GAP_REMEDY = "Set the NaN policy to 'omit' to read gaps as NaN, or read a time range without them."
+_ALL = "all"
 _MOST_LISTED = 12
 
 
@@ -21,7 +22,7 @@ class Request:
 
     name: Path
     fs: float | None = None
-    channel: int | str | None = None
+    channel: int | str | Sequence[int | str] | None = None
     iq: bool = False
     time_range: tuple[float, float] | None = None
     decimal: str | None = None
@@ -47,18 +48,33 @@ class Request:
     def omits(self) -> bool:
         return self.nan_policy == "omit"
 
-    def pick(self, channels: Channels) -> list[Channel]:
+    def rows(self, channels: Channels) -> list[int | str] | None:
+        """The channel of each row if several are asked for. A signal called "all" is just one."""
+        if isinstance(self.channel, str):
+            is_name = any(channel.name.casefold() == _ALL for channel in channels.values())
+            return [*self.every(channels)] if self.channel == _ALL and not is_name else None
+        if not np.iterable(self.channel):
+            return None
+        if not (rows := list(self.channel)):
+            raise ValueError(f"The list of channels is empty. Choose from: {_listing(channels)}.")
+        return rows
+
+    def every(self, channels: Channels) -> list[int]:
+        """The position of each signal, or with ``iq`` of each pair."""
+        return _signal_positions(channels)[:: 2 if self.iq else 1]
+
+    def pick(self, channels: Channels, wanted: object) -> list[Channel]:
         """The wanted signal, or I and Q."""
         count = 2 if self.iq else 1
-        if self.channel is None:
-            first, *others = signals = signal_positions(channels)
+        if wanted is None:
+            first, *others = signals = _signal_positions(channels)
             if len(others) >= count:
                 raise ValueError(
                     f"The file holds {len(signals)} signals: {_listing(channels)}. Choose one with "
                     "the channel option, or read a pair as I and Q with the iq option."
                 )
         else:
-            first = self._find(channels)
+            first = _find(channels, wanted)
             others = [i for i in channels if i > first and channels[i].is_signal]
         if len(others) < count - 1:
             raise ValueError(
@@ -67,7 +83,7 @@ class Request:
             )
         if not channels[first].is_signal:
             self.warn(
-                f"Channel {self.channel!r} seems to hold times, counts or settings, but is read "
+                f"Channel {wanted!r} seems to hold times, counts or settings, but is read "
                 f"as asked. The signals are: {_listing(channels) or 'none'}."
             )
         return [channels[i] for i in [first, *others][:count]]
@@ -115,22 +131,23 @@ class Request:
             self._warned.add(message)
             warn(f"{self.name}: {message}")
 
-    def _find(self, channels: Channels) -> int:
-        wanted = str(self.channel)
-        names = {i: channel.name for i, channel in channels.items()}
-        by_name = [i for i, name in names.items() if name == self.channel]
-        by_position = [i for i in names if str(i) == wanted]
-        loosely = [i for i, name in names.items() if name.casefold() == wanted.strip().casefold()]
-        matches = by_name or by_position or loosely
-        if len(matches) != 1:
-            raise ValueError(
-                f"The file has {len(matches) or 'no'} signals called {self.channel!r}. Choose "
-                f"the channel from: {_listing(channels)}."
-            )
-        return matches[0]
+
+def _find(channels: Channels, wanted: object) -> int:
+    text = str(wanted)
+    names = {i: channel.name for i, channel in channels.items()}
+    by_name = [i for i, name in names.items() if name == wanted]
+    by_position = [i for i in names if str(i) == text]
+    loosely = [i for i, name in names.items() if name.casefold() == text.strip().casefold()]
+    matches = by_name or by_position or loosely
+    if len(matches) != 1:
+        raise ValueError(
+            f"The file has {len(matches) or 'no'} signals called {wanted!r}. Choose the channel "
+            f"from: {_listing(channels)}."
+        )
+    return matches[0]
 
 
-def signal_positions(channels: Channels) -> list[int]:
+def _signal_positions(channels: Channels) -> list[int]:
     positions = [i for i, channel in channels.items() if channel.is_signal]
     if not positions:
         raise ValueError("The file holds no signal. It needs a column or array of numbers.")

@@ -1,5 +1,6 @@
 """One signal of a file, read in any part."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -10,6 +11,7 @@ from .channel import Channel, Channels, describe_gap
 from .request import GAP_REMEDY, Request
 
 _BLOCK = 2**16
+_SAME_RATE = 1e-6
 
 
 class Source:
@@ -18,13 +20,14 @@ class Source:
     Positions count from the start of the time range.
     """
 
-    def __init__(self, request: Request, channels: Channels) -> None:
+    def __init__(self, request: Request, channels: Channels, wanted: object) -> None:
         self._request = request
-        self.is_audio = any(channel.is_audio for channel in channels.values())
-        if self.is_audio and request.channel is None and not request.iq:
+        self.is_audio = any(channel.playback_rate for channel in channels.values())
+        if self.is_audio and wanted is None and not request.iq:
             channels = self._without_copies(channels)
-        self._picked = request.pick(channels)
+        self._picked = request.pick(channels, wanted)
         first = self._picked[0]
+        self.playback_rate = first.playback_rate
         self.fs, _, self._slots = request.clock(first.clock)
         check_rate(self.fs)
         length = first.n_times if self._slots is None else int(self._slots[-1]) + 1
@@ -65,8 +68,30 @@ class Source:
     def _without_copies(self, channels: Channels) -> Channels:
         """Mono saved as stereo leaves nothing to choose."""
         first, *others = channels.values()
+        if len({(each.n_times, each.playback_rate) for each in channels.values()}) > 1:
+            return channels
         span = self._request.span(first.n_times, self._request.clock(first.clock).rate)
         return {0: first} if all(_agree(first, others, span)) else channels
+
+
+def check_alike(rows: Sequence[object], sources: Sequence[Source]) -> None:
+    """Refuse channels that cannot be the rows of one array."""
+    first = sources[0]
+    for row, source in zip(rows, sources, strict=True):
+        if not math.isclose(source.fs or 0, first.fs or 0, rel_tol=_SAME_RATE):
+            rates = [
+                f"{each.fs:.8g} Hz" if each.fs else "no stated rate" for each in (first, source)
+            ]
+            raise ValueError(
+                f"Channel {rows[0]!r} has {rates[0]}, but channel {row!r} has {rates[1]}. List "
+                "channels of one rate, or read them one by one and resample them."
+            )
+        if source.n_times != first.n_times:
+            raise ValueError(
+                f"Channel {rows[0]!r} has {first.n_times} samples, but channel {row!r} has "
+                f"{source.n_times}. List channels of one length, or choose a time range that all "
+                "of them cover."
+            )
 
 
 @contextmanager

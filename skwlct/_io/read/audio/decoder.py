@@ -1,6 +1,7 @@
 """Exact parts of a sound file, through soundfile."""
 
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,14 @@ from typing import Any
 import numpy as np
 
 from ...._checks.optional import require
+from ..unknown import EXPORT, UnknownFormatError
 
 _BLOCK = 2**16
 _LOSSY = ("MP3", "OGG")  # After a seek their decoders lack the state to give the same samples.
+# What libsndfile logs about formats whose headers are not checked here.
+_COMPLAINT = re.compile(r"truncated file|(?i:end-of-stream)")
+_SAMPLE_BYTES = {"PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
+_SAMPLE_BYTES |= dict.fromkeys(["PCM_S8", "PCM_U8", "ULAW", "ALAW"], 1)
 
 
 class Decoder:
@@ -21,6 +27,11 @@ class Decoder:
         self._path = path
         self.file = self._open()
         self._start, self._kept = 0, np.empty((0, self.file.channels))
+
+    @property
+    def frame_bytes(self) -> int:
+        """What one sample of all channels takes in the file, or 0 if that varies."""
+        return _SAMPLE_BYTES.get(self.file.subtype, 0) * self.file.channels
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """An array of shape ``(stop - start, n_channels)``."""
@@ -57,6 +68,10 @@ class Decoder:
                 if got < _BLOCK:
                     return count
 
+    def is_cut(self, n_times: int) -> bool:
+        """Whether a file of which so many samples can be decoded was meant to hold more."""
+        return n_times < self.file.frames or bool(_COMPLAINT.search(self.file.extra_info))
+
     def close(self) -> None:
         self.file.close()
 
@@ -91,11 +106,11 @@ class Decoder:
         try:
             return Forwards(self._path if by_name else os.open(self._path, flags))
         except self._soundfile.LibsndfileError as error:
-            raise _damaged(error.error_string) from error
+            raise UnknownFormatError(
+                "The format is unknown, or its encoding or header cannot be read "
+                f"({error.error_string.rstrip('.')}). {EXPORT}"
+            ) from error
 
 
 def _damaged(cause: str) -> ValueError:
-    return ValueError(
-        f"The file is damaged or its format is unknown ({cause.rstrip('.')}). Export it again, as "
-        "WAV, FLAC or CSV; if it holds bare samples, give their type with the dtype option."
-    )
+    return ValueError(f"The file is damaged ({cause.rstrip('.')}). Copy or export it again.")

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..times.names import Role, role_of
+from ..unknown import UnknownFormatError
 from .cells import MISSING, is_value
 from .delimiter import find_delimiter, split
 from .header import find_header
@@ -99,9 +100,9 @@ def find_layout(
     columns = sorted(i for i, count in counts.items() if 4 * count >= len(rows))
     start = _first_row(lines, delimiter, columns, rows) if columns else None
     if start is None:
-        raise ValueError(
+        raise UnknownFormatError(
             "No column of numbers was found. Save one sample a line, without units or other "
-            "text in the same field. A binary file of bare samples needs the dtype option."
+            "text in the same field."
         )
     stop = len(lines)
     while stop > start + 1 and _is_footer(split(lines[stop - 1], delimiter), columns[0]):
