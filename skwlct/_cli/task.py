@@ -19,7 +19,7 @@ from .._blocks.run import decompose_blocks
 from .._blocks.spool import Spool
 from .._blocks.whole import WholeResult
 from .._decompose import decompose
-from .._io.labels import write_audacity, write_raven
+from .._io.labels import as_played, write_audacity, write_raven
 from .._io.read import open_signal
 from .._io.read.source import Source
 from .._io.waveforms import WaveformFormat
@@ -181,11 +181,12 @@ class _Run:
         if options.voices:
             results.write_fundamentals(draft)
         results.write_tables(draft, {"file": str(path), "channel": channel or ""})
+        played = as_played(results.summary(), self.fs, self.source.playback_rate)
         if options.raven:
             position = int(channel) if self.source.is_audio and channel else 0
-            write_raven(results.summary(), draft / RAVEN, position)
+            write_raven(played, draft / RAVEN, position)
         if options.audacity:
-            write_audacity(results.summary(), draft / AUDACITY)
+            write_audacity(played, draft / AUDACITY)
 
     def _draw(self, results: Results, counts: str) -> bool:
         path, channel = self.task.input[:2]

@@ -62,6 +62,14 @@ def shifted(summary: pd.DataFrame, start_time: float) -> pd.DataFrame:
     )
 
 
+def as_played(summary: pd.DataFrame, fs: float, playback_rate: float | None) -> pd.DataFrame:
+    """A summary on the axes of Raven and Audacity, which open a file at its header's rate."""
+    slowing = fs / (playback_rate or fs)
+    times = {name: summary[name] * slowing for name in ("start_time", "stop_time")}
+    band = {name: summary[name] / slowing for name in ("min_frequency", "max_frequency")}
+    return summary.assign(**times, **band)
+
+
 def _boxes(summary: pd.DataFrame) -> Iterator[_Box]:
     voices = summary.groupby("voice")
     begin, end = voices["start_time"].min(), voices["stop_time"].max()
