@@ -33,7 +33,6 @@ from .interface import Separation, Settings, is_clipped
 from .model.recording import SHORTEST, Recording
 from .model.rumble import NO_RUMBLE
 from .propose.proposer import Proposer
-from .rehearsal import compile_side_by_side
 from .selection import cut_to_band, line_left, wanted
 from .stretches import finished, searched
 
@@ -47,7 +46,6 @@ def separate(
     progress: Callable[[float], None] | None = None,
 ) -> Separation:
     """Decompose a signal in which NaN marks the missing samples."""
-    compile_side_by_side()
     recording = Recording.of(signal, n_jobs)
     proposer = Proposer(recording, settings, stage, n_jobs)
     if recording.present.sum() < SHORTEST or recording.is_silent:
