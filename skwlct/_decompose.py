@@ -45,7 +45,7 @@ def decompose(
         As in `ModeDecomposer`. If the result is not what you see in the spectrogram, first narrow
         ``freq_range`` to the band of interest.
     n_jobs : int, optional
-        Cores, for threads and helper processes; -1 is all. The result does not depend on it.
+        Cores, for threads and worker processes; -1 is all. The result does not depend on it.
 
     Returns
     -------

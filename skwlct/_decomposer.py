@@ -82,7 +82,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         With "omit", NaN and masked samples carry no weight: the modes run through the gaps, and
         the residual is NaN there.
     n_jobs : int, optional
-        Cores: joblib workers over the signals of a batch, or shared within a single signal; -1 is
+        Cores: worker processes over the signals of a batch, or shared within a single signal; -1 is
         all. The result does not depend on it.
     verbose : bool, default=False
         Show a progress bar.

@@ -1,7 +1,8 @@
 """From a source to the result of all its blocks."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -11,16 +12,12 @@ from scipy.linalg import norm
 from .._decomposition import CROSSING, Decomposition, Line
 from .._io.overlapping import read_overlapping
 from .._io.read.source import Source
+from .._numerics.processes import in_processes
 from .._run.jobs import Recipe, signal_job
 from .._run.warnings import warn_of_cancelling, warn_of_clipping, warn_of_lines, warn_of_shortfall
 from .._run.workers import run_one
 from .ledger import Ledger
 from .long import LongResult
-
-# Like `map`, but it may work ahead in other processes.
-Mapper = Callable[
-    [Callable[[np.ndarray], Decomposition], Iterable[np.ndarray]], Iterable[Decomposition]
-]
 
 
 def decompose_blocks(
@@ -28,7 +25,7 @@ def decompose_blocks(
     blocks: Sequence[range],
     recipe: Recipe,
     ledger: Ledger,
-    mapper: Mapper = map,
+    n_jobs: int = 1,
     reached: Callable[[int], None] = lambda sample: None,
 ) -> LongResult:
     """Decompose, join and warn as `decompose` would; ``reached`` hears of each block's end."""
@@ -37,12 +34,15 @@ def decompose_blocks(
     each = recipe if recipe.method == "ridges" else replace(recipe, count=None)
     work = partial(_decompose_block, each, source.fs or 1.0)
     line: Line | None = None
-    for block, result in zip(blocks, mapper(work, _samples(source, blocks, spread)), strict=True):
-        ledger.add(block, result)
-        if line is None and result._line is not None:
-            own, delay = result._line, block.start / result.fs
-            line = own._replace(start_time=own.start_time + delay, stop_time=own.stop_time + delay)
-        reached(block.stop)
+    with closing(_mapped(work, _samples(source, blocks, spread), n_jobs)) as results:
+        for block, result in zip(blocks, results, strict=True):
+            ledger.add(block, result)
+            if line is None and (own := result._line) is not None:
+                delay = block.start / result.fs
+                line = own._replace(
+                    start_time=own.start_time + delay, stop_time=own.stop_time + delay
+                )
+            reached(block.stop)
     if not spread.parts:
         raise ValueError("Every sample is missing. Choose another channel or time range.")
 
@@ -52,6 +52,20 @@ def decompose_blocks(
     warn_of_cancelling([found.summary["energy_share"].sum()], recipe.method)
     warn_of_shortfall([len(found.summary)], recipe.count)
     return found
+
+
+def _mapped(
+    work: Callable[[np.ndarray], Decomposition], blocks: Iterable[np.ndarray], n_jobs: int
+) -> Generator[Decomposition, None, None]:
+    """The results in order, with few of them in memory."""
+    if n_jobs == 1:
+        yield from map(work, blocks)
+        return
+    with closing(in_processes(work, blocks, n_jobs, most_waiting=1)) as results:
+        for result in results:
+            if isinstance(result, Exception):
+                raise result
+            yield result
 
 
 def _decompose_block(recipe: Recipe, fs: float, samples: np.ndarray) -> Decomposition:

@@ -4,19 +4,21 @@ import os
 import shutil
 import sys
 from argparse import Namespace
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Self
 
 from tqdm import tqdm
 
+from .._numerics.processes import in_processes
 from .._numerics.threads import thread_count
+from .._numerics.worker import Tell, can_start
 from .folders import PICTURE, drafts_in, publish
 from .inputs import list_inputs
 from .interrupts import stop_if_interrupted, uninterrupted
-from .pool import Pool
 from .report import complain, describe, no_picture, say
 from .task import Outcome, Task, attempt
 
@@ -36,7 +38,7 @@ def run_decompose(options: Namespace) -> int:
                 options.output / own.folder,
                 protected,
                 options,
-                thread_count(options.jobs),
+                thread_count(options.jobs) if can_start() else 1,
                 shows_progress,
                 alone,
             )
@@ -108,8 +110,9 @@ def _deliveries(tasks: Sequence[Task]) -> Generator[_Delivery, None, None]:
     if len(tasks) > 1 and tasks[0].n_jobs > 1:
         left = []
         shares = (replace(task, n_jobs=1, shows_progress=False, leaves_long=True) for task in tasks)
-        with Pool(tasks[0].n_jobs) as pool:
-            outcomes = pool.map(attempt, shares, lambda k, word: deliveries[k].hear(word))
+        work = partial(_in_folder, os.getcwd(), attempt)
+        outcomes = in_processes(work, shares, tasks[0].n_jobs, lambda k, w: deliveries[k].hear(w))
+        with closing(outcomes):
             for delivery, outcome in zip(deliveries, outcomes, strict=True):
                 if isinstance(outcome, Outcome) and outcome.is_left:
                     left.append(delivery)
@@ -117,3 +120,11 @@ def _deliveries(tasks: Sequence[Task]) -> Generator[_Delivery, None, None]:
                     yield delivery.finish(outcome)
     for delivery in left:
         yield delivery.finish(attempt(delivery.task, delivery.hear))
+
+
+def _in_folder(
+    folder: str, work: Callable[[Task, Tell], Outcome], task: Task, tell: Tell
+) -> Outcome:
+    """Paths may be relative, and a worker may have been started elsewhere."""
+    os.chdir(folder)
+    return work(task, tell)

@@ -7,7 +7,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from .._decomposition import strongest
-from .._run.pool import WorkerKilledError
+from .._numerics.worker import WorkerKilledError
 
 _MOST_ROWS = 10
 
@@ -25,7 +25,12 @@ def describe(error: Exception) -> str:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     if isinstance(error, MemoryError):
         return "Out of memory. Use a shorter --block-length or fewer --jobs."
-    if isinstance(error, (ValueError, ImportError, OSError, WorkerKilledError)):
+    if isinstance(error, WorkerKilledError):
+        return (
+            "Its worker process was killed, most likely for want of memory. Use fewer --jobs or a "
+            "shorter --block-length."
+        )
+    if isinstance(error, (ValueError, ImportError, OSError)):
         return str(error)
     return f"{type(error).__name__}: {error}"
 

@@ -2,10 +2,9 @@
 
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
@@ -23,12 +22,12 @@ from .._io.labels import as_played, write_audacity, write_raven
 from .._io.read import open_signal
 from .._io.read.source import Source
 from .._io.waveforms import WaveformFormat
+from .._numerics.worker import Tell
 from .._run.jobs import Recipe
 from .._run.workers import resume_interrupt
 from .folders import AUDACITY, RAVEN, check_free
 from .inputs import Input, reading_options
 from .interrupts import stop_if_interrupted
-from .pool import Pool, Tell
 from .report import counted, describe, mode_table, no_picture, position_bar
 from .results import Results
 from .space import Space
@@ -165,9 +164,7 @@ class _Run:
                 self.space.check(ledger.tally)
             bar.update(sample - bar.n)
 
-        with Pool(self.task.n_jobs) as pool:
-            mapper = partial(_map_in, pool) if self.task.n_jobs > 1 else map
-            found = decompose_blocks(source, blocks, recipe, ledger, mapper, reached)
+        found = decompose_blocks(source, blocks, recipe, ledger, self.task.n_jobs, reached)
         bar.set_description("Writing")
         return found
 
@@ -201,15 +198,3 @@ class _Run:
             warnings.warn(no_picture(describe(error)), stacklevel=1)
             return False
         return True
-
-
-def _map_in(pool: Pool, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-    """`map` on a pool, with few results in memory."""
-    for result in pool.map(partial(_silently, function), items, most_waiting=1):
-        if isinstance(result, Exception):
-            raise result
-        yield result
-
-
-def _silently(function: Callable[[Any], Any], item: Any, tell: Tell) -> Any:
-    return function(item)

@@ -1,30 +1,76 @@
-"""Sharing tasks that hold Python's lock with helper processes. The caller never depends on them.
+"""The one pool of processes, for batches, files, blocks and the stretches of a long signal."""
 
-joblib's workers would not do: they cannot share a queue with their caller, who would wait for them
-while they start.
-"""
-
+import math
 import multiprocessing
 import os
-import sys
 import time
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from threading import Thread, current_thread
-from typing import TypeVar
+from functools import partial
+from itertools import islice
+from queue import Empty, SimpleQueue
+from threading import Event, Lock, Thread
+from typing import Any, TypeVar
 
 from joblib import cpu_count
 
-from .helper import Helper
 from .room import available_bytes
+from .worker import Worker, can_start
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
 
-_ROOM = 2**30  # Bytes that must be free for each helper.
+_IDLE_SECONDS = 300.0  # A worker without tasks ends after this time.
+_HELPER_BYTES = 2**30  # So much memory must be free for each worker that helps with one signal.
+_idle = defaultdict[int, list["_Member"]](list)  # By process, as a fork cannot use its parent's.
+_helping = Lock()
+
+
+def in_processes(
+    function: Callable[..., Any],
+    tasks: Iterable[Any],
+    n_workers: int,
+    hear: Callable[[int, Any], None] | None = None,
+    most_waiting: float = math.inf,
+) -> Generator[Any, None, None]:
+    """Yield each task's result or exception, in order. Closing this kills the tasks under way.
+
+    A worker's death is a `WorkerKilledError` for its task alone. With ``hear``, the function gets
+    a second argument through which to send word before it is done, and ``hear`` gets the task's
+    position and that word. No task is begun while more than ``most_waiting`` results wait.
+    """
+    queue, due, events = enumerate(tasks), 0, SimpleQueue[tuple[int, bool, Any]]()
+    busy, done = dict[int, _Member](), dict[int, Any]()
+
+    def run(position: int, task: Any, worker: Worker) -> None:
+        def tell(word: Any) -> None:
+            events.put((position, False, word))
+
+        events.put((position, True, worker.call(function, task, tell if hear else None)))
+
+    try:
+        while True:
+            room = n_workers - len(busy) if len(done) <= most_waiting else 0
+            for position, task in islice(queue, room):
+                busy[position] = _Member.engaged()
+                busy[position].orders.put(partial(run, position, task))
+            if due in done:
+                yield done.pop(due)
+                due += 1
+            elif not busy:
+                return
+            else:
+                position, is_last, word = _next_of(events)
+                if is_last:
+                    busy.pop(position).release()
+                    done[position] = word
+                elif hear:
+                    hear(position, word)
+                del word  # It may be large.
+    finally:
+        for member in busy.values():
+            member.dismiss()
 
 
 def with_helpers(
@@ -33,59 +79,99 @@ def with_helpers(
     n_jobs: int,
     done: Callable[[int], None] = lambda count: None,
 ) -> list[_Out]:
-    """The results in order. ``done`` is told from time to time how many there are.
+    """The results in order, from the caller and from workers on which it never depends.
 
-    The caller takes the first task. It also does any that a helper has failed at, or has not
-    finished in twice the time of the caller's own share.
+    The caller does not wait for workers to start. It does again any task that one has failed at,
+    or has not finished in twice the time of the caller's own share. ``done`` hears the count.
     """
-    waiting, awake = deque(range(1, len(tasks))), set[Thread]()
-    results = dict[int, _Out]()
+    waiting, results, have_started = deque(range(1, len(tasks))), dict[int, _Out](), Event()
 
-    def feed(helper: Helper) -> None:
-        with suppress(Exception), helper.lock:
-            helper.wake()
-            awake.add(current_thread())
-            for k in _drained(waiting):
-                results[k] = helper.call(function, tasks[k])
+    def feed(n_workers: int) -> None:
+        taken = list[int]()
+        with suppress(Exception), _helping:
+            list(in_processes(abs, range(n_workers), n_workers))  # This waits until they answer.
+            have_started.set()
+            shares = (tasks[k] for k in _drained(waiting, taken))
+            for position, result in enumerate(in_processes(function, shares, n_workers)):
+                if not isinstance(result, Exception):
+                    results[taken[position]] = result
 
     def work(k: int) -> None:
         if k not in results:
             results[k] = function(tasks[k])
         done(len(results))
 
-    began = time.monotonic()
+    began, n_helpers = time.monotonic(), helper_count(min(n_jobs, len(tasks)))
+    feeder = Thread(target=feed, args=[n_helpers], daemon=True)
     try:
-        for number in range(helper_count(min(n_jobs, len(tasks)))):
-            with suppress(RuntimeError):  # No room for a thread.
-                Thread(target=feed, args=[_helper(os.getpid(), number)], daemon=True).start()
+        if n_helpers:
+            with suppress(RuntimeError):  # There is no room for a thread.
+                feeder.start()
         work(0)
-        for k in _drained(waiting):
+        for k in _drained(waiting, []):
             work(k)
     finally:
         waiting.clear()
-    deadline = 2 * time.monotonic() - began
-    for feeder in awake.copy():
-        feeder.join(deadline - time.monotonic())
+    if have_started.is_set():
+        feeder.join(time.monotonic() - began)
     for k in range(len(tasks)):
         work(k)
     return [results[k] for k in range(len(tasks))]
 
 
 def helper_count(n_jobs: int) -> int:
-    """None for a worker, which has its share of the cores, or if Python is part of a program."""
-    is_python = Path(sys.executable or "").name.lower().startswith("python")
-    if n_jobs < 2 or multiprocessing.parent_process() or not is_python:
+    """There are none for the worker of another pool, which has its share of the cores."""
+    if n_jobs < 2 or multiprocessing.parent_process() or not can_start():
         return 0
-    return int(min(n_jobs - 1, cpu_count() - 1, available_bytes() / _ROOM))
+    return int(min(n_jobs - 1, cpu_count() - 1, available_bytes() / _HELPER_BYTES))
 
 
-@cache
-def _helper(pid: int, number: int) -> Helper:
-    """A forked process cannot use those of its parent."""
-    return Helper()
+class _Member:
+    """A worker, and the thread that talks to it: on Windows one cannot wait for several pipes."""
+
+    def __init__(self) -> None:
+        self._worker, self.orders = Worker(), SimpleQueue[Callable[[Worker], None] | None]()
+        Thread(target=self._attend, daemon=True).start()
+
+    @classmethod
+    def engaged(cls) -> "_Member":
+        """An idle one, or else a new one."""
+        with suppress(IndexError):
+            while not (member := _idle[os.getpid()].pop())._worker.is_alive:
+                member.dismiss()
+            return member
+        return cls()
+
+    def release(self) -> None:
+        _idle[os.getpid()].append(self)
+
+    def dismiss(self) -> None:
+        self._worker.kill()
+        self.orders.put(None)
+
+    def _attend(self) -> None:
+        while order := self._next_order():
+            order(self._worker)
+            del order  # Its task may be large.
+        self._worker.close()
+
+    def _next_order(self) -> Callable[[Worker], None] | None:
+        while True:
+            with suppress(Empty):
+                return self.orders.get(timeout=_IDLE_SECONDS)
+            with suppress(ValueError):  # It is engaged, so an order is about to come.
+                _idle[os.getpid()].remove(self)
+                return None
 
 
-def _drained(waiting: deque[int]) -> Iterator[int]:
+def _next_of(events: SimpleQueue[_Out]) -> _Out:
+    while True:
+        with suppress(Empty):  # On Windows, Ctrl-C cannot end a wait that has no limit.
+            return events.get(timeout=0.2)
+
+
+def _drained(waiting: deque[int], taken: list[int]) -> Iterator[int]:
     with suppress(IndexError):
         while True:
-            yield waiting.popleft()
+            taken.append(waiting.popleft())
+            yield taken[-1]

@@ -1,9 +1,9 @@
 """Spreading work over cores: workers for a batch, or threads for one signal, never both."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from numbers import Integral
 from typing import Any, Self, TypeVar
 
@@ -14,7 +14,7 @@ from tqdm.auto import tqdm
 from .._checks.validation import naming_row
 from .._numerics.room import keep_freed_memory
 from .._numerics.threads import thread_count
-from .pool import WorkerKilledError, as_completed
+from .backends import as_completed
 
 Result = TypeVar("Result")
 Progress = Callable[[float], None]
@@ -58,21 +58,25 @@ def run_batch(
     """Do every signal's work, in order. With ``keep_going`` an error becomes a `Failure`."""
     _check_verbose(verbose)
     thread_count(n_jobs)  # A bad n_jobs is not the failure of a signal.
+    attempt = partial(_attempt, work, keep_going)
     if len(jobs) == 1:
-        return [_attempt((work, jobs[0], 0, keep_going), n_jobs, verbose)]
-    tasks = [(work, job, row, keep_going) for row, job in enumerate(jobs)]
-    results: list[Any] = [None] * len(tasks)
-    with _serial_blas():  # Held throughout, for backends whose workers are threads.
-        done = as_completed(_attempt, tasks, n_jobs, keep_going)
-        for row, result in tqdm(done, total=len(tasks), unit="signal") if verbose else done:
-            results[row] = Failure.of(result) if isinstance(result, WorkerKilledError) else result
+        return [attempt((0, jobs[0]), n_jobs, verbose)]
+    results: list[Any] = [None] * len(jobs)
+    done = as_completed(attempt, list(enumerate(jobs)), n_jobs, keep_going)
+    with _serial_blas(), closing(done):  # BLAS is held for backends whose workers are threads.
+        for row, result in tqdm(done, total=len(jobs), unit="signal") if verbose else done:
+            results[row] = Failure.of(result) if isinstance(result, Exception) else result
     return results
 
 
 def _attempt(
-    task: tuple[Work[Any], Any, int, bool], n_jobs: int | None = 1, verbose: int = 0
+    work: Work[Any],
+    keep_going: bool,
+    task: tuple[int, Any],
+    n_jobs: int | None = 1,
+    verbose: int = 0,
 ) -> Any:
-    work, job, row, keep_going = task
+    row, job = task
     if isinstance(job, Failure):
         return job
     return guarded(lambda: run_one(work, job, n_jobs, verbose), row, keep_going)

@@ -1,8 +1,8 @@
 import os
+from concurrent.futures import BrokenExecutor
 
 import pytest
 from joblib import cpu_count, parallel_config
-from joblib.externals.loky.process_executor import TerminatedWorkerError
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from skwlct._run.workers import Failure, run_batch, run_one
@@ -99,9 +99,17 @@ def test_a_killed_worker_costs_only_its_own_signal():
     assert results == [*range(5), *range(6, 30)]
 
 
-def test_a_death_that_is_not_to_be_reported_is_told_in_one_line():
-    def work(job, threads, progress):
-        raise TerminatedWorkerError("As loky words it,\nover several lines.")
+def test_a_death_on_the_users_backend_is_traced_to_its_signal_or_told_in_one_line(monkeypatch):
+    monkeypatch.setattr("skwlct._run.workers.guarded", lambda call, row, keep_going: call())
 
-    with pytest.raises(RuntimeError, match=r"\AA worker process was killed.*signals\.\Z"):
-        run_batch(work, range(3), None, False)
+    def work(job, threads, progress):
+        if job == 5:
+            raise BrokenExecutor("As the backend words it,\nover several lines.")
+        return job
+
+    with parallel_config(backend="threading"):
+        results = run_batch(work, range(30), 2, False, keep_going=True)
+        with pytest.raises(RuntimeError, match=r"\AA worker process was killed.*signals\.\Z"):
+            run_batch(work, range(30), 2, False)
+    assert "was killed" in results.pop(5).message
+    assert results == [*range(5), *range(6, 30)]

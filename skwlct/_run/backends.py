@@ -1,32 +1,43 @@
-"""Tasks on joblib's workers, where a worker's death costs at most the task that caused it."""
+"""Where a batch runs: on our pool of processes, or on the joblib backend that the user chose."""
 
-import gc
-import multiprocessing
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from functools import cache
+from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
+from joblib.parallel import LokyBackend, get_active_backend
+
+from .._numerics.processes import in_processes
+from .._numerics.worker import WorkerKilledError, can_start
 
 _TASKS_PER_ROUND = 16  # For each worker of a backend that cannot stream its results.
 
 
-class WorkerKilledError(RuntimeError):
-    """A worker process ended without an answer."""
-
-
 def as_completed(
     function: Callable[[Any], Any], tasks: Sequence[Any], n_jobs: int | None, keep_going: bool
-) -> Iterator[tuple[int, Any]]:
-    """Each task's position and result, as they come.
+) -> Generator[tuple[int, Any], None, None]:
+    """Each task's position and result. With ``keep_going`` a worker's death is a result too."""
+    is_default = isinstance(get_active_backend()[0], LokyBackend)
+    if not (is_default and can_start() and (n_workers := effective_n_jobs(n_jobs)) > 1):
+        yield from _on_backend(function, tasks, n_jobs, keep_going)
+        return
+    # A parameter may be of a class from the user's script, which no worker can import.
+    portable = wrap_non_picklable_objects(function, keep_wrapper=False)
+    with closing(in_processes(portable, tasks, n_workers)) as results:
+        for position, result in enumerate(results):
+            if isinstance(result, Exception) and not keep_going:
+                raise result
+            yield position, result
 
-    A death raises a `WorkerKilledError`. With ``keep_going`` the tasks that were under way are
-    tried again one at a time, and that error is the result of any that kills its worker again.
-    """
+
+def _on_backend(
+    function: Callable[[Any], Any], tasks: Sequence[Any], n_jobs: int | None, keep_going: bool
+) -> Iterator[tuple[int, Any]]:
+    """joblib does not say which task killed a worker, so those under way are tried again singly."""
     waiting, under_way = deque(range(len(tasks))), set[int]()
 
     def handed_out() -> Iterator[tuple[int, Any]]:
@@ -59,17 +70,10 @@ def _run(
     try:
         yield from _streamed(calls, n_jobs)
     except Exception as error:
-        if _is_death(error):
-            raise WorkerKilledError(
-                "A worker process was killed, most likely for lack of memory. Use fewer workers, "
-                "or shorter signals."
-            ) from None
+        dask = sys.modules.get("distributed")  # Its error can only arise once it is imported.
+        if isinstance(error, (BrokenExecutor, dask.KilledWorker) if dask else BrokenExecutor):
+            raise WorkerKilledError from None
         raise
-
-
-def _is_death(error: Exception) -> bool:
-    dask = sys.modules.get("distributed")  # Its error can only arise once it is imported.
-    return isinstance(error, (BrokenExecutor, dask.KilledWorker) if dask else BrokenExecutor)
 
 
 def _streamed(calls: Iterator[Any], n_jobs: int | None) -> Iterator[Any]:
@@ -85,14 +89,4 @@ def _streamed(calls: Iterator[Any], n_jobs: int | None) -> Iterator[Any]:
 
 def _call(task: tuple[Callable[[Any], Any], int, Any]) -> tuple[int, Any]:
     function, position, argument = task
-    result = function(argument)
-    if multiprocessing.parent_process():
-        _freeze_libraries()
-    return position, result
-
-
-@cache
-def _freeze_libraries() -> None:
-    """A worker may collect garbage every second, and would walk all of numba each time."""
-    gc.collect()
-    gc.freeze()
+    return position, function(argument)
