@@ -58,8 +58,9 @@ def _compiled(function: Function, options: dict[str, Any]) -> Function:
 def _cached(function: Function, options: dict[str, Any]) -> Any:
     """None if no folder is writable, or if the disk is so full that a call would fail to save."""
     with suppress(OSError, RuntimeError):
-        compiled = numba.njit(cache=True, **options)(function)
-        if is_jitted(compiled) and shutil.disk_usage(compiled.stats.cache_path).free > _CACHE_BYTES:
+        compiled: Any = numba.njit(cache=True, **options)(function)
+        folder: Any = compiled.stats.cache_path if is_jitted(compiled) else None
+        if folder and shutil.disk_usage(folder).free > _CACHE_BYTES:
             return compiled
     return None
 

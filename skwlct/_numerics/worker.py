@@ -107,7 +107,7 @@ def serve(number: int) -> None:
     Thread(target=_receive, args=[orders, received], daemon=True).start()
     with suppress(BrokenPipeError):
         while True:
-            _send(_answer(*received.get(), answers), answers)
+            _send(_answer(answers, *received.get()), answers)
     os._exit(0)
 
 
@@ -125,7 +125,7 @@ def _receive(orders: IO[bytes], received: SimpleQueue[Any]) -> None:
 
 
 def _answer(
-    function: Callable[..., Any], task: Any, tells: bool, answers: IO[bytes]
+    answers: IO[bytes], function: Callable[..., Any], task: Any, tells: bool
 ) -> tuple[str, Any]:
     def tell(word: Any) -> None:
         _send(("word", word), answers)
