@@ -26,7 +26,8 @@ def available_bytes() -> float:
     machine = _numbers(_ROOT / "proc/meminfo")
     free = 1024 * machine["MemAvailable"] if "MemAvailable" in machine else _installed()
     swap = 1024 * machine.get("SwapFree", 0)
-    return max(min([min([free, *_left_by_cgroups()]) + swap, *_left_by_ulimit()]), 0)
+    # The swap is the host's, so it adds nothing to a container's limit.
+    return max(min([free + swap, *_left_by_cgroups(), *_left_by_ulimit()]), 0)
 
 
 @cache

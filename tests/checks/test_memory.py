@@ -34,6 +34,14 @@ SYSTEMS = {
         },
         2 * GB,
     ),
+    "container, on a host with swap": (
+        {
+            "proc/meminfo": "MemAvailable:  8000000 kB\nSwapFree:  8000000 kB",
+            f"{V2}/memory.max": 2 * GB,
+            f"{V2}/memory.current": GB,
+        },
+        GB,
+    ),
     "cgroup 1, seen from within": (
         {
             "proc/self/cgroup": "4:memory:/docker/abc\n0::/",
