@@ -1,9 +1,10 @@
 """Decompositions on disk: a versioned .npz archive of plain arrays."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
@@ -117,18 +118,39 @@ def load(file: str | os.PathLike[str] | IO[bytes]) -> Decomposition:
 @contextmanager
 def replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """Open a draft that takes the file's place only once it is complete."""
+    if os.path.exists(file) and not os.path.isfile(file):  # A pipe or a device must stay one.
+        with open(file, "wb") as stream:
+            yield stream
+        return
     path = Path(file).resolve()
     if not path.parent.is_dir():
         raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         with open(draft, "xb") as stream:
+            _copy_permissions(path, draft)  # Before the content, which may be private.
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def move_over(draft: Path, path: Path) -> None:
+    """Put a finished file in another's place, with the permissions that the other had."""
+    _copy_permissions(path, draft)
+    draft.replace(path)
+
+
+def _copy_permissions(path: Path, draft: Path) -> None:
+    """Each step may fail: the file may be new, or its disk or our rights may not allow it."""
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(draft, -1, path.stat().st_gid)
+            os.chown(draft, path.stat().st_uid, -1)
+    with suppress(OSError):
+        shutil.copymode(path, draft)
 
 
 def _read(archive: ZipFile, version: int) -> Decomposition:

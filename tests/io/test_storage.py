@@ -1,5 +1,6 @@
 import contextlib
 import io
+import os
 import pickle
 from dataclasses import replace
 from pathlib import Path
@@ -83,6 +84,25 @@ def test_an_interrupted_save_leaves_the_old_file_alone(make_decomposition, tmp_p
         make_decomposition().save(path)
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_bytes() == b"old"
+
+
+@pytest.mark.parametrize("method", ["save", "to_raven", "to_audacity"])
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_a_file_that_is_replaced_keeps_its_permissions(make_decomposition, tmp_path, method, mode):
+    (path := tmp_path / "result").touch()
+    path.chmod(mode)
+    getattr(make_decomposition(), method)(path)
+    assert path.stat().st_size > 0
+    assert path.stat().st_mode & 0o777 == mode
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="It needs named pipes.")
+def test_a_pipe_is_written_to_and_stays_a_pipe(make_decomposition, tmp_path):
+    os.mkfifo(path := tmp_path / "pipe")
+    with open(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
+        make_decomposition().to_raven(path)
+        assert pipe.read().startswith(b"Selection")
+    assert path.is_fifo()
 
 
 def test_a_missing_folder_is_named(make_decomposition, tmp_path):
