@@ -2,7 +2,7 @@
 
 __version__ = "0.1.0"
 
-from . import datasets
+from . import _launch, datasets  # noqa: F401 (_launch must come before the slow imports.)
 from ._cube import Cube
 from ._decompose import decompose
 from ._decomposer import ModeDecomposer

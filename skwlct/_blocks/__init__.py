@@ -8,7 +8,8 @@ their edges and agree best. Before it the left block holds, after it the right o
 each mode fades into its twin.
 
 **The ledger** (`ledger`) keeps a line for each mode and sends its samples to disk (`spool`).
-`kinship` follows the voices from block to block.
+`kinship` follows the voices from block to block. A `checkpoint` saves the ledger, so that a later
+run can go on.
 
 **The result** reads them back a chunk at a time (`long`). `whole` offers the same view of a signal
 that needed only one block, so one writer serves both.

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from scipy.linalg import norm
@@ -16,6 +17,7 @@ from .._numerics.processes import in_processes
 from .._run.jobs import Recipe, signal_job
 from .._run.warnings import warn_of_cancelling, warn_of_clipping, warn_of_lines, warn_of_shortfall
 from .._run.workers import run_one
+from .checkpoint import Checkpoint, Reached
 from .ledger import Ledger
 from .long import LongResult
 
@@ -25,24 +27,28 @@ def decompose_blocks(
     blocks: Sequence[range],
     recipe: Recipe,
     ledger: Ledger,
+    checkpoint: Checkpoint,
     n_jobs: int = 1,
-    reached: Callable[[int], None] = lambda sample: None,
+    report: Callable[[int], None] = lambda sample: None,
 ) -> LongResult:
-    """Decompose, join and warn as `decompose` would; ``reached`` hears of each block's end."""
+    """Decompose, join and warn as `decompose` would; ``report`` hears how far the work has come.
+
+    Its first call is for where the work begins, which a checkpoint may put after the start.
+    """
     spread = _Spread()
     # The strongest modes of the whole signal need not be the strongest of each block.
     each = recipe if recipe.method == "ridges" else replace(recipe, count=None)
     work = partial(_decompose_block, each, source.fs or 1.0)
-    line: Line | None = None
-    with closing(_mapped(work, _samples(source, blocks, spread), n_jobs)) as results:
-        for block, result in zip(blocks, results, strict=True):
+    n_done, line = checkpoint.restore(ledger)
+    report(blocks[n_done - 1].stop if n_done else 0)
+    # The blocks that are done are still read, as the spread is that of the whole signal.
+    left = islice(_samples(source, blocks, spread), n_done, None)
+    with closing(_mapped(work, left, n_jobs)) as results:
+        for block, result in zip(blocks[n_done:], results, strict=True):
             ledger.add(block, result)
-            if line is None and (own := result._line) is not None:
-                delay = block.start / result.fs
-                line = own._replace(
-                    start_time=own.start_time + delay, stop_time=own.stop_time + delay
-                )
-            reached(block.stop)
+            n_done, line = n_done + 1, line or _delayed(result._line, block.start / result.fs)
+            checkpoint.save(ledger, Reached(n_done, line), is_last=n_done == len(blocks))
+            report(block.stop)
     if not spread.parts:
         raise ValueError("Every sample is missing. Choose another channel or time range.")
 
@@ -52,6 +58,12 @@ def decompose_blocks(
     warn_of_cancelling([found.summary["energy_share"].sum()], recipe.method)
     warn_of_shortfall([len(found.summary)], recipe.count)
     return found
+
+
+def _delayed(line: Line | None, delay: float) -> Line | None:
+    if line is None:
+        return None
+    return line._replace(start_time=line.start_time + delay, stop_time=line.stop_time + delay)
 
 
 def _mapped(

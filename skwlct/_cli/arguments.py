@@ -4,7 +4,7 @@ import math
 import re
 from argparse import SUPPRESS, Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,11 @@ _ABBREVIATIONS = {
     "--each-channel": ("--e",),
     "--max-chirprate": ("--m",),
     "--n-modes": ("--n",),
+    "--raven": ("--r",),
 }
+# These say which signals to take and how to run. Every other option decides what a folder holds.
+_RUNNING = {"command", "files", "output", "channel", "each_channel", "all_channels"}
+_RUNNING |= {"jobs", "force", "resume", "quiet"}
 
 
 def parse_arguments(argv: Sequence[str] | None) -> Namespace:
@@ -28,6 +32,21 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     if options.command == "decompose" and (options.method, options.n_modes) == ("ridges", "auto"):
         parser.error("--method ridges needs the number of ridges. Give it with --n-modes.")
     return options
+
+
+def deciding_options(options: Namespace) -> dict[str, str]:
+    """Those that differ from their defaults, so that a new option leaves old results complete."""
+    defaults = _defaults()
+    return {
+        name: repr(value)
+        for name, value in sorted(vars(options).items())
+        if name not in _RUNNING and value != defaults[name]
+    }
+
+
+@cache
+def _defaults() -> dict[str, Any]:
+    return vars(build_parser().parse_args(["decompose", "FILE", "-o", "DIR"]))
 
 
 def build_parser() -> ArgumentParser:
@@ -62,7 +81,7 @@ def build_parser() -> ArgumentParser:
     _add_reading(partial(_add_abbreviated, reading.add_argument))
     separating = decompose.add_argument_group("separating")
     _add_separating(partial(_add_abbreviated, separating.add_argument))
-    _add_writing(decompose.add_argument_group("writing").add_argument)
+    _add_writing(partial(_add_abbreviated, decompose.add_argument_group("writing").add_argument))
 
     demo = commands.add_parser(
         "demo",
@@ -193,6 +212,11 @@ def _add_separating(add: Callable[..., Action]) -> None:
 def _add_writing(add: Callable[..., Action]) -> None:
     add("-o", "--output", type=Path, required=True, metavar="DIR", help="folder for the results")
     add("--force", action="store_true", help="replace earlier results; other files are kept")
+    add(
+        "--resume",
+        action="store_true",
+        help="finish an earlier run: skip what is complete for the same samples and options",
+    )
     add(
         "--voices",
         action="store_true",

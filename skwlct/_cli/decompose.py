@@ -8,7 +8,6 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Self
 
 from tqdm import tqdm
@@ -16,16 +15,18 @@ from tqdm import tqdm
 from .._numerics.processes import in_processes
 from .._numerics.threads import thread_count
 from .._numerics.worker import Tell, can_start
-from .folders import PICTURE, drafts_in, publish
-from .inputs import list_inputs
+from .drafts import drafts_in, remove_if_abandoned
+from .folders import PICTURE, publish, settled_size
+from .inputs import list_files, list_inputs
 from .interrupts import stop_if_interrupted, uninterrupted
+from .record import Record
 from .report import complain, describe, no_picture, say
 from .task import Outcome, Task, attempt
 
 
 def run_decompose(options: Namespace) -> int:
     """Workers write drafts; only this process moves them into place, each once it is whole."""
-    distinct = {Path(os.path.realpath(path)): path for path in options.files}
+    distinct = list_files(options.files)
     inputs, protected = list_inputs(list(distinct.values()), options), set(distinct)
     shows_progress = sys.stderr.isatty() and not options.quiet
     alone = len(inputs) == 1  # Then the cores and the progress bar go to that one signal.
@@ -34,7 +35,7 @@ def run_decompose(options: Namespace) -> int:
         tasks = [
             Task(
                 own,
-                Path(scratch, str(position)),
+                scratch / str(position),
                 options.output / own.folder,
                 protected,
                 options,
@@ -59,37 +60,47 @@ class _Delivery:
 
     def __init__(self, task: Task) -> None:
         self.task, self.outcome = task, Outcome()
-        self._is_whole = False
 
     def hear(self, word: str | Outcome) -> None:
         if isinstance(word, str):
             complain("warning", self._about(word))
             return
         stop_if_interrupted()
-        self.outcome, self._is_whole = replace(word), True
+        self.outcome = replace(word)
+        assert word.record is not None
         try:
             with uninterrupted():
-                self.task.check_free()  # Again, as time has passed.
-                publish(self.task.draft, self.task.folder)
+                self.task.check_free(word.record)  # Again, as time has passed.
+                publish(self.task.draft, self.task.folder, word.record)
         except OSError as error:
             self.outcome.error = describe(error)
 
     def finish(self, last: Outcome | Exception) -> Self:
         if isinstance(last, Exception):
             last = Outcome(warnings=self.outcome.warnings, error=describe(last))
-        if not self._is_whole:
+        if (record := self.outcome.record) is None:
             self.outcome = last
             shutil.rmtree(self.task.draft, ignore_errors=True)  # The next may need its room.
         elif self.outcome.error is None:
             self.outcome.warnings = last.warnings
             if last.error is not None:
                 last.warnings.append(no_picture(last.error))
-            elif last.has_picture:
+            if PICTURE in record.sizes:
                 try:
-                    self.task.picture.replace(self.task.folder / PICTURE)
+                    self._add_picture(record, last.has_picture)
                 except OSError as error:
                     last.warnings.append(no_picture(describe(error)))
+        if self.outcome.error is None:
+            remove_if_abandoned(self.task.progress)
         return self
+
+    def _add_picture(self, record: Record, is_drawn: bool) -> None:
+        """One that could not be drawn is struck from the record, or no run would be complete."""
+        sizes = {name: size for name, size in record.sizes.items() if name != PICTURE}
+        if is_drawn:
+            sizes[PICTURE] = settled_size(self.task.picture)
+            self.task.picture.replace(self.task.folder / PICTURE)
+        replace(record, sizes=sizes).write(self.task.folder)
 
     def report(self) -> None:
         for message in dict.fromkeys(self.outcome.warnings):
@@ -97,7 +108,7 @@ class _Delivery:
         if self.outcome.error is not None:
             complain("error", self._about(self.outcome.error))
         elif not self.task.options.quiet:
-            say(f"{self._about(self.outcome.report)}\nWritten to {self.task.folder}")
+            say(self._about(self.outcome.report))
 
     def _about(self, message: str) -> str:
         own = self.task.input

@@ -10,8 +10,9 @@ import pandas as pd
 from .._blocks.whole import WholeResult
 from .._decompose import decompose
 from .._decomposition import Decomposition
+from .._io.storage import move_over
 from ..datasets import KnownSignal, paper_signal
-from .folders import drafts_in
+from .drafts import drafts_in
 from .interrupts import stop_if_interrupted
 from .report import complain, counted, no_picture, say
 from .results import Results
@@ -40,12 +41,12 @@ def run_demo(options: Namespace) -> int:
 
     try:
         with drafts_in(path.parent) as scratch:
-            draft = Path(scratch, path.name)
+            draft = scratch / path.name
             Results(WholeResult(result)).write_picture(
                 draft, "Two crossing chirps, separated", None
             )
             stop_if_interrupted()
-            draft.replace(path)
+            move_over(draft, path)
     except ImportError as error:
         complain("warning", no_picture(str(error)))
     else:

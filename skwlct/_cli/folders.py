@@ -1,13 +1,12 @@
-"""Where results go, and how they get there without harming other files."""
+"""How results get into their folder without harming other files."""
 
+import os
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from .interrupts import uninterrupted
+from .._io.storage import move_over
+from .record import Record
 
 PICTURE, RAVEN, AUDACITY = "decomposition.png", "voices.raven.txt", "voices.audacity.txt"
 _RESULT = re.compile(
@@ -15,32 +14,6 @@ _RESULT = re.compile(
     + "|".join(map(re.escape, (PICTURE, RAVEN, AUDACITY)))
 )
 _VOICES = re.compile(r"voice_\d+\.(wav|csv)|fundamentals\.csv")
-_NAMINGS: tuple[Callable[[Path], str], ...] = (
-    lambda path: path.stem,
-    lambda path: f"{path.stem}_{path.suffix[1:]}",
-    lambda path: f"{path.absolute().parent.name}_{path.stem}",
-)
-
-
-def folder_names(files: Sequence[Path]) -> list[str]:
-    """A name for each file, as plain as will tell it from the others."""
-    return distinct_names([[name(p).strip(". ") or "signal" for name in _NAMINGS] for p in files])
-
-
-def distinct_names(options: Sequence[Sequence[str]]) -> list[str]:
-    """The first of each one's names that no other has, even if case is ignored; or a number."""
-    uses = Counter(name.casefold() for own in options for name in set(own))
-    taken = set(uses)
-    names = []
-    for own in options:
-        name, number = next((name for name in own if uses[name.casefold()] == 1), None), 1
-        while name is None:
-            if (numbered := f"{own[0]}_{number}").casefold() not in taken:
-                name = numbered
-                taken.add(name.casefold())
-            number += 1
-        names.append(name)
-    return names
 
 
 def check_free(folder: Path, inputs: set[Path], force: bool, voices: bool) -> None:
@@ -52,34 +25,50 @@ def check_free(folder: Path, inputs: set[Path], force: bool, voices: bool) -> No
     if any(path.resolve() in inputs for path in earlier):
         raise FileExistsError(f"Results would replace an input in {folder}. Choose another -o.")
     if earlier and not force:
-        raise FileExistsError(f"{folder} holds results. Add --force to replace them, or change -o.")
+        raise FileExistsError(
+            f"{folder} holds results. Add --resume to keep them, --force to replace them, or "
+            "change -o."
+        )
 
 
-@contextmanager
-def drafts_in(folder: Path) -> Iterator[str]:
-    """A hidden place for unfinished files, on the same disk so that moving them is atomic."""
-    if folder.exists() and not folder.is_dir():
-        raise FileExistsError(f"{folder} is a file, not a folder. Change -o.")
-    folder.mkdir(parents=True, exist_ok=True)
-    scratch = TemporaryDirectory(prefix=".skwlct-", dir=folder, ignore_cleanup_errors=True)
-    try:
-        yield scratch.name
-    finally:
-        with uninterrupted():
-            scratch.cleanup()
+def check_resumable(folder: Path, record: Record, voices: bool) -> None:
+    """Refuse a folder whose results are not the untouched remains of the same work."""
+    if not (results := _results_in(folder, voices)):
+        return
+    if (earlier := Record.read(folder)) is None:
+        trouble = "results that do not say what they were made from"
+    elif (earlier.samples, earlier.channel) != (record.samples, record.channel):
+        trouble = "the results of other samples"
+    elif earlier != record:
+        trouble = "results made with other options"
+    elif edited := sorted(path.name for path in results if not earlier.is_untouched(path)):
+        trouble = f"incomplete results, and {edited[0]} has been changed since"
+    else:
+        return
+    raise FileExistsError(f"{folder} holds {trouble}. Add --force to replace them, or change -o.")
 
 
-def publish(draft: Path, folder: Path) -> None:
+def settled_size(path: Path) -> int:
+    """The size of a file once it is on the disk, so that no power cut can belie a record."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+    return path.stat().st_size
+
+
+def publish(draft: Path, folder: Path, record: Record) -> None:
     """Move finished results into place. Earlier results go; the user's own files stay."""
     if not folder.exists():
+        record.write(draft)
         folder.parent.mkdir(exist_ok=True)
         draft.rename(folder)
         return
+    replace(record, sizes={}).write(folder)  # A kill would now leave a mixture of old and new.
     for path in _results_in(folder):
         if not (draft / path.name).exists():
             path.unlink()
     for path in draft.iterdir():
-        path.replace(folder / path.name)
+        move_over(path, folder / path.name)
+    record.write(folder)
 
 
 def _results_in(folder: Path, voices: bool = False) -> list[Path]:

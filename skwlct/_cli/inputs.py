@@ -1,6 +1,7 @@
 """The signals that a command names: each file, or each of its wanted channels."""
 
-import re
+import glob
+import os
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,11 +9,10 @@ from typing import Any, NamedTuple
 
 from .._io.read import channel_names
 from .._run.workers import resume_interrupt
-from .folders import distinct_names, folder_names
+from .names import channel_folder_names, folder_names
 from .report import describe
 
 _READING = ("fs", "iq", "time_range", "decimal", "nan_policy", "dtype")
-_LONGEST_NAME = 50  # Characters of a channel's name in its folder's, well within any file system.
 
 
 class Input(NamedTuple):
@@ -34,9 +34,23 @@ def reading_options(options: Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in _READING}
 
 
+def list_files(arguments: Sequence[Path]) -> dict[Path, Path]:
+    """Each file once, by its real path."""
+    files = (path for argument in arguments for path in _matching(argument))
+    return {Path(os.path.realpath(path)): path for path in files}
+
+
 def list_inputs(files: Sequence[Path], options: Namespace) -> list[Input]:
-    pairs = zip(files, folder_names(files), strict=True)
+    pairs = zip(files, folder_names(files, options.output), strict=True)
     return [each for path, name in pairs for each in _inputs_of(path, Path(name), options)]
+
+
+def _matching(pattern: Path) -> list[Path]:
+    """Windows' shells leave ``*`` and ``?`` to the program. There a bracket is part of a name."""
+    if os.path.lexists(pattern):
+        return [pattern]
+    matches = filter(os.path.isfile, glob.glob(str(pattern).replace("[", "[[]")))
+    return sorted(map(Path, matches)) or [pattern]
 
 
 def _inputs_of(path: Path, folder: Path, options: Namespace) -> list[Input]:
@@ -47,9 +61,9 @@ def _inputs_of(path: Path, folder: Path, options: Namespace) -> list[Input]:
             resume_interrupt(error)
             return [Input(path, None, folder, describe(error))]
     elif options.each_channel:
-        channels = list(dict.fromkeys(options.each_channel))
+        channels = options.each_channel
     else:
         return [Input(path, options.channel, folder)]
-    plain = (re.sub(r"[^\w-]+", "_", name).strip("_")[:_LONGEST_NAME] for name in channels)
-    names = distinct_names([[f"channel_{name}"] for name in plain])
+    channels = list(dict.fromkeys(channels))
+    names = channel_folder_names(channels, options.output / folder)
     return [Input(path, own, folder / name) for own, name in zip(channels, names, strict=True)]

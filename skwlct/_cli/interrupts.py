@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# A closed terminal sends SIGHUP, or on Windows SIGBREAK.
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_SIGNALS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
 
 
 @dataclass
@@ -20,8 +22,8 @@ _state = _State()
 
 @contextmanager
 def noting_interrupts() -> Iterator[None]:
-    """Treat SIGTERM like Ctrl-C, and end in a KeyboardInterrupt whatever became of the first."""
-    # A shell has its background jobs ignore Ctrl-C.
+    """Treat each signal like Ctrl-C, and end in a KeyboardInterrupt even if one was swallowed."""
+    # A shell has its background jobs ignore Ctrl-C, and nohup has them ignore the terminal.
     heeded = [number for number in _SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
     previous = {number: signal.signal(number, _note) for number in heeded}
     try:
@@ -51,6 +53,8 @@ def uninterrupted() -> Iterator[None]:
 
 
 def _note(number: int, frame: Any) -> None:
+    # A terminal and its shell each report the hang-up, and the second must not break the clean-up.
+    is_echo = _state.interrupted and number == getattr(signal, "SIGHUP", None)
     _state.interrupted = True
-    if not _state.deferring:
+    if not (_state.deferring or is_echo):
         raise KeyboardInterrupt

@@ -1,7 +1,9 @@
 """What the commands print."""
 
+import os
 import sys
-from typing import Any
+from contextlib import suppress
+from typing import Any, TextIO
 
 import pandas as pd
 from tqdm import tqdm
@@ -13,11 +15,22 @@ _MOST_ROWS = 10
 
 
 def say(text: str) -> None:
-    tqdm.write(text, file=sys.stdout)  # Keeps clear of a progress bar.
+    _write(text, sys.stdout)
 
 
 def complain(level: str, message: str) -> None:
-    tqdm.write(f"skwlct: {level}: {message}", file=sys.stderr)
+    _write(f"skwlct: {level}: {message}", sys.stderr)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    """The work goes on when nobody listens any more, as after ``| head``."""
+    try:
+        tqdm.write(text, file=stream)  # It keeps clear of a progress bar.
+        stream.flush()
+    except OSError:
+        # What is left in the buffer would fail again at the exit, and change its status.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def describe(error: Exception) -> str:
@@ -39,8 +52,8 @@ def no_picture(cause: str) -> str:
     return f"No picture was written. {cause}"
 
 
-def position_bar(n_times: int, fs: float, is_shown: bool) -> tqdm:
-    """A bar that counts samples, and shows the position in the signal and the time left."""
+def position_bar(first: int, n_times: int, fs: float, is_shown: bool) -> tqdm:
+    """A bar that counts samples from ``first``, and shows the position and the time left."""
 
     class Bar(tqdm):
         @property
@@ -52,7 +65,14 @@ def position_bar(n_times: int, fs: float, is_shown: bool) -> tqdm:
 
     layout = "{l_bar}{bar}| {position}, {remaining} left"
     # Blocks arrive in bursts, one from each worker, so only the mean pace tells the time left.
-    return Bar(total=n_times, bar_format=layout, smoothing=0, leave=False, disable=not is_shown)
+    return Bar(
+        initial=first,
+        total=n_times,
+        bar_format=layout,
+        smoothing=0,
+        leave=False,
+        disable=not is_shown,
+    )
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,16 +1,17 @@
 """One signal, from its file to a draft of its results, in this process or in a worker."""
 
+import os
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
 
+from .._blocks.checkpoint import Checkpoint
 from .._blocks.ledger import Ledger, Tally
 from .._blocks.long import LongResult
 from .._blocks.plan import plan_blocks
@@ -25,9 +26,11 @@ from .._io.waveforms import WaveformFormat
 from .._numerics.worker import Tell
 from .._run.jobs import Recipe
 from .._run.workers import resume_interrupt
-from .folders import AUDACITY, RAVEN, check_free
+from .drafts import keeping_progress, progress_folder
+from .folders import AUDACITY, PICTURE, RAVEN, check_free, check_resumable, settled_size
 from .inputs import Input, reading_options
 from .interrupts import stop_if_interrupted
+from .record import Record
 from .report import counted, describe, mode_table, no_picture, position_bar
 from .results import Results
 from .space import Space
@@ -52,8 +55,18 @@ class Task:
         """The draft of the picture, which follows the other results."""
         return self.draft.with_name(f"{self.draft.name}.png")
 
-    def check_free(self) -> None:
-        check_free(self.folder, self.protected, self.options.force, self.options.voices)
+    @property
+    def progress(self) -> Path:
+        """Where the finished blocks of a long signal wait."""
+        file = os.path.realpath(self.input.path)
+        return progress_folder(self.options.output, file, self.input.channel)
+
+    def check_free(self, record: Record | None = None) -> None:
+        """Whether ``--resume`` may replace earlier results is known only with the ``record``."""
+        options = self.options
+        check_free(self.folder, self.protected, options.force or options.resume, options.voices)
+        if record is not None and options.resume and not options.force:
+            check_resumable(self.folder, record, options.voices)
 
 
 @dataclass
@@ -63,6 +76,7 @@ class Outcome:
     report: str = ""
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
+    record: Record | None = None  # It is set once the draft is whole.
     has_picture: bool = False
     is_left: bool = False
 
@@ -72,6 +86,8 @@ def attempt(task: Task, tell: Tell) -> Outcome:
     outcome = Outcome(error=task.input.error)
     if outcome.error is not None:
         return outcome
+    if task.leaves_long and not task.input.path.is_file():  # Only the main process has its pipes.
+        return Outcome(is_left=True)
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = lambda message, *where: outcome.warnings.append(str(message))
@@ -105,8 +121,13 @@ class _Run:
         if len(blocks) > 1 and self.task.leaves_long:
             outcome.is_left = True
             return
+        record = Record.of(self.task.input.path, self.task.input.channel, self.source, options)
+        if options.resume and self._is_done(record):
+            outcome.report = f"Already complete in {self.task.folder}"
+            return
+        self.task.check_free(record)
         self.space.check(Tally())
-        found = self._in_blocks(blocks) if len(blocks) > 1 else self._at_once()
+        found = self._in_blocks(blocks, record) if len(blocks) > 1 else self._at_once()
         if self.source.fs is None:
             warnings.warn(
                 "The file states no sampling rate, so seconds stand for samples and Hz for cycles "
@@ -116,13 +137,29 @@ class _Run:
         n_modes, n_voices = len(found.summary), found.summary["voice"].nunique()
         self.space.check(found.tally, n_voices, is_final=True)
         results = Results(found, self.start_time)
-        self._write(results)
+        outcome.record = replace(record, sizes=self._write(results))
 
         counts = f"{counted(n_modes, 'mode')}, {counted(len(found.crossings), 'crossing')}"
         counts += f", {counted(n_voices, 'voice')}" * (n_voices < n_modes)
         outcome.report = f"{counts}\n{mode_table(results.summary())}" if n_modes else counts
+        outcome.report += f"\nWritten to {self.task.folder}"
         self.tell(outcome)
         outcome.has_picture = options.picture and self._draw(results, counts)
+
+    def _is_done(self, record: Record) -> bool:
+        folder = self.task.folder
+        earlier = Record.read(folder)
+        if earlier is None or earlier != record or not earlier.is_complete(folder):
+            return False
+        if resized := earlier.resized(folder):
+            if self.options.force:
+                return False
+            warnings.warn(
+                f"{folder / resized[0]} has been changed since it was written, and is kept. Add "
+                "--force to write the results again.",
+                stacklevel=1,
+            )
+        return True
 
     def _settings(self) -> dict[str, Any]:
         return {
@@ -146,29 +183,42 @@ class _Run:
         )
         return WholeResult(result, self.options.track_step)
 
-    def _in_blocks(self, blocks: Sequence[range]) -> LongResult:
-        source, options = self.source, self.options
+    def _in_blocks(self, blocks: Sequence[range], record: Record) -> LongResult:
+        source, options, progress = self.source, self.options, self.task.progress
         recipe = Recipe.checked(options.n_modes, kind=2, **self._settings())
-        spool = Spool(self.stack.enter_context(TemporaryFile(dir=self.task.draft.parent)))  # noqa: SIM115
+        self.stack.enter_context(keeping_progress(progress))
+        spool_file = self.stack.enter_context((progress / "spool").open("a+b"))
+        checkpoint = Checkpoint(
+            progress / "state", spool_file, repr((record.samples, record.options))
+        )
         single = np.complex64 if source.is_complex else np.float32
         precision = single if self.form.is_wav else source.read(0, 0).dtype.type
         ledger = Ledger(
-            spool, source.n_times, options.track_step, precision if options.waveforms else None
+            Spool(spool_file),
+            source.n_times,
+            options.track_step,
+            precision if options.waveforms else None,
         )
-        bar = position_bar(source.n_times, self.fs, self.task.shows_progress)
-        self.stack.callback(bar.close)
+        bar: Any = None
 
         def reached(sample: int) -> None:
+            nonlocal bar
+            if bar is None:
+                bar = position_bar(sample, source.n_times, self.fs, self.task.shows_progress)
+                self.stack.callback(bar.close)
             stop_if_interrupted()
             if recipe.count is None:  # Otherwise most of what is found may be dropped.
                 self.space.check(ledger.tally)
             bar.update(sample - bar.n)
 
-        found = decompose_blocks(source, blocks, recipe, ledger, self.task.n_jobs, reached)
+        found = decompose_blocks(
+            source, blocks, recipe, ledger, checkpoint, self.task.n_jobs, reached
+        )
         bar.set_description("Writing")
         return found
 
-    def _write(self, results: Results) -> None:
+    def _write(self, results: Results) -> dict[str, int | None]:
+        """Write the draft, and return the sizes for its record."""
         options, draft, (path, channel) = self.options, self.task.draft, self.task.input[:2]
         draft.mkdir()
         if options.waveforms:
@@ -184,6 +234,8 @@ class _Run:
             write_raven(played, draft / RAVEN, position)
         if options.audacity:
             write_audacity(played, draft / AUDACITY)
+        sizes: dict[str, int | None] = {PICTURE: None} if options.picture else {}
+        return sizes | {file.name: settled_size(file) for file in draft.iterdir()}
 
     def _draw(self, results: Results, counts: str) -> bool:
         path, channel = self.task.input[:2]

@@ -17,7 +17,7 @@ from numpy.testing import assert_allclose
 
 import skwlct
 from skwlct._cli import main
-from skwlct._cli.folders import folder_names
+from skwlct._cli.names import folder_names
 from skwlct._cli.results import Results
 from skwlct._cli.task import attempt
 
@@ -42,7 +42,7 @@ def decompose(*arguments, picture=False):
 
 
 def names(folder):
-    return {path.name for path in Path(folder).iterdir()}
+    return {path.name for path in Path(folder).iterdir()} - {".skwlct.json"}
 
 
 def test_audio_gives_unclipped_modes_tables_and_a_picture(capsys):
@@ -176,7 +176,7 @@ def test_an_input_is_never_replaced(capsys):
     ],
 )
 def test_folders_do_not_collide(files, expected):
-    assert folder_names([Path(name) for name in files]) == expected
+    assert folder_names([Path(name) for name in files], Path("out")) == expected
 
 
 def interrupt(how):
@@ -195,14 +195,16 @@ def interrupt(how):
 @pytest.fixture
 def foreground():
     """A shell has its background jobs ignore Ctrl-C, and the command respects that."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    numbers = signal.SIGINT, signal.SIGHUP
+    previous = [signal.signal(number, signal.default_int_handler) for number in numbers]
     yield
-    signal.signal(signal.SIGINT, previous)
+    for number, handler in zip(numbers, previous, strict=True):
+        signal.signal(number, handler)
 
 
 @pytest.mark.usefixtures("foreground")
 @pytest.mark.parametrize(
-    "how", ["SIGINT", "SIGTERM", "from compiled code", "swallowed", "mistaken"]
+    "how", ["SIGINT", "SIGTERM", "SIGHUP", "from compiled code", "swallowed", "mistaken"]
 )
 def test_an_interrupted_run_leaves_nothing_half_written(monkeypatch, capsys, how):
     monkeypatch.setattr(Results, "write_tables", lambda *arguments: interrupt(how))
@@ -243,7 +245,7 @@ def test_a_large_write_is_announced_with_its_remedy(monkeypatch, capsys):
     options = "calls.wav", "-n", "4", "-q", "--track-step", "1", "--force"
     assert decompose(*options) == 0
     stated = re.search(r"take about (\d+)kB. To save space use --trim", capsys.readouterr().err)
-    written = sum(path.stat().st_size for path in Path("out/calls").iterdir())
+    written = sum(path.stat().st_size for path in Path("out/calls").glob("[!.]*"))
     assert 1000 * int(stated[1]) == pytest.approx(written, rel=0.02)
     assert decompose(*options, "--trim") == 0
     assert not capsys.readouterr().err
@@ -334,7 +336,60 @@ def test_demo_separates_and_keeps_an_existing_picture(capsys):
     assert Path("skwlct-demo.png").read_text() == "mine"
 
 
+def test_wildcards_are_expanded_where_the_shell_has_not(capsys):
+    Path("take[1]/folder.npy").mkdir(parents=True)
+    for name in ("take[1]/b.npy", "take[1]/a.npy"):
+        np.save(name, np.zeros(100))
+    assert decompose("take[1]/*.npy", "p?ir.wav", "*.flac") == 1
+    assert names("out") == {"a", "b", "pair"}
+    assert "*.flac: No such file" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("stream", ["stdout", "stderr"])
+@pytest.mark.parametrize("closed", ["at the start", "by its reader"])
+def test_a_closed_stream_does_not_stop_the_files(monkeypatch, stream, closed):
+    for name in ("a.npy", "b.npy"):
+        np.save(name, np.zeros(100))
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "w") as pipe:  # Closing it fails if the command has left text in it.
+        monkeypatch.setattr(sys, stream, pipe if closed == "by its reader" else None)
+        assert decompose("a.npy", "b.npy") == 0
+        getattr(sys, stream).close()
+    assert names("out") == {"a", "b"}
+
+
+def test_force_keeps_the_permissions_of_what_it_replaces():
+    assert decompose("pair.wav") == 0
+    Path("out/pair/tracks.csv").chmod(0o640)
+    assert decompose("pair.wav", "--force") == 0
+    assert Path("out/pair/tracks.csv").stat().st_mode & 0o777 == 0o640
+
+
+def python(*arguments):
+    """Run with Ctrl-C heeded, and with the modules of the working folder before the installed."""
+    paths = os.pathsep.join([os.getcwd(), str(Path(skwlct.__file__).parents[1])])
+    return subprocess.run(
+        [sys.executable, *arguments],
+        env=os.environ | {"PYTHONPATH": paths},
+        capture_output=True,
+        text=True,
+    )
+
+
 def test_runs_as_a_module():
-    command = [sys.executable, "-m", "skwlct", "--version"]
-    home = Path(skwlct.__file__).parent.parent
-    assert subprocess.check_output(command, cwd=home, text=True).split()[1] == skwlct.__version__
+    assert python("-m", "skwlct", "--version").stdout.split()[1] == skwlct.__version__
+
+
+@pytest.mark.usefixtures("foreground")
+@pytest.mark.parametrize("program", ["-m skwlct demo", "bin/skwlct demo", "-m other"])
+def test_ctrl_c_during_the_imports_is_quiet_in_the_command_alone(program):
+    Path("numpy.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    for script in map(Path, ("bin/skwlct", "other/__init__.py")):
+        script.parent.mkdir()
+        script.write_text("from skwlct._cli import main")
+    run = python(*program.split())
+    if program == "-m other":
+        assert "KeyboardInterrupt" in run.stderr
+    else:
+        assert (run.returncode, run.stderr) == (130, "")

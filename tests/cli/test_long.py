@@ -1,5 +1,6 @@
 """Signals of several blocks, from the command line."""
 
+import os
 import re
 import shutil
 import sys
@@ -13,7 +14,10 @@ import pytest
 import soundfile
 from numpy.testing import assert_allclose
 
+from skwlct._blocks.ledger import Ledger
 from skwlct._cli import main
+from skwlct._cli.results import Results
+from skwlct._numerics.worker import WorkerKilledError
 
 FS = 1000
 T = np.arange(11_000) / FS  # Three blocks of 4 s, which overlap about 3.75 and 7.25 s.
@@ -30,6 +34,7 @@ PAIR = [call(3.75, lambda t: 300 * t + 40 * t**2), call(3.75, lambda t: 300 * t 
 VOICE = [call(7.25, lambda t, k=k: k * (130 * t + 8 * t**2)) / k for k in (2, 3)]
 TRUTH = np.array([*HUM, *PAIR, *VOICE])
 SIGNAL = TRUTH.sum(axis=0) + np.random.default_rng(0).normal(0, 0.02, len(T))
+OPTIONS = "--voices", "--track-step", "0.05"
 
 
 @pytest.fixture(scope="module")
@@ -41,13 +46,22 @@ def recording(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def results(recording):
-    return decompose(recording, recording.parent / "out", "--voices", "--track-step", "0.05")
+    return decompose(recording, recording.parent / "out", *OPTIONS)
+
+
+def run(path, output, *options):
+    return main([*map(str, ["decompose", path, "-o", output, "--block-length", 4, *options])])
 
 
 def decompose(path, output, *options):
-    arguments = "decompose", path, "-o", output, "--block-length", 4, *options
-    assert main([*map(str, arguments)]) == 0
+    assert run(path, output, *options) == 0
     return output / path.stem
+
+
+def assert_same_files(folder, reference):
+    files = {path.name: path.read_bytes() for path in folder.glob("[!.]*")}
+    assert len(files) == 15
+    assert files == {name: (reference / name).read_bytes() for name in files}
 
 
 def waveforms(folder, pattern):
@@ -100,12 +114,58 @@ def test_the_tables_run_through_the_seams(results):
 
 
 def test_the_result_does_not_depend_on_the_jobs(recording, results, tmp_path):
-    options = "--voices", "--track-step", "0.05", "--no-picture", "-j", 2
-    spread = {
-        path.name: path.read_bytes() for path in decompose(recording, tmp_path, *options).iterdir()
-    }
-    assert len(spread) == 15
-    assert spread == {name: (results / name).read_bytes() for name in spread}
+    assert_same_files(decompose(recording, tmp_path, *OPTIONS, "--no-picture", "-j", 2), results)
+
+
+@pytest.mark.parametrize("trouble", [KeyboardInterrupt, WorkerKilledError])
+def test_a_broken_run_goes_on_where_it_stopped(recording, results, tmp_path, monkeypatch, trouble):
+    """Ctrl-C comes while the second block is being entered, and the death with the third."""
+    add, entered = Ledger.add, []
+
+    def add_and_break(self, span, result):
+        add(self, span, result)
+        entered.append(span.start)
+        if len(entered) == (2 if trouble is KeyboardInterrupt else 3):
+            raise trouble
+
+    monkeypatch.setattr("skwlct._blocks.checkpoint._WORK_PER_SAVE", 0)
+    monkeypatch.setattr(Ledger, "add", add_and_break)
+    options = *OPTIONS, "--no-picture", "--resume"
+    assert run(recording, tmp_path, *options) in (1, 130)
+    assert_same_files(decompose(recording, tmp_path, *options), results)
+    assert len(entered) == 4
+    assert [path.name for path in tmp_path.iterdir()] == ["night"]
+
+
+@pytest.mark.parametrize(
+    "change", ["none", "samples", "options", "short spool", "short state", "foreign state"]
+)
+def test_finished_blocks_serve_only_the_same_work(tmp_path, monkeypatch, change):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    path, output, blocks = tmp_path / "hum.wav", tmp_path / "out", []
+    soundfile.write(path, HUM[0][: 5 * FS], FS)
+    options = ["--no-picture", "--resume", "--band", 20, 40]
+    with monkeypatch.context() as patch:
+        patch.setattr(Results, "write_tables", interrupt)
+        assert run(path, output, *options) == 130
+    (state,), (spool,) = output.glob(".*/state"), output.glob(".*/spool")
+    if change == "samples":
+        soundfile.write(path, -HUM[0][: 5 * FS], FS)
+    elif change == "options":
+        options += ["--effort", 2]
+    elif change == "foreign state":
+        call = f"cos\nmkdir\n(V{tmp_path / 'made'}\ntR.".encode()
+        state.write_bytes(state.read_bytes()[:32] + call)
+    elif change != "none":
+        os.truncate(spool if change == "short spool" else state, 100)
+    add = Ledger.add
+    monkeypatch.setattr(Ledger, "add", lambda *given: blocks.append(add(*given)))
+    (mode,) = waveforms(decompose(path, output, *options), "mode_*.wav")
+    assert len(blocks) == (0 if change == "none" else 2)
+    assert_allclose(mode, soundfile.read(path)[0], atol=0.02)
+    assert not (tmp_path / "made").exists()
 
 
 def test_complex_text_with_a_count_a_time_range_and_a_gap_longer_than_a_block(
