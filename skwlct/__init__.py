@@ -6,13 +6,15 @@ from . import _launch, datasets  # noqa: F401 (_launch must come before the slow
 from ._cube import Cube
 from ._decompose import decompose
 from ._decomposer import ModeDecomposer
-from ._decomposition import Decomposition, Mode
+from ._decomposition import Decomposition
 from ._entropy import renyi_entropy
 from ._features import ModeFeatures
 from ._grids import dyadic_chirprates, uniform_chirprates
+from ._guide import Guide
 from ._io.read import read_signal
 from ._io.storage import load
 from ._lct import frft, gaussian_lct, lct
+from ._mode import Mode
 from ._plot.entropy import EntropyDisplay
 from ._retrieval import retrieve_modes
 from ._scoring import NoSplit, entropy_scorer, matched_entropy_scorer
@@ -27,6 +29,7 @@ __all__ = [
     "Cube",
     "Decomposition",
     "EntropyDisplay",
+    "Guide",
     "Mode",
     "ModeDecomposer",
     "ModeFeatures",

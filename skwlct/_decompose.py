@@ -4,8 +4,15 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from ._decomposition import Decomposition
-from ._run.jobs import Recipe, is_clipped, signal_job
-from ._run.warnings import warn_of_cancelling, warn_of_clipping, warn_of_lines, warn_of_shortfall
+from ._guide import Guide
+from ._run.jobs import Recipe, is_clipped, signal_job, with_guides
+from ._run.warnings import (
+    warn_of_cancelling,
+    warn_of_clipping,
+    warn_of_guides,
+    warn_of_lines,
+    warn_of_shortfall,
+)
 from ._run.workers import run_one
 
 Auto = Literal["auto"]
@@ -18,6 +25,9 @@ def decompose(
     fs: float | None = None,
     n_modes: int | Auto = "auto",
     *,
+    channel_axis: int | None = None,
+    references: Any = None,
+    guides: Sequence[Guide] = (),
     method: Method = "search",
     kind: int = 2,
     alpha: float | Auto = "auto",
@@ -33,7 +43,7 @@ def decompose(
 
     Parameters
     ----------
-    x : array-like of shape (n_times,)
+    x : array-like of shape (n_times,), or with two axes if ``channel_axis`` is given
         Real or complex samples at an even pace, of any scale and offset. It is not modified.
     fs : float, optional
         Sampling rate in Hz. A Series supplies it if its index holds dates, durations or
@@ -41,6 +51,15 @@ def decompose(
     n_modes : int or "auto", default="auto"
         How many modes to keep, the strongest first. "auto" keeps all that stand out from the
         noise.
+    channel_axis : {0, 1, -1}, optional
+        The axis of ``x`` that holds its channels, which are then fitted together: a mode has one
+        frequency, and an amplitude and phase in each. They may differ in unit, gain and noise, and
+        any may be dead or have gaps. In the result the channels come first.
+    references : array-like, optional
+        One channel or several that hear only the interference, laid out like ``x``. What they share
+        with it is fitted and left in the residual.
+    guides : sequence of Guide, default=()
+        Where some voices are; ``guided`` in the result has them. Other voices are still sought.
     method, kind, alpha, max_chirprate, freq_range, refine, effort, nan_policy, verbose
         As in `ModeDecomposer`. If the result is not what you see in the spectrogram, first narrow
         ``freq_range`` to the band of interest.
@@ -55,8 +74,8 @@ def decompose(
     Warns
     -----
     UserWarning
-        If fewer than ``n_modes`` are found, if the residual plainly still holds a line, or if a
-        mode is faster than ``max_chirprate``.
+        If fewer than ``n_modes`` are found, if nothing sounds on a guide, if the residual plainly
+        still holds a line, or if a mode is faster than ``max_chirprate``.
 
     Examples
     --------
@@ -79,7 +98,8 @@ def decompose(
         method=method,
         effort=effort,
     )
-    result = run_one(recipe.decompose, signal_job(x, fs, nan_policy), n_jobs, verbose)
+    job = with_guides(signal_job(x, fs, nan_policy, channel_axis, references), guides)
+    result = run_one(recipe.decompose, job, n_jobs, verbose)
     warn_of_results([result], recipe)
     return result
 
@@ -87,6 +107,7 @@ def decompose(
 def warn_of_results(results: Sequence[Decomposition | None], recipe: Recipe) -> None:
     warn_of_clipping([each is not None and is_clipped(each) for each in results])
     warn_of_lines([each._line if each else None for each in results])
+    warn_of_guides([[voice for _, voice in each._guides] if each else [] for each in results])
     shares = [sum(mode.energy_share for mode in each.modes) if each else 0 for each in results]
     warn_of_cancelling(shares, recipe.method)
     counts = [None if each is None else len(recipe.parts_of(each)) for each in results]

@@ -1,5 +1,7 @@
 """Signals, or a cube of them, to modes."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -8,6 +10,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ._batch import DecompositionList
+from ._checks.channels import has_channels
 from ._checks.memory import check_fits, check_room
 from ._checks.row_index import index_for_output, with_row_index
 from ._checks.validation import check_columns, check_input_features, check_modes, check_signals
@@ -15,13 +18,16 @@ from ._cube import Cube
 from ._decompose import Auto, Method, NanPolicy, warn_of_results
 from ._decompose import decompose as decompose  # Released pickles look for it here.
 from ._decomposition import strongest
+from ._guide import Guide
 from ._run.jobs import (
     Choice,
     Job,
     Recipe,
     Waveforms,
+    channel_jobs,
     cube_jobs,
     separate_jobs,
+    with_guides,
 )
 from ._run.units import explained_share
 from ._run.warnings import (
@@ -32,18 +38,19 @@ from ._run.warnings import (
     warn_of_shortfall,
     warn_of_surplus,
 )
-from ._run.workers import run_batch
+from ._run.workers import Failure, guarded, run_batch
 
 # Older pickles lack these.
-_LATER_PARAMETERS = {"nan_policy": "raise", "method": "search", "effort": 1.0}
+_LATER_PARAMETERS = {"nan_policy": "raise", "method": "search", "effort": 1.0, "references": None}
 
 
 class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Separate each signal into its modes, even where their frequencies cross.
 
     It takes real or complex signals, as an array of shape ``(n_signals, n_times)`` or as a list in
-    which they may have any lengths. In a Pipeline it also takes a `Cube` of any stage, and works
-    in that cube's band and at its rate.
+    which they may have any lengths. Those of shape ``(n_signals, n_channels, n_times)`` have their
+    channels fitted together, and the output then has an axis of channels before that of time. In a
+    Pipeline it also takes a `Cube` of any stage, and works in that cube's band and at its rate.
 
     Parameters
     ----------
@@ -54,6 +61,9 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     fs : float, optional
         Sampling rate in Hz. By default it comes from a pandas time axis, or else time is in
         samples.
+    references : sequence of int, optional
+        The positions of those channels that hear only the interference, as in `decompose`. They
+        are left out of the output.
     method : {"search", "ridges"}, default="search"
         "search" is this library's own: it looks through windows of every width, a given cube's
         first, and keeps what the samples bear out. "ridges" is the paper's: it reads ``n_modes``
@@ -132,6 +142,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         n_modes: int | Auto = "auto",
         *,
         fs: float | None = None,
+        references: Sequence[int] | None = None,
         method: Method = "search",
         kind: int = 2,
         alpha: float | Auto = "auto",
@@ -145,6 +156,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     ) -> None:
         self.n_modes = n_modes
         self.fs = fs
+        self.references = references
         self.method = method
         self.kind = kind
         self.alpha = alpha
@@ -163,7 +175,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_times), list of 1-D signals, or Cube
+        X : array-like of shape (n_signals, [n_channels,] n_times), list of signals, or Cube
         y : ignored
 
         Returns
@@ -182,11 +194,11 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_times), list of 1-D signals, or Cube
+        X : array-like of shape (n_signals, [n_channels,] n_times), list of signals, or Cube
 
         Returns
         -------
-        ndarray of shape ``(n_signals, n_modes_, n_times)``
+        ndarray of shape ``(n_signals, n_modes_, [n_channels,] n_times)``
             The modes by onset, then by starting frequency, followed by rows of zeros if a signal
             has too few. Of a signal with too many the strongest are kept, with a warning.
             ``n_times`` is the longest signal's length, and zeros follow the modes of any other.
@@ -207,12 +219,12 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_modes, n_times)
+        X : array-like of shape (n_signals, n_modes, [n_channels,] n_times)
             All of the modes, or any of them.
 
         Returns
         -------
-        ndarray of shape (n_signals, n_times)
+        ndarray of shape (n_signals, [n_channels,] n_times)
         """
         check_is_fitted(self, f"n_{self._PART}s_")
         return check_modes(X).sum(axis=1)
@@ -225,7 +237,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_times), list of 1-D signals, or Cube
+        X : array-like of shape (n_signals, [n_channels,] n_times), list of signals, or Cube
         y : ignored
 
         Returns
@@ -236,18 +248,24 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         check_is_fitted(self, f"n_{self._PART}s_")
         jobs = self._jobs(X, reset=False)
         pairs = zip(jobs, self._transform(jobs), strict=True)
-        sums = ((job.signal, own[:, : len(job.signal)].sum(axis=0)) for job, own in pairs)
+        sums = ((job.signal, own[..., : job.signal.shape[-1]].sum(axis=0)) for job, own in pairs)
         return float(np.mean([explained_share(*pair) for pair in sums]))
 
     def decompose(
-        self, X: Any, *, on_error: Literal["raise", "report"] = "raise"
+        self,
+        X: Any,
+        *,
+        guides: Sequence[Sequence[Guide]] | None = None,
+        on_error: Literal["raise", "report"] = "raise",
     ) -> DecompositionList:
         """Return every signal's full `Decomposition`. This needs no fitting.
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_times), list of 1-D signals, or Cube
+        X : array-like of shape (n_signals, [n_channels,] n_times), list of signals, or Cube
             The signals of a list may differ in length and, through their time index, in rate.
+        guides : list of lists of Guide, optional
+            Each signal's guides, as in `skwlct.decompose`.
         on_error : {"raise", "report"}, default="raise"
             A bad signal raises an error that names its row, or gives None and a warning while
             the other results are kept.
@@ -262,11 +280,13 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         if on_error not in ("raise", "report"):
             raise ValueError(f"on_error must be 'raise' or 'report', got {on_error!r}.")
         recipe, keep_going = self._recipe(), on_error == "report"
-        jobs = (
-            cube_jobs(X, self.fs, recipe)
+        jobs: Sequence[Job | Failure] = (
+            self._cube_jobs(X, self.fs)
             if isinstance(X, Cube)
-            else separate_jobs(X, self.fs, recipe.nan_policy, keep_going)
+            else separate_jobs(X, self.fs, recipe.nan_policy, keep_going, self.references)
         )
+        if guides is not None:
+            jobs = _guided(jobs, guides, keep_going)
         signals = [job.signal for job in jobs if isinstance(job, Job)]
         check_room(
             sum(x.nbytes + x.real.nbytes for x in signals),  # The residuals and conditions.
@@ -304,6 +324,7 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.input_tags.three_d_array = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
@@ -328,16 +349,27 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
     def _jobs(self, X: Any, reset: bool) -> list[Job]:
         fs: float | None = self.fs if reset else self.fs_
         if isinstance(X, Cube):
-            jobs = cube_jobs(X, fs, self._recipe())
+            jobs = self._cube_jobs(X, fs)
             # The step that made the cube has already held its signals to their length.
             is_table = reset and isinstance(X._recipe.signals, np.ndarray)
             check_columns(self, X._recipe.signals if is_table else None, reset)
+        elif has_channels(X) or self.references is not None:
+            jobs = channel_jobs(X, fs, self.nan_policy, self.references)
+            check_columns(self, None, reset)
         else:
             signals, fs = check_signals(X, fs, self, reset, self.nan_policy)
             jobs = [Job(signal, fs) for signal in signals]
         if reset:
             self.fs_: float = jobs[0].fs
         return jobs
+
+    def _cube_jobs(self, cube: Cube, fs: float | None) -> list[Job]:
+        if self.references is not None:
+            raise ValueError(
+                "A cube has one channel, and so no references. Pass the signals themselves, in "
+                "shape (n_signals, n_channels, n_times)."
+            )
+        return cube_jobs(cube, fs, self._recipe())
 
     def _labelled(self, modes: np.ndarray, X: Any) -> np.ndarray:
         return with_row_index(modes, index_for_output(self, X), None if self.fs_ == 1 else self.fs_)
@@ -377,9 +409,22 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         for rows, result in zip(stack, results, strict=True):
             for row, index in zip(rows, strongest(result.shares, count), strict=False):
                 start, waveform = result.parts[index]
-                row[start : start + len(waveform)] = waveform
+                row[..., start : start + waveform.shape[-1]] = waveform
         return stack
 
 
-def _stack_shape(jobs: list[Job], count: int) -> tuple[int, int, int]:
-    return len(jobs), count, max(len(job.signal) for job in jobs)
+def _stack_shape(jobs: list[Job], count: int) -> tuple[int, ...]:
+    longest = max(job.signal.shape[-1] for job in jobs)
+    return len(jobs), count, *jobs[0].signal.shape[:-1], longest
+
+
+def _guided(jobs: Sequence[Job | Failure], guides: Any, keep_going: bool) -> list[Job | Failure]:
+    if not isinstance(guides, Sequence) or len(guides) != len(jobs):
+        raise ValueError(
+            f"guides must have a list of guides for each of the {len(jobs)} signal(s). "
+            "Any of those lists may be empty."
+        )
+    return [
+        guarded(partial(with_guides, job, own), row, keep_going) if isinstance(job, Job) else job
+        for row, (job, own) in enumerate(zip(jobs, guides, strict=True))
+    ]

@@ -2,13 +2,15 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ._checks.memory import check_fits, check_room
+from ._guide import Guide
+from ._mode import Mode as Mode  # Released pickles look for it here.
 from ._voice import Voice, labelled, voices_of
 
 CROSSING = np.dtype(
@@ -31,75 +33,11 @@ class Line(NamedTuple):
     is_untried: bool = False  # For lack of effort.
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Mode:
-    """One oscillation, over the samples where it exists.
+class Answer(NamedTuple):
+    """A guide, and the position of its voice if any sounds there."""
 
-    Every array has ``stop - start`` values. They have the input's precision, except ``times`` and
-    ``phase``, which grow too large for single precision and are always double.
-
-    Attributes
-    ----------
-    start, stop : int
-        The mode covers ``x[start:stop]``.
-    fs : float
-        Sampling rate in Hz.
-    times : ndarray
-        Seconds since the signal's first sample.
-    signal : ndarray
-        ``amplitude * exp(1j * phase)``, or its real part if the input is real.
-    amplitude : ndarray
-        The envelope, in the input's unit.
-    phase : ndarray
-        Radians, unwrapped.
-    frequency : ndarray
-        Hz. For a mode that fades at random it is a smooth course, not the phase's slope.
-    chirprate : ndarray
-        Hz/s.
-    energy_share : float
-        The mode's energy over that of the input without its offset.
-    snr_db : float
-        The mode's mean power over that of a white noise as dense as the residual beside it. That
-        noise fills the whole spectrum, so a long, smooth mode can be reliable below 0 dB.
-    clipped : bool
-        Whether the mode sweeps faster than ``max_chirprate`` allows.
-
-    Examples
-    --------
-    >>> import numpy as np, skwlct
-    >>> t = np.arange(512) / 128
-    >>> (mode,) = skwlct.decompose(np.cos(2 * np.pi * (10 * t + 4 * t**2)), 128, n_modes=1).modes
-    >>> print(f"{mode.frequency[256]:.1f} Hz at {mode.times[256]} s")
-    26.0 Hz at 2.0 s
-    """
-
-    start: int
-    fs: float
-    signal: np.ndarray
-    amplitude: np.ndarray
-    phase: np.ndarray
-    frequency: np.ndarray
-    chirprate: np.ndarray
-    energy_share: float
-    snr_db: float
-    clipped: bool
-
-    @property
-    def stop(self) -> int:
-        """The first sample after the mode."""
-        return self.start + len(self.signal)
-
-    @property
-    def times(self) -> np.ndarray:
-        """Seconds since the signal's first sample."""
-        return np.arange(self.start, self.stop) / self.fs
-
-    def __repr__(self) -> str:
-        return (
-            f"<Mode: {self.start / self.fs:g} to {self.stop / self.fs:g} s, "
-            f"from {self.frequency[0]:g} to {self.frequency[-1]:g} Hz, "
-            f"{self.energy_share:.1%} of the energy>"
-        )
+    guide: Guide | None  # None if it lies outside this block of a longer signal.
+    voice: int | None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -112,9 +50,11 @@ class Decomposition:
         By onset, then by starting frequency.
     voices : tuple of Voice
         The modes grouped by their fundamental, by onset.
-    residual : ndarray of shape (n_times,)
-        The input minus its modes: noise, clicks, the offset and any trend. It is NaN where the
-        input is missing.
+    guided : tuple of Voice or None
+        The voice of each guide, in the guides' order; None where nothing sounds.
+    residual : ndarray of shape (n_times,) or (n_channels, n_times)
+        The input minus its modes: noise, clicks, the offset, any trend, and what the references
+        hear. It is NaN where the input is missing.
     fs : float
         Sampling rate in Hz.
     kind : int
@@ -149,25 +89,32 @@ class Decomposition:
     condition: np.ndarray
     _crossings: np.ndarray  # Of dtype CROSSING.
     _labels: np.ndarray | None = None  # Of dtype LABEL. Results from before voices have none.
+    _guides: tuple[Answer, ...] = ()
     _line: Line | None = None  # Only carried from a worker to the warning, and not saved.
 
     @property
     def times(self) -> np.ndarray:
         """Seconds since the first sample, for every sample."""
-        return np.arange(len(self.residual)) / self.fs
+        return np.arange(self.residual.shape[-1]) / self.fs
 
     @property
     def signal(self) -> np.ndarray:
         """The input, rebuilt as the residual plus the modes."""
         total = self.residual.copy()
         for mode in self.modes:
-            total[mode.start : mode.stop] += mode.signal
+            total[..., mode.start : mode.stop] += mode.signal
         return total
 
     @property
     def voices(self) -> tuple[Voice, ...]:
         """The modes grouped by their fundamental, by onset. Each mode is in exactly one."""
         return voices_of(self.modes, self._voice_and_order)
+
+    @property
+    def guided(self) -> tuple[Voice | None, ...]:
+        """The voice of each guide, in the guides' order; None where nothing sounds."""
+        voices = self.voices
+        return tuple(None if voice is None else voices[voice] for _, voice in self._guides)
 
     @property
     def _voice_and_order(self) -> np.ndarray:
@@ -189,15 +136,15 @@ class Decomposition:
 
         Returns
         -------
-        ndarray of shape (n_modes, n_times)
+        ndarray of shape (n_modes, n_times) or (n_modes, n_channels, n_times)
             Zero outside each mode's span.
         """
-        shape = len(self.modes), len(self.residual)
+        shape = len(self.modes), *self.residual.shape
         remedy = "Use each mode.signal, which covers only mode.start to mode.stop."
         check_fits(shape, self.residual.itemsize, remedy)
         waveforms = np.zeros(shape, self.residual.dtype)
         for waveform, mode in zip(waveforms, self.modes, strict=True):
-            waveform[mode.start : mode.stop] = mode.signal
+            waveform[..., mode.start : mode.stop] = mode.signal
         return waveforms
 
     def to_frame(self) -> pd.DataFrame:
@@ -207,10 +154,15 @@ class Decomposition:
         -------
         DataFrame
             Columns ``mode``, ``time`` (s), ``frequency`` (Hz), ``chirprate`` (Hz/s),
-            ``amplitude``, ``phase`` (radians), ``signal``, ``voice`` and ``order``.
+            ``amplitude``, ``phase`` (radians), ``signal``, ``voice``, ``order`` and
+            ``frequency_std`` (Hz). With channels, a last column ``channel`` tells their rows apart.
         """
         remedy = "Use summary(), or the arrays of one mode at a time."
         check_room(self._frame_bytes, "The table needs", remedy)
+        if self.residual.ndim > 1:
+            channels = range(len(self.residual))
+            frames = (self._in_channel(k).to_frame().assign(channel=k) for k in channels)
+            return pd.concat(frames, ignore_index=True)
         nothing = self.residual[:0]  # Gives the columns their types where there is no mode.
 
         def joined(name: str, empty: np.ndarray = nothing.real) -> np.ndarray:
@@ -227,13 +179,24 @@ class Decomposition:
             "signal": joined("signal", nothing),
             "voice": np.repeat(self._voice_and_order["voice"], lengths),
             "order": np.repeat(self._voice_and_order["order"], lengths),
+            "frequency_std": joined("frequency_std"),
         }
         return pd.DataFrame(columns, copy=False)
 
     @property
     def _frame_bytes(self) -> int:
-        row = 5 * 8 + 3 * self.residual.real.itemsize + self.residual.itemsize
-        return row * sum(len(mode.signal) for mode in self.modes)
+        row = 5 * 8 + 4 * self.residual.real.itemsize + self.residual.itemsize
+        return self.residual.ndim * row * sum(mode.signal.size for mode in self.modes)
+
+    def _in_channel(self, channel: int) -> "Decomposition":
+        """As one of its channels has it."""
+        count = len(np.atleast_2d(self.residual))
+        if not isinstance(channel, (int, np.integer)) or not -count <= channel < count:
+            raise ValueError(f"channel must be a position from 0 to {count - 1}, got {channel!r}.")
+        if self.residual.ndim == 1:
+            return self
+        modes = tuple(mode._in_channel(channel) for mode in self.modes)
+        return replace(self, modes=modes, residual=self.residual[channel])
 
     def summary(self) -> pd.DataFrame:
         """Return a table with a row for each mode.
@@ -243,7 +206,8 @@ class Decomposition:
         DataFrame
             Indexed by ``mode``, with the span (``start_time``, ``stop_time``, in s), the band
             (``min_frequency``, ``max_frequency``, in Hz), ``energy_share``, ``snr_db`` and
-            ``clipped`` as in `Mode`, and its ``voice`` (a position in ``voices``) and ``order``.
+            ``clipped`` as in `Mode`, its ``voice`` (a position in ``voices``) and ``order``, and
+            the median of its ``frequency_std``.
         """
         modes = self.modes
         columns = {
@@ -254,13 +218,60 @@ class Decomposition:
             "energy_share": [mode.energy_share for mode in modes],
             "snr_db": [mode.snr_db for mode in modes],
         }
-        return summary_table(columns, [mode.clipped for mode in modes], self._voice_and_order)
+        clipped, errors = [mode.clipped for mode in modes], [mode._usual_error for mode in modes]
+        return summary_table(columns, clipped, self._voice_and_order, errors)
+
+    def order_table(self, guide: int = 0, *, n_points: int = 500) -> pd.DataFrame:
+        """Return each order's amplitude and phase against the speed of one guide's voice.
+
+        Parameters
+        ----------
+        guide : int, default=0
+            A position among the guides that `decompose` was given.
+        n_points : int, default=500
+            Times, evenly spread over the voice.
+
+        Returns
+        -------
+        DataFrame
+            A row for each order at each of those times, with ``order``, ``time`` (s), ``speed``
+            (the fundamental in Hz; 60 times that in rpm), ``frequency`` (Hz), ``amplitude`` (peak,
+            in the input's unit), ``phase`` and, if there are channels, ``channel``. The phase is
+            the cosine's lead in radians over the order times the shaft's angle, which is zero at
+            the guide's first point; it needs an exact guide. Where an order is absent or outside
+            the band, both are NaN.
+        """
+        from ._orders import order_table
+
+        return order_table(self, guide, n_points)
+
+    def plot_orders(self, guide: int = 0, *, channel: int = 0, ax: Any = None) -> Any:
+        """Draw the amplitudes and phases of `order_table` against speed. Needs matplotlib.
+
+        Parameters
+        ----------
+        guide : int, default=0
+            A position among the guides that `decompose` was given.
+        channel : int, default=0
+            Which one to show, if there are several.
+        ax : pair of Axes, optional
+            For the amplitudes and the phases; by default a new figure is made.
+
+        Returns
+        -------
+        display
+            Holds the figure and the axes, as ``figure_`` and ``ax_``.
+        """
+        from ._plot.orders import plot_orders
+
+        return plot_orders(self._in_channel(channel).order_table(guide), ax)
 
     def plot(
         self,
         *,
         panels: Sequence[str] = ("tracks", "chirprates", "waveforms", "residual"),
         freq_range: tuple[float, float] | None = None,
+        channel: int = 0,
         title: str | None = None,
         ax: Any = None,
     ) -> Any:
@@ -269,9 +280,12 @@ class Decomposition:
         Parameters
         ----------
         panels : sequence of {"tracks", "chirprates", "waveforms", "residual"}
-            What to draw, from top to bottom. The tracks lie over the spectrogram.
+            What to draw, from top to bottom. The tracks lie over the spectrogram, in a band of two
+            standard errors on either side.
         freq_range : (float, float), optional
             The band to show, in Hz.
+        channel : int, default=0
+            Whose spectrogram and waveforms to show, if there are several.
         title : str, optional
             Shown above the panels.
         ax : Axes or sequence of Axes, optional
@@ -284,7 +298,8 @@ class Decomposition:
         """
         from ._plot.decomposition import plot_decomposition
 
-        return plot_decomposition(self, panels=panels, freq_range=freq_range, title=title, ax=ax)
+        shown = self._in_channel(channel)
+        return plot_decomposition(shown, panels=panels, freq_range=freq_range, title=title, ax=ax)
 
     def save(self, file: str | os.PathLike[str] | IO[bytes]) -> None:
         """Write everything to a ``.npz`` archive without pickles, which `load` reads back.
@@ -332,8 +347,9 @@ class Decomposition:
         write_audacity(shifted(self.summary(), start_time), file)
 
     def __repr__(self) -> str:
+        size = " x ".join(map(str, self.residual.shape))
         head = (
-            f"Decomposition of {len(self.residual)} samples at {self.fs:g} Hz: "
+            f"Decomposition of {size} samples at {self.fs:g} Hz: "
             f"{len(self.modes)} mode(s), {len(self._crossings)} crossing(s), "
             f"{len(self.voices)} voice(s)"
         )
@@ -344,12 +360,20 @@ class Decomposition:
 
 
 def summary_table(
-    numbers: dict[str, list[Any]], clipped: Sequence[bool], labels: np.ndarray
+    numbers: dict[str, list[Any]],
+    clipped: Sequence[bool],
+    labels: np.ndarray,
+    errors: Sequence[float],
 ) -> pd.DataFrame:
     """The table of `Decomposition.summary`, whose types hold even if it has no rows."""
     table = pd.DataFrame(numbers, index=pd.RangeIndex(len(labels), name="mode"), dtype=float)
     flags = np.array(clipped, bool)
-    return table.assign(clipped=flags, voice=labels["voice"], order=labels["order"])
+    return table.assign(
+        clipped=flags,
+        voice=labels["voice"],
+        order=labels["order"],
+        frequency_std=np.array(errors, float),
+    )
 
 
 def strongest(energies: Sequence[float], count: int) -> np.ndarray:

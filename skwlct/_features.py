@@ -36,7 +36,7 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
         Seconds from the mode's first sample to its last.
 
     After `VoiceDecomposer` they describe each voice's waveform, so ``frequency`` is the centre of
-    its harmonics and not its fundamental.
+    its harmonics and not its fundamental. The powers of several channels add up.
 
     All five are zero for a mode that a signal lacks. Their scales differ widely, so put a
     `~sklearn.preprocessing.StandardScaler` before a model that is sensitive to scale.
@@ -76,7 +76,7 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : array of shape (n_signals, n_modes, n_times), or list of Decomposition
+        X : array of shape (n_signals, n_modes, [n_channels,] n_times), or list of Decomposition
             What `ModeDecomposer.transform` or `ModeDecomposer.decompose` returns.
         y : ignored
 
@@ -94,7 +94,7 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : array of shape (n_signals, n_modes, n_times), or list of Decomposition
+        X : array of shape (n_signals, n_modes, [n_channels,] n_times), or list of Decomposition
             The length of the signals may differ from that in `fit`.
 
         Returns
@@ -195,21 +195,23 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
 
 
 def _of_mode(mode: Mode) -> np.ndarray:
-    power = to_unit_level(mode.amplitude, unit_level(mode.amplitude)) ** 2
+    powers = to_unit_level(mode.amplitude, unit_level(mode.amplitude)) ** 2
+    power = np.atleast_2d(powers).sum(axis=0)
     return _features(mode.signal, mode.frequency.astype(float) / mode.fs, power, mode.fs)
 
 
 def _of_waveform(waveform: np.ndarray, fs: float) -> np.ndarray:
     """Read the frequency off the phase of a waveform that is zero outside its span."""
-    (present,) = np.nonzero(waveform)
+    waveform = np.atleast_2d(waveform)
+    present = np.flatnonzero(waveform.any(axis=0))
     if not len(present):
         return np.zeros(len(_FEATURES))
-    waveform = waveform[present[0] : present[-1] + 1]
+    waveform = waveform[:, present[0] : present[-1] + 1]
     analytic = to_unit_level(waveform, unit_level(waveform))
     is_real = not np.iscomplexobj(analytic)
     if is_real:  # Padded, so that the end does not leak into the start.
-        analytic = hilbert(analytic, next_fast_len(2 * len(waveform)))[: len(waveform)]
-    turns = analytic[1:] * analytic[:-1].conj()
+        analytic = hilbert(analytic, next_fast_len(2 * waveform.shape[1]))[:, : waveform.shape[1]]
+    turns = np.sum(analytic[:, 1:] * analytic[:, :-1].conj(), axis=0)
     frequency = np.angle(turns) / (2 * np.pi)
     return _features(waveform, np.abs(frequency) if is_real else frequency, np.abs(turns), fs)
 
@@ -226,4 +228,4 @@ def _features(
         slope = moments[0, 1] / moments[0, 0] if moments[0, 0] else 0.0
         spread = np.sqrt(moments[1, 1])
     energy = np.sum(np.abs(waveform).astype(float) ** 2)
-    return np.array([mean * fs, slope * fs * fs, spread * fs, energy / fs, len(waveform) / fs])
+    return np.array([mean * fs, slope * fs * fs, spread * fs, energy / fs, waveform.shape[-1] / fs])

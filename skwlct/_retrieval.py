@@ -13,6 +13,11 @@ from ._core.window import Window
 from ._numerics.level import to_unit_level, unit_level
 from ._numerics.runs import runs
 from ._numerics.threads import thread_count
+from ._run.warnings import warn
+
+_ILL = 1e3  # A condition number at which an error of a thousandth is as large as the modes.
+_BOUND = 2.0  # The modes' combined amplitude over the signal's peak, unless they cancel.
+_DAMPINGS = (1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
 
 
 class Retrieval(NamedTuple):
@@ -53,7 +58,8 @@ def retrieve_modes(
         median along the ridges.
     alpha : float or "auto", default="auto"
         The window's parameter. A longer window lets in less noise and lowers the condition
-        number, and a shorter one follows curved ridges better.
+        number, and a shorter one follows curved ridges better. With "auto", modes that would
+        grow far beyond the signal as they cancel are damped until they do not.
     n_jobs : int, optional
         Threads; -1 is one per core.
 
@@ -64,6 +70,11 @@ def retrieve_modes(
     condition : ndarray of shape (n_times,)
         The condition number of the modes' system, which bounds how much it amplifies errors. It
         is 1 where the modes are far apart, and leaves out the effect of the signal's ends.
+
+    Warns
+    -----
+    UserWarning
+        If the ridges lie too close to tell their modes apart, or the result is not finite.
 
     Examples
     --------
@@ -81,6 +92,7 @@ def retrieve_modes(
     n_threads = thread_count(n_jobs)
     signal, fs = check_signal(x, fs)
     rows, ridges = _ridges(frequency, chirprate, signal, fs)
+    dampings = _DAMPINGS if is_auto(alpha) else ()
     if is_auto(alpha):
         fastest = max((np.abs(ridge.rate).max() for ridge in ridges), default=0)
         rates = pilot_rates(kind, max(2 * fastest, choose_max_rate(signal[None], None)))
@@ -88,12 +100,46 @@ def retrieve_modes(
     window = Window(int(kind), float(alpha), fs)
 
     scale = unit_level(signal)
-    found = retrieve(to_unit_level(signal, scale), ridges, window, n_threads)
+    samples = to_unit_level(signal, scale)
+    found = retrieve(samples, ridges, window, n_threads)
+    excess = first_excess = _peak(ridges, found, len(signal))
+    for damping in dampings:
+        if not excess <= _BOUND:
+            found = retrieve(samples, ridges, window, n_threads, damping)
+            excess = _peak(ridges, found, len(signal))
     modes = np.zeros((np.shape(frequency)[0], len(signal)), signal.dtype)
-    for row, ridge, mode in zip(rows, ridges, found, strict=True):
-        modes[row, ridge.start : ridge.stop] = scale * (mode.real if np.isrealobj(modes) else mode)
-    condition = condition_numbers(ridges, window, len(signal))
-    return Retrieval(modes, condition.astype(signal.real.dtype))
+    with np.errstate(over="ignore", invalid="ignore"):  # What overflows is warned of.
+        for row, ridge, mode in zip(rows, ridges, found, strict=True):
+            own = mode.real if np.isrealobj(modes) else mode
+            modes[row, ridge.start : ridge.stop] = scale * own
+        condition = condition_numbers(ridges, window, len(signal)).astype(signal.real.dtype)
+    _warn_of_doubts(Retrieval(modes, condition), first_excess, excess, fs)
+    return Retrieval(modes, condition)
+
+
+def _peak(ridges: list[Ridge], modes: list[np.ndarray], n_times: int) -> float:
+    """Of the modes' combined amplitude."""
+    power = np.zeros(n_times)
+    for ridge, mode in zip(ridges, modes, strict=True):
+        power[ridge.start : ridge.stop] += abs(mode) ** 2
+    return float(np.sqrt(power.max()))
+
+
+def _warn_of_doubts(found: Retrieval, undamped: float, peak: float, fs: float) -> None:
+    if not np.isfinite(found.modes).all():
+        warn("The modes are not finite. Use alpha='auto', and pass the signal in double precision.")
+    elif undamped > _BOUND or found.condition.max() > _ILL:
+        outcome = (
+            "were damped to keep them bounded"
+            if peak < undamped
+            else f"reach {peak:.3g} times the signal's peak"
+        )
+        warn(
+            "The ridges lie too close to one another, or to 0 Hz, for the window: their condition "
+            f"number reaches {found.condition.max():.3g} at {found.condition.argmax() / fs:g} s, "
+            f"and the modes {outcome}. Choose a longer window, or pass the ridges to decompose as "
+            "guides."
+        )
 
 
 def _ridges(

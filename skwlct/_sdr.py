@@ -1,5 +1,6 @@
 """Scoring a decomposer against modes that are known."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,9 @@ def sdr_scorer(estimator: Any, X: Any, y: Any) -> float:
     ----------
     estimator : ModeDecomposer, VoiceDecomposer or Pipeline that ends in one
         Fitted.
-    X : array-like of shape (n_signals, n_times), or list of 1-D signals
+    X : array-like of shape (n_signals, [n_channels,] n_times), or list of signals
         The estimator's input.
-    y : array-like of shape (n_signals, n_modes, n_times), or list of 2-D arrays
+    y : array-like of shape (n_signals, n_modes, [n_channels,] n_times), or list of arrays
         Each signal's true modes or voices, in any order. Rows of zeros are left out.
 
     Returns
@@ -47,7 +48,7 @@ def sdr_scorer(estimator: Any, X: Any, y: Any) -> float:
             "them, use matched_entropy_scorer."
         )
     found = estimator.transform(X)
-    if np.ndim(found) != 3:
+    if np.ndim(found) < 3:
         raise TypeError(
             "sdr_scorer needs an estimator that returns modes. End the Pipeline in a "
             "ModeDecomposer or a VoiceDecomposer."
@@ -68,18 +69,21 @@ def sdr_scorer(estimator: Any, X: Any, y: Any) -> float:
 
 def _aligned(modes: Any, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """One signal's true modes that are not silent and its found ones, without their padding."""
-    if np.ndim(modes) != 2:
+    if np.ndim(modes) != found.ndim or np.shape(modes)[1:-1] != found.shape[1:-1]:
+        shape = ", ".join(["n_modes", *map(str, found.shape[1:-1]), "n_times"])
         raise ValueError(
-            f"y must hold modes of shape (n_modes, n_times) for each signal, got {np.shape(modes)}."
+            f"y must hold modes of shape ({shape}) for each signal, got {np.shape(modes)}."
         )
-    true = check_modes([modes])[0]
-    n_times = min(true.shape[1], found.shape[1])
-    if true[:, n_times:].any() or found[:, n_times:].any():
+    true = check_modes(np.asarray(modes)[None])[0]
+    n_times = min(true.shape[-1], found.shape[-1])
+    if true[..., n_times:].any() or found[..., n_times:].any():
         raise ValueError(
-            f"The modes in y have {true.shape[1]} samples, which is not their signal's length. "
+            f"The modes in y have {true.shape[-1]} samples, which is not their signal's length. "
             "Give each mode a value for every sample, and zero where it is silent."
         )
-    return true[true.any(axis=1), :n_times], found[:, :n_times]
+    size = math.prod(found.shape[1:-1]) * n_times
+    true, found = (own[..., :n_times].reshape(len(own), size) for own in (true, found))
+    return true[true.any(axis=1)], found
 
 
 def _paired_ratios(true: np.ndarray, found: np.ndarray) -> np.ndarray:

@@ -7,18 +7,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ._numerics.delay import delays
+
 if TYPE_CHECKING:
     from ._decomposition import Mode
 
 LABEL = np.dtype([("voice", "i8"), ("order", "i8")])
+_FRACTIONAL = np.dtype([("voice", "i8"), ("order", "f8")])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Voice:
     """One caller, singer or shaft: the modes that are harmonics of one fundamental.
 
-    A mode that has no harmonics is a voice of its own, of order 1. Every array has
-    ``stop - start`` values.
+    A mode that has no harmonics is a voice of its own, of order 1. Every array but ``delays``
+    has ``stop - start`` values along its last axis.
 
     Attributes
     ----------
@@ -27,13 +30,15 @@ class Voice:
     times : ndarray
         Seconds since the signal's first sample.
     signal : ndarray
-        The sum of its modes.
+        The sum of its modes, with a first axis of channels if they have one.
     fundamental : ndarray
         Hz, also where order 1 is absent.
     modes : tuple of int
         Positions in `Decomposition.modes`, by rising order.
     orders : tuple of int
-        Each mode's multiple of the fundamental.
+        Each mode's multiple of the fundamental. Those of an exact `Guide` may be floats.
+    delays : ndarray of shape (n_channels,)
+        Seconds by which each channel hears the voice after channel 0.
     energy_share : float
         The sum of its modes' shares.
 
@@ -48,7 +53,7 @@ class Voice:
     """
 
     modes: tuple[int, ...]
-    orders: tuple[int, ...]
+    orders: tuple[float, ...]
     _members: tuple["Mode", ...]
 
     @property
@@ -74,10 +79,19 @@ class Voice:
     @cached_property
     def signal(self) -> np.ndarray:
         """The sum of the modes."""
-        total = np.zeros(self.stop - self.start, self._members[0].signal.dtype)
+        first = self._members[0].signal
+        total = np.zeros((*first.shape[:-1], self.stop - self.start), first.dtype)
         for mode in self._members:
-            total[self._span(mode)] += mode.signal
+            total[..., self._span(mode)] += mode.signal
         return total
+
+    @cached_property
+    def delays(self) -> np.ndarray:
+        """Seconds by which each channel hears the voice after channel 0; NaN if either is silent.
+
+        A steady tone shows its delay only up to whole periods, and the shortest is given.
+        """
+        return delays(np.atleast_2d(self.signal)) / self._members[0].fs
 
     @cached_property
     def fundamental(self) -> np.ndarray:
@@ -85,7 +99,8 @@ class Voice:
         peak = max(float(mode.amplitude.max()) for mode in self._members) or 1.0
         total, weights = np.zeros((2, self.stop - self.start))
         for mode, order in zip(self._members, self.orders, strict=True):
-            weight = (order * (mode.amplitude.astype(float) / peak)) ** 2 + 1e-30
+            weight = (order * (np.atleast_2d(mode.amplitude).astype(float) / peak)) ** 2
+            weight = weight.sum(axis=0) + 1e-30
             total[self._span(mode)] += weight * mode.frequency / order
             weights[self._span(mode)] += weight
         known = np.flatnonzero(weights)
@@ -97,18 +112,20 @@ class Voice:
 
     def __repr__(self) -> str:
         fs, hertz = self._members[0].fs, np.median(self.fundamental)
+        orders = ", ".join(f"{order:g}" for order in self.orders)
         return (
             f"<Voice: {self.start / fs:g} to {self.stop / fs:g} s, about {hertz:.5g} Hz, "
-            f"orders {', '.join(map(str, self.orders))}, {self.energy_share:.1%} of the energy>"
+            f"orders {orders}, {self.energy_share:.1%} of the energy>"
         )
 
 
-def labelled(ties: Sequence[tuple[int, int]]) -> np.ndarray:
+def labelled(ties: Sequence[tuple[int, float]]) -> np.ndarray:
     """Number the voices as they first appear, from each mode's tie and order; 0 is no tie."""
     numbers: dict[int, int] = {}
     keys = (tie or -index - 1 for index, (tie, _) in enumerate(ties))
     voices = [numbers.setdefault(key, len(numbers)) for key in keys]
-    return np.array([(voice, order) for voice, (_, order) in zip(voices, ties, strict=True)], LABEL)
+    rows = [(voice, order) for voice, (_, order) in zip(voices, ties, strict=True)]
+    return np.array(rows, _FRACTIONAL if any(order % 1 for _, order in ties) else LABEL)
 
 
 def voices_of(modes: Sequence["Mode"], labels: np.ndarray) -> tuple[Voice, ...]:

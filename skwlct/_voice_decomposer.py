@@ -1,5 +1,7 @@
 """Signals, or a cube of them, to voices."""
 
+from collections.abc import Sequence
+
 from ._decompose import Auto, Method, NanPolicy
 from ._decomposer import ModeDecomposer
 
@@ -15,7 +17,9 @@ class VoiceDecomposer(ModeDecomposer, auto_wrap_output_keys=None):  # type: igno
     n_voices : int or "auto", default="auto"
         How many voices to keep, the strongest first, each with all its modes. "auto" keeps all
         that stand out from the noise; a mode without harmonics is a voice too.
-    fs, method, kind, alpha, max_chirprate, freq_range, refine, effort, nan_policy, n_jobs, verbose
+    fs, references, nan_policy, n_jobs, verbose
+        As in `ModeDecomposer`.
+    method, kind, alpha, max_chirprate, freq_range, refine, effort
         As in `ModeDecomposer`. A voice has only those of its orders that lie in ``freq_range``.
         The paper knows no harmonics, so with ``method="ridges"`` each ridge is a voice.
 
@@ -49,6 +53,7 @@ class VoiceDecomposer(ModeDecomposer, auto_wrap_output_keys=None):  # type: igno
         n_voices: int | Auto = "auto",
         *,
         fs: float | None = None,
+        references: Sequence[int] | None = None,
         method: Method = "search",
         kind: int = 2,
         alpha: float | Auto = "auto",
@@ -62,6 +67,7 @@ class VoiceDecomposer(ModeDecomposer, auto_wrap_output_keys=None):  # type: igno
     ) -> None:
         self.n_voices = n_voices
         self.fs = fs
+        self.references = references
         self.method = method
         self.kind = kind
         self.alpha = alpha

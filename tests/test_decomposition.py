@@ -17,8 +17,8 @@ def test_the_frame_has_a_row_for_each_sample_of_each_mode(make_decomposition):
     frame = make_decomposition().to_frame()
     assert frame["mode"].value_counts().to_dict() == {0: 200, 1: 100}
     onset = {"mode": 1, "time": 0.5, "frequency": 25, "chirprate": -10, "amplitude": 1}
-    rest = {"phase": 0, "signal": 1, "voice": 1, "order": 1}
-    assert frame.iloc[200].to_dict() == pytest.approx(onset | rest)
+    rest = {"phase": 0, "signal": 1, "voice": 1, "order": 1, "frequency_std": np.nan}
+    assert frame.iloc[200].to_dict() == pytest.approx(onset | rest, nan_ok=True)
 
 
 def test_the_summary_gives_span_band_and_trust(make_decomposition):

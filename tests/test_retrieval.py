@@ -111,3 +111,14 @@ def test_tiny_signals_and_absent_modes(n_times):
 def test_bad_ridges(frequency, chirprate, message):
     with pytest.raises(ValueError, match=message):
         retrieve_modes(noise(512), frequency, chirprate, fs=FS)
+
+
+@pytest.mark.parametrize(("alpha", "outcome"), [("auto", "damped"), (300, "times the signal")])
+def test_ridges_that_lie_too_close_are_warned_of_and_by_default_stay_bounded(alpha, outcome):
+    t = np.arange(4000) / 1000
+    ridges = 200 + 20 * np.sin(2 * t) + np.array([[0], [0.4], [0.9], [1.3]]) * np.cos(t)
+    x = np.cos(2 * np.pi * ridges.cumsum(axis=1) / 1000).sum(axis=0)
+    x += 0.1 * np.random.default_rng(0).standard_normal(len(t))
+    with pytest.warns(UserWarning, match=f"too close.*{outcome}"):
+        modes = retrieve_modes(x, ridges + 0.3, fs=1000, alpha=alpha).modes
+    assert (abs(modes).max() < 2 * abs(x).max()) == (alpha == "auto")

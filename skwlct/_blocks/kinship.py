@@ -21,7 +21,7 @@ class Role(NamedTuple):
     """A mode's place in a voice of one block. Such voices are numbered through all blocks."""
 
     voice: int
-    order: int
+    order: float
 
 
 @dataclass(slots=True)
@@ -48,7 +48,7 @@ class Kinship:
         """Continue each left voice where most of its twins' energy goes."""
         votes: defaultdict[int, dict[tuple[int, Fraction], float]] = defaultdict(dict)
         for left, right, energy in twins:
-            choice = right.voice, Fraction(right.order, left.order)
+            choice = right.voice, Fraction(right.order) / Fraction(left.order)
             votes[left.voice][choice] = votes[left.voice].get(choice, 0) + energy
         for voice, own in votes.items():
             link = self._links[voice]
@@ -64,10 +64,10 @@ class Kinship:
             votes[last][ratio * link.ratio] += link.n_samples
         fundamentals = {last: own.most_common(1)[0][0] for last, own in votes.items()}
 
-        ties = []
+        ties: list[tuple[int, float]] = []
         for role in roles:
             last, ratio = ends[role.voice]
-            order = role.order * ratio / fundamentals[last]
+            order = Fraction(role.order) * ratio / fundamentals[last]
             # What is no harmonic of the chosen fundamental stays a voice as its block saw it.
             apart = len(self._links) + role.voice + 1, role.order
             ties.append((last + 1, int(order)) if order.denominator == 1 else apart)

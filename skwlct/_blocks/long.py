@@ -105,7 +105,7 @@ class LongResult:
             energy_share=np.nan,
             snr_db=np.nan,
             clipped=False,
-            **{name: np.interp(samples, rows["sample"], rows[name]) for name in TRACKS},
+            **{name: np.interp(samples, rows["sample"], rows[name]) for name in TRACKS[:-1]},
         )
 
     def _summary(self, signal_norm: float) -> pd.DataFrame:
@@ -118,7 +118,13 @@ class LongResult:
             "energy_share": [(entry.norm / signal_norm) ** 2 for entry in entries],
             "snr_db": [20 * np.log10(entry.norm / entry.noise_norm) for entry in entries],
         }
-        return summary_table(columns, [entry.clipped for entry in entries], self._labels)
+        errors = [self._usual_error(index) for index in range(len(entries))]
+        return summary_table(columns, [entry.clipped for entry in entries], self._labels, errors)
+
+    def _usual_error(self, mode: int) -> float:
+        return float(
+            np.median(np.concatenate([rows["frequency_std"] for rows in self._course(mode)]))
+        )
 
 
 def covering(spans: Sequence[range]) -> range:

@@ -8,7 +8,7 @@ from .._decomposition import Decomposition, Mode
 from .._run.units import window_width
 from .._voice import Voice
 
-TRACKS = ("frequency", "chirprate", "amplitude", "phase")
+TRACKS = ("frequency", "chirprate", "amplitude", "phase", "frequency_std")
 _MOST_ROWS = 100_000  # A spreadsheet still opens this many with ease.
 _ROWS_PER_WIDTH = 4  # Of the window; no track turns between two of them.
 

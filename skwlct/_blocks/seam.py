@@ -14,7 +14,6 @@ from .._separation.fit.curves import fade_in
 _CELLS = 32  # Of an overlap. A seam is one of them, so a fade takes 0.13 s at 44.1 kHz by default.
 _INNER = range(_CELLS // 4, 3 * _CELLS // 4)  # Nearer to its edge a block knows too little.
 _ALIKE = 0.5  # The correlation above which two waveforms are one mode.
-_ARRAYS = ("signal", "amplitude", "phase", "frequency", "chirprate")
 
 
 class Seam(NamedTuple):
@@ -73,13 +72,14 @@ def faded(left: Mode | None, right: Mode | None, seam: range) -> Mode:
     rise = fade_in(len(seam))
     sides = [(cut(m, seam), fade) for m, fade in ((left, 1 - rise), (right, rise)) if m is not None]
     analytic = np.zeros(len(seam), complex)
-    weight, frequency, chirprate = np.zeros((3, len(seam)))
+    weight, frequency, chirprate, errors = np.zeros((4, len(seam)))
     for mode, fade in sides:
         own = _within(mode, seam)
         analytic[own] += fade[own] * _analytic(mode)
         weight[own] += fade[own]
         frequency[own] += fade[own] * mode.frequency
         chirprate[own] += fade[own] * mode.chirprate
+        errors[own] += fade[own] * mode.frequency_std
 
     model, alive = sides[0][0], np.flatnonzero(weight)
     analytic, frequency = analytic[alive], frequency[alive] / weight[alive]
@@ -94,14 +94,13 @@ def faded(left: Mode | None, right: Mode | None, seam: range) -> Mode:
         phase=carrier + np.unwrap(np.angle(analytic * np.exp(-1j * carrier))),
         frequency=frequency,
         chirprate=chirprate[alive] / weight[alive],
+        _errors=np.array([alive - alive[0], errors[alive] / weight[alive]]),
     )
 
 
 def cut(mode: Mode, span: range) -> Mode:
     """The part of a mode within a span that it touches."""
-    own = shared(span_of(mode), span)
-    part = slice(own.start - mode.start, own.stop - mode.start)
-    return replace(mode, start=own.start, **{name: getattr(mode, name)[part] for name in _ARRAYS})
+    return mode._between(span.start, span.stop)
 
 
 def span_of(mode: Mode) -> range:

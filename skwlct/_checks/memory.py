@@ -23,8 +23,8 @@ def check_fits(shape: tuple[int, ...], cell_bytes: int, remedy: str) -> None:
 
 def check_decomposable(signal: Any) -> None:
     """Refuse a signal that is too long whatever it holds, without reading it."""
-    needed = len(signal) * LEAST_BYTES[np.iscomplexobj(signal)]
-    check_room(needed, f"Decomposing {len(signal):,} samples needs at least", IN_BLOCKS)
+    needed = signal.size * LEAST_BYTES[np.iscomplexobj(signal)]
+    check_room(needed, f"Decomposing {signal.size:,} samples needs at least", IN_BLOCKS)
 
 
 def check_room(needed: int, what_needs: str, remedy: str) -> None:

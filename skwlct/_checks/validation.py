@@ -118,13 +118,13 @@ def check_input_features(estimator: BaseEstimator, input_features: Any) -> None:
 
 
 def check_modes(X: Any) -> np.ndarray:
-    """Return the modes of a batch as a finite ``(n_signals, n_modes, n_times)`` array."""
+    """Return the modes of a batch as a finite array, which may have an axis of channels."""
     if not isinstance(X, (np.ndarray, list, tuple)):
         raise TypeError(
             f"Expected the array of modes that ModeDecomposer returns, got {type(X).__name__}. "
             "Put a ModeDecomposer before this step."
         )
-    modes = as_samples(X, ndim=3)
+    modes = as_samples(X, ndim=4 if getattr(X, "ndim", 0) == 4 else 3)
     _check_complete(X, modes)
     return modes
 
@@ -147,15 +147,15 @@ def is_list_of_signals(X: Any) -> bool:
 
 
 @contextmanager
-def naming_row(row: int) -> Iterator[None]:
-    """Make an error raised inside say which signal of a batch it is about."""
+def naming_row(row: int, what: str = "Row") -> Iterator[None]:
+    """Make an error raised inside say which signal of a batch, or channel, it is about."""
     try:
         yield
     except Exception as error:
         if type(error) in (ValueError, TypeError, MemoryError):
-            error.args = (f"Row {row}: {error}",)
+            error.args = (f"{what} {row}: {error}",)
         else:  # Other exceptions build their text from arguments that must stay as they are.
-            error.add_note(f"Raised for the signal in row {row}.")
+            error.add_note(f"Raised for the signal in {what.lower()} {row}.")
         raise
 
 
@@ -352,10 +352,11 @@ def _wrong_shape(shape: tuple[int, ...], ndim: int) -> str:
         return f"{problem} Pass a flat sequence of samples."
     if min(shape) <= 1:
         return f"{problem} Flatten a single column or row with x.ravel()."
-    channel, batch = ("x[:, 0]", "x.T") if shape[0] > shape[1] else ("x[0]", "x")
+    axis, channel, batch = (1, "x[:, 0]", "x.T") if shape[0] > shape[1] else (0, "x[0]", "x")
     return (
-        f"{problem} For stereo or more channels pick one, as in {channel}, or pass {batch} to "
-        "ModeDecomposer to decompose each. Join an I/Q pair as i + 1j * q."
+        f"{problem} For stereo or more channels, have decompose fit them together with "
+        f"channel_axis={axis}, pick one, as in {channel}, or pass {batch} to ModeDecomposer to "
+        "decompose each. Join an I/Q pair as i + 1j * q."
     )
 
 

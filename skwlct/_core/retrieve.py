@@ -24,11 +24,16 @@ _RESTART = 256  # Samples after which a chirp's recurrence starts afresh, to she
 
 
 def retrieve(
-    signal: np.ndarray, ridges: Sequence[Ridge], window: Window, n_jobs: int = 1
+    signal: np.ndarray,
+    ridges: Sequence[Ridge],
+    window: Window,
+    n_jobs: int = 1,
+    damping: float = 0.0,
 ) -> list[np.ndarray]:
     """Each mode over its ridge's span; for a real signal, the mode is the real part.
 
     The system is solved a few times per window width, and the envelopes are interpolated.
+    ``damping`` is the weight of the modes' own energy in that solution (Tikhonov's).
     """
     if not ridges:
         return []
@@ -47,7 +52,7 @@ def retrieve(
 
     def solve(share: slice) -> None:
         for at, members in batches[share]:
-            found = _solve(signal, [ridges[k] for k in members], at, window, widest)
+            found = _solve(signal, [ridges[k] for k in members], at, window, widest, damping)
             for column, k in enumerate(members):
                 own = slice(*np.searchsorted(nodes[k], [at[0], at[-1] + 1]))
                 values[k][own] = found[np.searchsorted(at, nodes[k][own]), column]
@@ -139,7 +144,12 @@ def _sample(ridges: Sequence[Ridge], at: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def _solve(
-    signal: np.ndarray, ridges: Sequence[Ridge], at: np.ndarray, window: Window, widest: float
+    signal: np.ndarray,
+    ridges: Sequence[Ridge],
+    at: np.ndarray,
+    window: Window,
+    widest: float,
+    damping: float,
 ) -> np.ndarray:
     """The modes' values, (times, modes)."""
     centre, frequency, rate = _sample(ridges, at)
@@ -159,7 +169,7 @@ def _solve(
         matrix = np.concatenate([matrix, np.roll(matrix, n_modes, axis=2).conj()], axis=1)
         seen = 2 * np.concatenate([seen, seen.conj()], axis=1)
     adjoint = matrix.conj().swapaxes(1, 2)
-    gram = matrix @ adjoint + _DAMPING * np.eye(matrix.shape[1])
+    gram = matrix @ adjoint + (_DAMPING + damping) * np.eye(matrix.shape[1])
     return (adjoint @ np.linalg.solve(gram, seen[..., None]))[:, :n_modes, 0]
 
 

@@ -7,7 +7,7 @@ from .jit import inner
 
 @inner
 def floats(size: int) -> np.ndarray:
-    """Zeros, as are the next three."""
+    """Zeros, as are the next four."""
     return np.zeros(size)
 
 
@@ -24,6 +24,11 @@ def integers(size: int | np.int64) -> np.ndarray:
 @inner
 def complexes(size: int) -> np.ndarray:
     return np.zeros(size, np.complex128)
+
+
+@inner
+def complex_table(rows: int, columns: int) -> np.ndarray:
+    return np.zeros((rows, columns), np.complex128)
 
 
 @inner

@@ -13,7 +13,13 @@ def unit_level(x: np.ndarray) -> float:
     return min(max(peak, float(limits.tiny)), float(limits.max)) if peak else 1.0
 
 
-def to_unit_level(x: np.ndarray, scale: float) -> np.ndarray:
+def channel_levels(x: np.ndarray) -> np.ndarray:
+    """The `unit_level` of each channel, in a shape that broadcasts; 1 for one that is missing."""
+    levels = [1.0 if np.isnan(own).all() else unit_level(own) for own in np.atleast_2d(x)]
+    return np.reshape(levels, (*x.shape[:-1], 1))
+
+
+def to_unit_level(x: np.ndarray, scale: np.ndarray | float) -> np.ndarray:
     """``x / scale`` in double precision."""
     return np.divide(x, scale, dtype=np.promote_types(x.dtype, float))
 
@@ -34,4 +40,6 @@ def bridged(x: np.ndarray, present: np.ndarray) -> np.ndarray:
 def filled(x: np.ndarray) -> np.ndarray:
     """With the mean in place of NaN; a complete signal is not copied."""
     missing = np.isnan(x)
-    return np.where(missing, x[~missing].mean(), x) if missing.any() else x
+    return (
+        np.where(missing, x[~missing].mean() if not missing.all() else 0, x) if missing.any() else x
+    )

@@ -93,6 +93,7 @@ class _Painter:
         halo = matplotlib("patheffects").withStroke(linewidth=2.2, foreground="w")
         draw_curves(ax, bold, lw=1.4, zorder=2.5, path_effects=[halo])
         draw_curves(ax, thin, lw=0.6, alpha=0.7)
+        self._shade_errors(ax)
         self._mark_crossings(ax)
         ax.set(xlim=self.extent, ylim=(low, high), ylabel=FREQUENCY, aspect="auto")
 
@@ -170,6 +171,15 @@ class _Painter:
         width = sharpest_width(self.modes, self.n_times, self.band)
         magnitudes = spectrogram(filled(self.signal), self.band, width)
         draw_spectrogram(ax, magnitudes, (*self.extent, low, high))
+
+    def _shade_errors(self, ax: Any) -> None:
+        """Two standard errors on either side of the main voices' leaders."""
+        for index in self.main[:_MOST_NUMBERS]:
+            mode, rows = self.leaders[index], slice(None, None, self.stride)
+            times = self._time(np.arange(mode.start, mode.stop)[rows])
+            middle, reach = mode.frequency[rows], 2 * mode.frequency_std[rows]
+            style = {"color": self.colours[index], "alpha": 0.3, "lw": 0, "zorder": 2.2}
+            ax.fill_between(times, middle - reach, middle + reach, **style)
 
     def _mark_crossings(self, ax: Any) -> None:
         """Those between the main voices' leaders, unless they are too many to tell apart."""

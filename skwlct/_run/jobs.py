@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from .._checks.channels import check_channels, check_references, has_channels, split_references
 from .._checks.memory import IN_BLOCKS, check_decomposable
 from .._checks.sampling import sampling_rate
 from .._checks.validation import (
@@ -25,13 +26,15 @@ from .._checks.validation import (
 from .._core.transform import Stage
 from .._cube import Cube
 from .._decomposition import Decomposition, Line, Mode
-from .._numerics.level import filled, to_unit_level, unit_level
+from .._numerics.level import channel_levels, filled, to_unit_level
 from .._separation import main_window, separate
 from .._separation.interface import Settings
+from .._separation.references import without_references
 from .._smoother import XRaySmoother
 from .._squeezer import SynchroSqueezer
 from .._transformer import WLCTTransformer
 from .._voice import Voice
+from .guides import Guides, check_guides, in_samples
 from .ridges import separate_on_ridges
 from .units import to_decomposition, window_width
 from .warnings import warn
@@ -41,9 +44,11 @@ from .workers import Failure, Progress, guarded
 class Job(NamedTuple):
     """A checked signal and, if its ridges are to be those of a cube, its part of that cube."""
 
-    signal: np.ndarray
+    signal: np.ndarray  # (n_times,) or (n_channels, n_times)
     fs: float
     stage: Stage | None = None
+    references: np.ndarray | None = None  # (n_references, n_times)
+    guides: Guides = ()
 
 
 class Choice(NamedTuple):
@@ -130,13 +135,12 @@ class Recipe:
             return self._decompose(job, threads, progress)
         except MemoryError as error:  # What the modes need is known only once they are found.
             raise MemoryError(
-                f"The memory ran out while decomposing {len(job.signal):,} samples. {IN_BLOCKS}"
+                f"The memory ran out while decomposing {job.signal.size:,} samples. {IN_BLOCKS}"
             ) from error
 
     def _decompose(self, job: Job, threads: int, progress: Progress | None) -> Decomposition:
-        x, fs, stage = job = self._staged(job)
-        scale = unit_level(x)
-        signal = to_unit_level(x, scale)
+        job = self._staged(job)
+        (signal, scale), fs, stage = _searched_samples(job), job.fs, job.stage
         if self.method == "ridges" and stage is not None and self.count:
             separation = separate_on_ridges(signal, stage, self.count, self.refine, threads)
         else:
@@ -144,7 +148,15 @@ class Recipe:
             separation = separate(signal, settings, stage=stage, n_jobs=threads, progress=progress)
         choice = self._choice(job, separation.width, separation.max_rate)
         kind = self.kind if stage is None else stage.source.window.kind
-        return to_decomposition(separation, x, scale=scale, fs=fs, kind=kind, **choice._asdict())
+        return to_decomposition(
+            separation,
+            job.signal,
+            scale=scale,
+            fs=fs,
+            kind=kind,
+            guides=job.guides,
+            **choice._asdict(),
+        )
 
     def waveforms(self, job: Job, threads: int, progress: Progress | None) -> Waveforms:
         result = self.decompose(job, threads, progress)
@@ -165,14 +177,23 @@ class Recipe:
         job = self._staged(job)
         if job.stage is not None:
             return self._choice(job)
-        signal = to_unit_level(job.signal, unit_level(job.signal))
-        return self._choice(job, *main_window(signal, self._settings(job)))
+        return self._choice(job, *main_window(_searched_samples(job)[0], self._settings(job)))
 
     def _staged(self, job: Job) -> Job:
         """The search makes its own windows of kind 2; all else needs a cube."""
         on_ridges = self.method == "ridges"
+        if on_ridges and job.guides:
+            raise ValueError(
+                "method='ridges' reads its ridges off the cube alone, and takes no guides. Use "
+                "method='search', or pass exact ridges to retrieve_modes."
+            )
         if job.stage is not None or (self.kind == 2 and not on_ridges):
             return job
+        if job.signal.ndim > 1:
+            raise ValueError(
+                "A cube has one channel, so several can only be fitted together with "
+                "method='search' and kind=2. Use those, or pick one channel."
+            )
         if on_ridges and np.isnan(job.signal).any():
             raise ValueError(
                 "method='ridges' cannot omit samples, because the paper's transform needs them "
@@ -194,15 +215,20 @@ class Recipe:
 
     def _settings(self, job: Job) -> Settings:
         n_modes, n_voices = (None, self.count) if self.part == "voice" else (self.count, None)
+        n_times = job.signal.shape[-1]
+        guides = in_samples(job.guides, n_times, job.fs)
+        settings = Settings(
+            n_modes, refine=self.refine, n_voices=n_voices, effort=self.effort, guides=guides
+        )
         if job.stage is not None:
-            return Settings(n_modes, refine=self.refine, n_voices=n_voices, effort=self.effort)
+            return settings
         band = check_band(self.freq_range, job.fs, np.iscomplexobj(job.signal))
         width = None if self.alpha is None else window_width(job.fs, self.alpha)
         max_rate = None if self.max_chirprate is None else self.max_chirprate / job.fs**2
-        if width is not None and not 0.5 <= width <= max(10 * len(job.signal), 10_000):
+        if width is not None and not 0.5 <= width <= max(10 * n_times, 10_000):
             raise ValueError(
                 f"alpha={self.alpha:g} at fs={job.fs:g} gives a window {width:.3g} samples wide, "
-                f"for a signal of {len(job.signal)}. Give the true fs, "
+                f"for a signal of {n_times}. Give the true fs, "
                 f"{'lower' if width < 1 else 'raise'} alpha, or use alpha='auto'."
             )
         if max_rate is not None and max_rate > 0.5:
@@ -210,7 +236,7 @@ class Recipe:
                 f"max_chirprate={self.max_chirprate:g} at fs={job.fs:g} sweeps the whole spectrum "
                 "within a sample. Give the true fs, lower it, or use max_chirprate='auto'."
             )
-        return Settings(n_modes, band, width, max_rate, self.refine, n_voices, self.effort)
+        return replace(settings, band=band, width=width, max_rate=max_rate)
 
     def _choice(self, job: Job, width: float = math.nan, max_rate: float = math.nan) -> Choice:
         if job.stage is not None:
@@ -218,6 +244,16 @@ class Recipe:
             return Choice(job.stage.source.window.alpha, max_rate * job.fs**2)
         alpha = self.alpha or (job.fs / width) ** 2 / (2 * math.pi)
         return Choice(alpha, self.max_chirprate or max_rate * job.fs**2)
+
+
+def _searched_samples(job: Job) -> tuple[np.ndarray, np.ndarray]:
+    """Each channel at unit level, without what its references hear too; and each one's scale."""
+    scale = channel_levels(job.signal)
+    signal = to_unit_level(job.signal, scale)
+    if job.references is not None:
+        references = to_unit_level(job.references, channel_levels(job.references))
+        signal = without_references(np.atleast_2d(signal), references).reshape(signal.shape)
+    return signal, scale
 
 
 def is_clipped(result: Decomposition) -> bool:
@@ -247,11 +283,14 @@ def cube_jobs(cube: Cube, fs: float | None, recipe: Recipe) -> list[Job]:
 
 
 def separate_jobs(
-    X: Any, fs: float | None, nan_policy: str, keep_going: bool
+    X: Any, fs: float | None, nan_policy: str, keep_going: bool, references: Any = None
 ) -> list[Job | Failure]:
     """Check each signal of a batch on its own, so that lengths may differ and one may fail."""
     check_rate(fs)
     rows: Iterable[Any] = X
+    if has_channels(X) or references is not None:
+        calls = (partial(_channels_job, x, fs, nan_policy, references) for x in rows)
+        return [guarded(call, row, keep_going) for row, call in enumerate(calls)]
     if not is_list_of_signals(X):
         samples = as_samples(X, ndim=2)
         check_layout(samples.shape)
@@ -268,8 +307,56 @@ def separate_jobs(
     return jobs
 
 
-def signal_job(x: Any, fs: float | None, nan_policy: str) -> Job:
+def channel_jobs(X: Any, fs: float | None, nan_policy: str, references: Any) -> list[Job]:
+    """Check a batch whose results are stacked, and so must agree in their channels and type."""
+    jobs = [
+        job for job in separate_jobs(X, fs, nan_policy, False, references) if isinstance(job, Job)
+    ]
+    if len(counts := sorted({len(job.signal) for job in jobs})) != 1:
+        raise ValueError(
+            f"X must hold signals with one number of channels, got {counts or 'no signal'}. For a "
+            "mixture call the estimator's decompose."
+        )
+    dtype = np.result_type(*{job.signal.dtype for job in jobs})
+    return [job._replace(signal=job.signal.astype(dtype, copy=False)) for job in jobs]
+
+
+def signal_job(
+    x: Any,
+    fs: float | None,
+    nan_policy: str,
+    channel_axis: int | None = None,
+    references: Any = None,
+) -> Job:
     """Check one signal."""
-    if getattr(x, "ndim", 0) == 1:  # Before it is read, which takes minutes for a mapped file.
+    if isinstance(x, np.ndarray):  # Before it is read, which takes minutes for a mapped file.
         check_decomposable(x)
-    return Job(*check_signal(x, fs, nan_policy))
+    if channel_axis is None:
+        signal, fs = check_signal(x, fs, nan_policy)
+    else:
+        signal, fs = check_channels(x, fs, channel_axis, nan_policy)
+    if references is not None:
+        references = check_references(references, signal, channel_axis, nan_policy)
+    return Job(signal, fs, references=references)
+
+
+def with_guides(job: Job, guides: Any) -> Job:
+    signal = job.signal
+    return job._replace(
+        guides=check_guides(guides, signal.shape[-1], job.fs, np.iscomplexobj(signal))
+    )
+
+
+def _channels_job(x: Any, fs: float | None, nan_policy: str, references: Any) -> Job:
+    """One signal of a batch that has channels, some of which may be references."""
+    if np.ndim(x) != 2 or len(x) > np.shape(x)[1]:
+        raise ValueError(
+            f"Expected a signal of shape (n_channels, n_times), got {np.shape(x)}. With channels "
+            "or references X is (n_signals, n_channels, n_times); if the channels come last, pass "
+            "X.swapaxes(1, 2)."
+        )
+    job = signal_job(x, fs, nan_policy, 0)
+    if references is None:
+        return job
+    signal, heard = split_references(job.signal, references)
+    return Job(signal, job.fs, references=heard if len(heard) else None)

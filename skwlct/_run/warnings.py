@@ -62,6 +62,17 @@ def warn_of_lines(lines: Sequence[Line | None]) -> None:
         )
 
 
+def warn_of_guides(voices: Sequence[Sequence[int | None]]) -> None:
+    """Warn if any signal has a guide without a voice."""
+    if any(unheard := [None in own for own in voices]):
+        numbers = [str(k) for k, voice in enumerate(voices[unheard.index(True)]) if voice is None]
+        warn(
+            f"No voice was found on guide {', '.join(numbers)}{_in_rows(unheard)}, so it has None "
+            "in 'guided'. Check that its times are seconds since the first sample, that its "
+            "frequencies are in Hz and within freq_range, and that n_modes leaves room for it."
+        )
+
+
 def warn_of_cancelling(shares: Sequence[float], method: str) -> None:
     """Warn if the modes on a signal's ridges have far more energy than the signal itself."""
     if method == "ridges" and any(excess := [share > _CANCELLING for share in shares]):

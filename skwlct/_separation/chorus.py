@@ -7,20 +7,20 @@ import numpy as np
 
 from .effort import PER_SEED, PER_TIE, Budget
 from .model.knots import FREEDOM
-from .model.partial import REACH, Partial
+from .model.partial import REACH, Partial, loudest
 from .model.scene import Scene
 from .moves.add import neighbours, share_beside
+from .moves.guided import leaders, order_on
 from .moves.seeds import Seed, along_comb, along_seed, is_dear
 from .moves.voices import closer, united, unlikeness
 from .propose.following import FEWEST_CYCLES
-from .score.priors import INEXACT
 from .score.tie import Tie, adopt_if_better
 
 # Shares of the signal's energy while it lasts, with which a track or a partial may seed a voice.
 _LOUD_TRACK, _LOUD_PARTIAL = 0.02, 0.003
 # With this share in one order, a voice's course is best left to the moves on single partials.
 _PURE = 0.92
-_MISFIT = 0.9  # A partial with this share of its energy on an order is what that order has left.
+_LEFT_OVER = 0.9  # A partial with this share of its energy on an order is what that order has left.
 _STRAINED = 0.45  # Freedom per knot; an envelope with less has no use for closer knots.
 _REBATE = 0.5  # The share of its work that a change is charged if it is kept.
 
@@ -29,22 +29,23 @@ class Chorus:
     """The voices of a scene."""
 
     def __init__(self, scene: Scene) -> None:
-        self._scene, self._numbers = scene, count(1)
+        self._scene = scene
         self._ties: dict[int, Tie] = {}
 
     def takes(self, partial: Partial, budget: Budget) -> bool:
         """Add a plain stack whole around a new partial, before its orders are sought one by one."""
-        if self._scene.present[partial.start : partial.stop].mean() < 1 - INEXACT:
+        present = self._scene.present[:, partial.start : partial.stop]
+        if present.mean() < 1 - self._scene.priors.inexact:
             return False  # Until the partial has filled the gaps, they make a comb of it.
         orders = (other for other in neighbours(self._scene, partial) if other.voice)
-        if any(share_beside(self._scene, partial, order, REACH) > _MISFIT for order in orders):
+        if any(share_beside(self._scene, partial, order, REACH) > _LEFT_OVER for order in orders):
             return False
         seed = self._seed(partial, _LOUD_TRACK, budget)
         # Among stacks a comb is expected. Elsewhere it has no rival yet, and must be beyond doubt.
         expected = any(p.voice for p in self._scene.near(partial.start, partial.stop, -0.5, 0.5))
         if not (seed and seed.comb.is_rich and (expected or is_dear(self._scene, partial))):
             return False
-        tie = along_comb(self._scene, seed, next(self._numbers))
+        tie = along_comb(self._scene, seed, self._scene.new_voice())
         if not tie or _is_pure(tie.members) or tie.members[0].order > 1 + expected:
             budget.spend(partial, PER_TIE / 2)
             return False
@@ -52,6 +53,10 @@ class Chorus:
 
     def complete(self, budget: Budget) -> None:
         """Tie the free partials that are orders, and mend the voices."""
+        for guide, leader in leaders(self._scene).items():
+            is_free = leader in self._scene and not leader.voice
+            if is_free and (seed := Seed.of(self._scene, leader, round(order_on(guide, leader)))):
+                self._try(along_seed(self._scene, seed, self._scene.new_voice()), budget)
         self.tie_up(self._scene.partials, budget.share(0.5))
         self._unite(budget)
         for tie in sorted(self._sounding(), key=self._energy, reverse=True):
@@ -83,7 +88,7 @@ class Chorus:
         """Seek a voice around one free partial, as an order up to ``highest``."""
         seed = self._seed(partial, _LOUD_PARTIAL, budget)
         if seed and seed.comb.order <= highest:
-            plain = along_seed(self._scene, seed, next(self._numbers))
+            plain = along_seed(self._scene, seed, self._scene.new_voice())
             tie = None if _is_pure(plain.members) else along_comb(self._scene, seed, plain.voice)
             if not (tie and self._try(tie, budget)):
                 self._try(plain, budget)
@@ -106,7 +111,7 @@ class Chorus:
             both_sound = scene.members(one.voice) and scene.members(other.voice)
             if not (budget.allows(one.course) and both_sound):
                 continue
-            whole = united(scene, one, other, next(self._numbers))
+            whole = united(scene, one, other, self._scene.new_voice())
             if self._try(whole, budget):
                 known[:] = [tie for tie in known if scene.members(tie.voice)]
                 offer(whole)
@@ -115,12 +120,12 @@ class Chorus:
         """Last of all, as close knots that come too soon swallow the other voices."""
         scene, span = self._scene, slice(tie.course.start, tie.course.stop)
         while budget.allows(tie.course) and tie.cycles > FEWEST_CYCLES:
-            left = np.linalg.norm(scene.signal[:, span] - scene.voiced[:, span]) ** 2
-            is_settled = left * (1 + scene.real) < INEXACT * self._energy(tie)
+            left = np.linalg.norm(scene.signal[..., span] - scene.voiced[..., span]) ** 2
+            is_settled = left * (1 + scene.real) < scene.priors.inexact * self._energy(tie)
             members = scene.members(tie.voice)
             if is_settled or _is_pure(members) or not _is_strained(members):
                 return
-            tie = closer(scene, tie, next(self._numbers))
+            tie = closer(scene, tie, self._scene.new_voice())
             if not self._try(tie, budget):
                 return
 
@@ -150,4 +155,4 @@ def _is_pure(members: list[Partial]) -> bool:
 
 
 def _is_strained(members: list[Partial]) -> bool:
-    return bool(max(members, key=lambda member: member.energy).knots[:, FREEDOM].mean() > _STRAINED)
+    return bool(loudest(members).knots[:, FREEDOM].mean() > _STRAINED)

@@ -12,7 +12,6 @@ from scipy.ndimage import uniform_filter1d
 
 from .model.partial import Partial
 from .model.scene import HORIZON, Scene
-from .score.priors import INEXACT
 
 # Work is in about microseconds of one core. Moves that change much are charged little or nothing.
 _ALLOWANCE = 1.9e6  # Within the horizon of any moment: enough to settle a few calls that overlap.
@@ -44,7 +43,9 @@ def weight_of(scene: Scene, partials: Iterable[Partial]) -> float:
 
 def is_faint(scene: Scene, partial: Partial) -> bool:
     """Beside those that sound with it."""
-    return bool(partial.energy < INEXACT * scene.loudness(partial.times) @ partial.steps)
+    return bool(
+        partial.energy < scene.priors.inexact * scene.loudness(partial.times) @ partial.steps
+    )
 
 
 class Budget:

@@ -1,13 +1,43 @@
 """What the core is asked for, and what it answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+from scipy.interpolate import CubicHermiteSpline
 
 from .._core.ridge import Ridge
+from .score.priors import Priors
 
 _CLIPPED_SHARE = 0.1  # Of a mode's energy, outside the chirprate range.
+
+
+@dataclass(frozen=True, eq=False)
+class GuidePoints:
+    """Where the caller says that a voice's fundamental is, at ascending times."""
+
+    number: int  # Its position among the caller's guides.
+    times: np.ndarray
+    freqs: np.ndarray
+    turns: np.ndarray  # The integral of the frequency.
+    orders: tuple[float, ...] | None = None
+    is_exact: bool = False
+    loudest_order: float = 1.0
+
+    @property
+    def start(self) -> float:
+        return float(self.times[0])
+
+    @property
+    def stop(self) -> float:
+        return float(self.times[-1]) + 1
+
+    def course(self) -> CubicHermiteSpline:
+        """The turns at any time; it needs two points."""
+        return CubicHermiteSpline(self.times, self.turns, self.freqs)
+
+    def delayed(self, delay: int) -> Self:
+        return replace(self, times=self.times + delay)
 
 
 @dataclass(frozen=True)
@@ -21,22 +51,32 @@ class Settings:
     refine: bool = True
     n_voices: int | None = None
     effort: float = 1.0
+    guides: tuple[GuidePoints, ...] = ()
+    priors: Priors = field(default_factory=Priors)
+
+    @property
+    def is_counted(self) -> bool:
+        return bool(self.n_modes or self.n_voices)
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """One mode over its ridge's span: ``amplitude * exp(1j * phase)``, or its real part."""
+    """One mode over its ridge's span: ``amplitude * exp(1j * phase)``, or its real part.
+
+    If the signal has an axis of channels, so have ``amplitude``, ``phase`` and ``noise``.
+    """
 
     ridge: Ridge
     amplitude: np.ndarray  # Never negative.
     phase: np.ndarray  # Radians, unwrapped.
-    noise: float  # Variance of a white noise as dense as the residual beside the ridge.
+    noise: np.ndarray | float  # Variance of a white noise as dense as the residual beside it.
+    errors: np.ndarray | None = None  # Two rows: some times, and the frequency's error at each.
     clipped: bool = False  # Whether the mode sweeps faster than the chirprate range allows.
-    voice: int = 0  # Components with the same positive number share a fundamental.
-    order: int = 1
+    voice: int = 0  # Components with the same number, unless 0, share a fundamental.
+    order: float = 1.0
 
     @classmethod
-    def on(cls, ridge: Ridge, mode: np.ndarray, noise: float) -> Self:
+    def on(cls, ridge: Ridge, mode: np.ndarray, noise: np.ndarray | float) -> Self:
         """From a mode's complex samples, whose phase is unwrapped about the ridge's own."""
         carrier = 2 * np.pi * (np.cumsum(ridge.frequency) - ridge.frequency / 2)
         phase = carrier + np.unwrap(np.angle(mode * np.exp(-1j * carrier)))
@@ -81,3 +121,4 @@ class Separation:
     width: float  # Standard deviation of the main window.
     max_rate: float  # The largest chirprate that this window searched.
     line: Line | None = None
+    guided: dict[int, int] = field(default_factory=dict)  # A component of each guide's voice.

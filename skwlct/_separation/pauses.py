@@ -4,41 +4,45 @@ The search carries a course through a pause, because that helps it to tell who i
 But the samples cannot show that what follows a pause is the same caller, so it is cut there.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from .._numerics.runs import runs
 from .fit.polish import may_be_smooth
-from .model.partial import Partial
+from .model.partial import Partial, loudest
 from .model.scene import Scene
 from .moves.meetings import peaks_around
-from .score.priors import FADE, FADED, PAUSE, QUIET, SHORT_PAUSE
+from .score.priors import Priors
 
 _PLAIN = 10.0  # The signal-to-noise ratio in a knot at which a smooth mode still sounds.
 _FEWEST_KNOTS = 3  # In a pause, or it is a call's own fading; and in what is left of an order.
 
 
-def cut_at_pauses(scene: Scene) -> None:
-    """Give each stretch of sound a voice of its own, and the silences back to the residual."""
-    last_number = max((partial.voice for partial in scene.partials), default=0)
-    for members in scene.voices():
-        spans = list(_sounding(scene, members))
+def cut_at_pauses(scene: Scene, guided: Collection[int]) -> None:
+    """Give each stretch of sound a voice of its own, and the silences back to the residual.
+
+    The voices whose numbers are ``guided`` stay whole, and lose only their silent ends.
+    """
+    for members in (own for own in scene.voices() if not own[0].is_exact):
+        spans, voice = list(_sounding(scene, members)), members[0].voice
+        if voice in guided:
+            spans = [(spans[0][0], spans[-1][1])]
         if all(spans[0][0] <= own.start and own.stop <= spans[0][1] for own in members):
             continue
         scene.remove(members)
         for start, stop in spans:
-            last_number += 1
+            number = voice if voice in guided else voice and scene.new_voice()
             for own in members:
                 knots = own.knots[(start <= own.times) & (own.times <= stop)]
                 if len(knots) >= _FEWEST_KNOTS and scene.holds_up(piece := Partial(knots)):
-                    scene.put([piece.labelled(own.voice and last_number, own.order)])
+                    scene.put([piece.labelled(number, own.order)])
 
 
 def _sounding(scene: Scene, members: Sequence[Partial]) -> Iterator[tuple[float, float]]:
     """The start and stop of each stretch in which a voice sounds."""
-    loudest = max(members, key=lambda own: own.energy)
-    times = loudest.times
+    leader, priors = loudest(members), scene.priors
+    times = leader.times
     for own in members:
         times = np.r_[own.times[own.times < times[0]], times, own.times[own.times > times[-1]]]
 
@@ -51,27 +55,27 @@ def _sounding(scene: Scene, members: Sequence[Partial]) -> Iterator[tuple[float,
     pitches = by_order([abs(scene.apart(own.freqs, 0.0)) / (own.order or 1) for own in members])
     cycles = (powers * pitches).sum(axis=0) / power * np.gradient(times)
     # A smooth mode is followed down to the noise, whereas a rough one's tail is only its echoes.
-    if is_smooth := may_be_smooth(loudest):
+    if is_smooth := may_be_smooth(leader, priors):
         snrs = by_order([scene.snrs(own) for own in members]).sum(axis=0)
         is_plain = snrs > _PLAIN * np.count_nonzero(powers, axis=0)
     else:
         is_plain = np.zeros(len(times), bool)
 
-    pause = PAUSE if is_smooth and len(members) == 1 else SHORT_PAUSE
+    pause = priors.pause_cycles if is_smooth and len(members) == 1 else priors.short_pause_cycles
     is_pause = np.zeros(len(times), bool)
-    for first, stop in runs(_silent(power / peaks_around(power), cycles) & ~is_plain):
+    for first, stop in runs(_silent(power / peaks_around(power), cycles, priors) & ~is_plain):
         is_pause[first:stop] = stop - first >= _FEWEST_KNOTS and cycles[first:stop].sum() > pause
     for first, stop in runs(~is_pause):
         part = slice(first, stop)
-        is_heard = is_plain[part] | ~_silent(power[part] / power[part].max(), cycles[part])
+        is_heard = is_plain[part] | ~_silent(power[part] / power[part].max(), cycles[part], priors)
         heard = first + np.flatnonzero(is_heard)
         # One knot more on either side holds the fade.
         yield times[max(heard[0] - 1, 0)], times[min(heard[-1] + 1, len(times) - 1)]
 
 
-def _silent(levels: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+def _silent(levels: np.ndarray, cycles: np.ndarray, priors: Priors) -> np.ndarray:
     """Where a voice has died away, given its power over that of the sound around."""
-    is_silent = levels < FADED
-    for first, stop in runs(levels < QUIET):
-        is_silent[first:stop] |= cycles[first:stop] @ ~is_silent[first:stop] < FADE
+    is_silent = levels < priors.faded
+    for first, stop in runs(levels < priors.quiet):
+        is_silent[first:stop] |= cycles[first:stop] @ ~is_silent[first:stop] < priors.fade_cycles
     return is_silent

@@ -13,7 +13,9 @@ from .moves.beats import beat_sites
 from .moves.detail import detail_sites
 from .moves.drop import drop_sites
 from .moves.ends import end_sites
+from .moves.exact import take_in_orders
 from .moves.gather import gatherings
+from .moves.guided import name_voices, take_in_tracks
 from .moves.handover import handover_sites
 from .moves.meetings import junction_sites
 from .moves.refit import refit
@@ -22,7 +24,6 @@ from .moves.site import Finder, Place, sites_near
 from .pauses import cut_at_pauses
 from .propose.proposer import Proposer
 from .propose.track import Track
-from .score.priors import COUNTED, FINAL_INEXACT, INEXACT, MASKING
 from .score.trial import Move, Trial
 from .selection import weighty
 
@@ -41,33 +42,36 @@ _FollowUp = Callable[[Move, list[Partial]], None]
 def search(
     scene: Scene,
     proposer: Proposer,
-    n_modes: int | None,
-    effort: float,
+    settings: Settings,
     progress: Callable[[float], None],
 ) -> list[Track]:
     """Bring an empty scene to the best score that the moves can reach with the effort allowed.
 
     Returns the tracks of the last round that there was no work left to try.
     """
-    budget, untried = Budget.of(scene, effort), []
-    chorus = Chorus(scene)
-    scene.noise_weight = COUNTED if n_modes else 1.0
+    priors, effort = scene.priors, settings.effort
+    budget, untried, chorus = Budget.of(scene, effort), [], Chorus(scene)
+    scene.noise_weight = priors.counted if settings.is_counted else 1.0
+    everywhere = [Place(0, scene.n_times, -0.5, 0.5)]
+    for guide in (guide for guide in proposer.guides if guide.is_exact):
+        take_in_orders(scene, guide, proposer.band)
+    if proposer.guides and take_in_tracks(scene, filter(None, proposer.guides.values())):
+        _mend(scene, _MENDS, everywhere, budget.share(_MENDING))
     for turn in range(proposer.rounds):  # Taking modes out uncovers weaker ones.
         if turn:
             proposer.propose(scene.unexplained(), scene.faintest)
         progress((turn + 0.3) / (proposer.rounds + 1))
         # What may be no more than a louder mode's misfit waits for the last look.
-        least = MASKING if turn + 1 == proposer.rounds else INEXACT
+        least = priors.masking if turn + 1 == proposer.rounds else priors.inexact
         untried = _take_in(scene, chorus, proposer.latest, least, budget)
-    if len(scene.partials) < (n_modes or 0):
+    if len(scene.partials) < (settings.n_modes or 0):
         scene.end_cost *= _EXPECTED
-        _take_in(scene, chorus, proposer.latest, MASKING, budget)
+        _take_in(scene, chorus, proposer.latest, priors.masking, budget)
     # A line that is still plain may have been taken for the inexactness of a louder one.
-    scene.inexact = FINAL_INEXACT
-    _take_in(scene, chorus, weighty(scene, proposer.latest), INEXACT, budget)
+    scene.inexact = priors.final_inexact
+    _take_in(scene, chorus, weighty(scene, proposer.latest), priors.inexact, budget)
 
     progress(proposer.rounds / (proposer.rounds + 1))
-    everywhere = [Place(0, scene.n_times, -0.5, 0.5)]
     _mend(scene, [junction_sites], everywhere, budget.share(_ADDING))
     _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget.share(1))
 
@@ -78,22 +82,26 @@ def search(
     _mend(scene, _MENDS, stirred, budget.share(_ADDING / 2))
     refit(scene)
     regroup(scene)
+    scene.guidance.is_priced = False  # A guide says where a voice is, but not that there is one.
     for members in sorted(scene.voices(), key=lambda own: sum(p.energy for p in own)):
-        scene.attempt(functools.partial(scene.remove, members))
+        if not members[0].is_exact or all(scene.gain_of([own], []) > 0 for own in members):
+            scene.attempt(functools.partial(scene.remove, members))
     return untried
 
 
-def settle(scene: Scene, settings: Settings) -> None:
-    """Apply the two definitions of a mode that no samples can decide, and so no score does."""
-    # A mode ends with its sound, but a caller who gives a count knows what belongs together.
-    if not (settings.n_modes or settings.n_voices):
-        cut_at_pauses(scene)
+def settle(scene: Scene, settings: Settings) -> dict[int, int]:
+    """Apply the definitions that no samples can decide; return each guide's voice, by number."""
+    guided = name_voices(scene)
+    # A mode ends with its sound, but a caller who counts or guides knows what belongs together.
+    if not settings.is_counted:
+        cut_at_pauses(scene, guided.values())
     share = Budget.of(scene, _GATHERING * settings.effort)
     for move in gatherings(scene):  # It is one with its sidebands and echoes.
         carrier, left = move.old[0], len(scene.partials) - len(move.old) + 1
-        if left >= (settings.n_modes or 0) and share.allows(carrier):
+        if left >= (settings.n_modes or 0) and not carrier.is_exact and share.allows(carrier):
             (trial := Trial(scene, move)).adopt(0)
             share.spend(carrier, trial.work)
+    return guided
 
 
 def _take_in(
@@ -116,7 +124,7 @@ def _take_in(
     if changed := _improve(scene, moves, share, seek_harmonics):
         scene.detrend()
         _mend(scene, _MENDS, changed, budget.share(_MENDING))
-        for partial in [own for own in scene.partials if not scene.holds_up(own)]:
+        for partial in [own for own in scene.partials if not (own.is_exact or scene.holds_up(own))]:
             scene.attempt(functools.partial(scene.remove, [partial]))
     return untried
 

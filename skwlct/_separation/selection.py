@@ -1,15 +1,15 @@
 """Which of a scene's partials are the caller's modes, and what the caller must be told."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .._core.ridge import Ridge
 from .interface import Component, Line, Settings
+from .model.channels import Channels
 from .model.partial import Partial
-from .model.recording import Recording
 from .model.scene import Scene
 from .moves.add import heard_along
 from .propose.track import Track
@@ -21,24 +21,29 @@ _WEIGHTY = 0.01  # ... and its share of the energy around it that is worth a war
 _Band = tuple[float, float]
 
 
-def wanted(scene: Scene, recording: Recording, band: _Band, settings: Settings) -> list[Partial]:
+def wanted(
+    scene: Scene, channels: Channels, band: _Band, settings: Settings, guided: Collection[int]
+) -> list[Partial]:
     """The strongest partials or voices in the band, by onset and then by starting frequency.
 
-    Those beside the band were only fitted so that they would not disturb these.
+    Those beside the band were only fitted so that they would not disturb these. The voices
+    whose numbers are ``guided`` count as the strongest.
     """
     energies = {}
     for partial in scene.partials:
         inside = _inside(partial.freqs, band)
-        each = (partial.amplitudes / recording.gain(partial.freqs)) ** 2 * partial.steps
+        each = (partial.amplitudes / channels.gain(partial.freqs)) ** 2 * partial.steps
         if inside.sum() > min(3, len(inside) / 2) and each @ inside > _IN_BAND * each.sum():
             energies[partial] = each @ inside
     voices = Counter[int | Partial]()
     for partial, energy in energies.items():
         voices[partial.voice or partial] += energy
-    heard = dict(voices.most_common(settings.n_voices))
+    heard = set(
+        sorted(voices, key=lambda own: (own not in guided, -voices[own]))[: settings.n_voices]
+    )
     candidates = (partial for partial in energies if (partial.voice or partial) in heard)
-    strongest = sorted(candidates, key=lambda partial: -energies[partial])[: settings.n_modes]
-    return sorted(strongest, key=lambda p: (p.start, scene.apart(p.freqs[0], 0.0)))
+    ranked = sorted(candidates, key=lambda own: (own.voice not in guided, -energies[own]))
+    return sorted(ranked[: settings.n_modes], key=lambda p: (p.start, scene.apart(p.freqs[0], 0.0)))
 
 
 def cut_to_band(component: Component, band: _Band) -> Component:
@@ -54,8 +59,8 @@ def cut_to_band(component: Component, band: _Band) -> Component:
     return replace(
         component,
         ridge=ridge,
-        amplitude=component.amplitude[first:stop],
-        phase=component.phase[first:stop],
+        amplitude=component.amplitude[..., first:stop],
+        phase=component.phase[..., first:stop],
     )
 
 
@@ -79,7 +84,7 @@ def line_left(
                 and evidence > _PLAIN
                 and line.energy > _WEIGHTY * scene.energy_around(line.start, line.stop)
                 and _inside(line.freqs, band).mean() > 0.5
-                and _beats_noise(scene, line)
+                and (own is untried or _beats_noise(scene, line))
             ):
                 frequency = float(scene.apart(np.median(line.freqs), 0.0))
                 return Line(line.start, line.stop, frequency, is_untried=own is untried)
@@ -88,11 +93,7 @@ def line_left(
 
 def _beats_noise(scene: Scene, line: Partial) -> bool:
     """Whether a line that is not fitted saves more than it would take to name its values."""
-    before = scene.score()
-    scene.put([line])
-    gain = scene.score() - before
-    scene.remove([line])
-    return bool(gain > np.log1p(scene.snrs(line)).sum() + len(line.knots))
+    return bool(scene.gain_of([], [line]) > np.log1p(scene.snrs(line)).sum() + len(line.knots))
 
 
 def _inside(freqs: np.ndarray, band: _Band) -> np.ndarray:

@@ -14,14 +14,15 @@ import numpy as np
 from .._numerics.processes import with_helpers
 from .fit.groups import MARGIN
 from .fit.polish import polished
-from .interface import Component, Settings
+from .interface import Component, GuidePoints, Settings
+from .model.channels import Channels
 from .model.partial import Partial
 from .model.recording import Recording
 from .model.scene import Scene
 from .moves.seams import rejoin
 from .propose.proposer import Proposer
 from .propose.track import Track
-from .score.priors import FINAL_INEXACT
+from .score.priors import Priors
 from .search import search, settle
 from .selection import weighty
 
@@ -34,7 +35,7 @@ class _Stretch(NamedTuple):
     samples: np.ndarray  # In single precision, as the search holds them.
     present: np.ndarray
     proposer: Proposer
-    effort: float
+    settings: Settings
 
 
 class Searched(NamedTuple):
@@ -43,26 +44,34 @@ class Searched(NamedTuple):
     scene: Scene
     cuts: list[int]
     untried: list[Track]
+    guided: dict[int, int]  # The number of each guide's voice, by the guide's own.
 
 
 def searched(
-    recording: Recording, proposer: Proposer, settings: Settings, progress: Callable[[float], None]
+    channels: Channels, proposer: Proposer, settings: Settings, progress: Callable[[float], None]
 ) -> Searched:
-    if cuts := lulls(proposer.latest, len(recording.samples)):
+    levelled, present, guides = channels.levelled, channels.present, list(proposer.guides)
+    if cuts := lulls([*proposer.latest, *guides], levelled.shape[1]):
         tracks = proposer.latest
-        found = _by_stretches(recording, proposer, cuts, settings.effort, progress)
-        settle(found.scene, settings)
-        if len(found.scene.partials) >= (settings.n_modes or 0):
-            return found
+        scene = Scene(levelled, present, settings.priors, guides, proposer.n_jobs)
+        untried = _by_stretches(
+            scene, proposer, cuts, replace(settings, n_modes=None, n_voices=None), progress
+        )
+        guided = settle(scene, settings)
+        if len(scene.partials) >= (settings.n_modes or 0):
+            return Searched(scene, cuts, untried, guided)
         proposer.latest = tracks  # Only a search of the whole can tell how many are missing.
-    scene = Scene(recording.levelled, recording.present, proposer.n_jobs)
-    untried = search(scene, proposer, settings.n_modes, settings.effort, progress)
-    settle(scene, settings)
-    return Searched(scene, [], untried)
+    scene = Scene(levelled, present, settings.priors, guides, proposer.n_jobs)
+    untried = search(scene, proposer, settings, progress)
+    return Searched(scene, [], untried, settle(scene, settings))
 
 
 def finished(
-    recording: Recording, partials: Sequence[Partial], cuts: Sequence[int], n_jobs: int
+    recording: Recording,
+    partials: Sequence[Partial],
+    cuts: Sequence[int],
+    priors: Priors,
+    n_jobs: int,
 ) -> dict[Partial, Component]:
     """Each partial's mode, in stretches between those of the cuts that no fit reaches across."""
     reaches = [
@@ -70,14 +79,15 @@ def finished(
     ]
     cuts = [cut for cut in cuts if not any(lo < cut < hi for lo, hi in reaches)]
     if not cuts:
-        return polished(recording, partials)
+        return polished(recording, partials, priors)
     shares = {
         (start, stop): [p for p in partials if start <= p.start < stop]
         for start, stop in pairwise([0, *cuts, len(recording.samples)])
     }
     spans = sorted(shares, key=lambda span: -sum(p.stop - p.start for p in shares[span]))
     tasks = [
-        (recording.within(*span), [p.delayed(-span[0]) for p in shares[span]]) for span in spans
+        (recording.within(*span), [p.delayed(-span[0]) for p in shares[span]], priors)
+        for span in spans
     ]
     found = with_helpers(_polish, tasks, n_jobs)
     return {
@@ -87,9 +97,9 @@ def finished(
     }
 
 
-def lulls(tracks: Sequence[Track], n_times: int) -> list[int]:
+def lulls(tracks: Sequence[Track | GuidePoints], n_times: int) -> list[int]:
     """Where to cut: the gap that best halves the tracks, and then each half again."""
-    spans = np.array(sorted((track.start, track.stop) for track in tracks)).reshape(-1, 2)
+    spans = np.array(sorted((track.start, track.stop) for track in tracks), int).reshape(-1, 2)
     begins, ends = np.maximum.accumulate(spans[:-1, 1]), spans[1:, 0]
     is_gap = ends - begins >= _CLEARANCE
     times, before = (begins + ends)[is_gap] // 2, np.flatnonzero(is_gap) + 1
@@ -106,48 +116,49 @@ def lulls(tracks: Sequence[Track], n_times: int) -> list[int]:
 
 
 def _by_stretches(
-    recording: Recording,
+    scene: Scene,
     proposer: Proposer,
     cuts: list[int],
-    effort: float,
+    settings: Settings,
     progress: Callable[[float], None],
-) -> Searched:
-    n_times, levelled, present = len(recording.samples), recording.levelled, recording.present
-    proposers = {span: proposer.within(*span) for span in pairwise([0, *cuts, n_times])}
+) -> list[Track]:
+    """Fill an empty scene, and return the tracks that were left untried."""
+    proposers = {span: proposer.within(*span) for span in pairwise([0, *cuts, scene.n_times])}
     spans = sorted(proposers, key=lambda span: -len(proposers[span].latest))
     stretches = [
         _Stretch(
-            levelled[slice(*span)].astype(np.float32 if recording.real else np.complex64),
-            present[slice(*span)],
+            scene.samples[:, slice(*span)].astype(np.float32 if scene.real else np.complex64),
+            scene.present[:, slice(*span)] > 0,
             proposers[span],
-            effort,
+            settings,
         )
         for span in spans
     ]
     found = with_helpers(
         _search, stretches, proposer.n_jobs, lambda n: progress(0.9 * n / len(spans))
     )
-    scene, voices, proposer.latest = Scene(levelled, present, proposer.n_jobs), 0, []
+    proposer.latest = []
     untried: list[Track] = []
     for (start, _), (partials, tracks, left) in zip(spans, found, strict=True):
+        numbers = {p.voice: scene.new_voice() for p in partials if p.voice and not p.is_exact}
         scene.put(
-            [p.delayed(start).labelled(p.voice and p.voice + voices, p.order) for p in partials]
+            [p.delayed(start).labelled(numbers.get(p.voice, p.voice), p.order) for p in partials]
         )
-        voices += max((partial.voice for partial in partials), default=0)
         proposer.latest += [track.delayed(start) for track in tracks]
         untried += [track.delayed(start) for track in left]
     for cut in cuts:
         rejoin(scene, cut)
-    scene.inexact = FINAL_INEXACT
-    return Searched(scene, cuts, untried)
+    scene.inexact = scene.priors.final_inexact
+    return untried
 
 
 def _search(stretch: _Stretch) -> tuple[list[Partial], list[Track], list[Track]]:
     """A stretch's partials, the loud tracks of its last scan, and those that were left untried."""
-    scene = Scene(stretch.samples, stretch.present)
-    untried = search(scene, stretch.proposer, None, stretch.effort, lambda done: None)
-    return scene.partials, weighty(scene, stretch.proposer.latest), weighty(scene, untried)
+    samples, present, proposer, settings = stretch
+    scene = Scene(samples, present, settings.priors, list(proposer.guides))
+    untried = search(scene, proposer, settings, lambda done: None)
+    return scene.partials, weighty(scene, proposer.latest), weighty(scene, untried)
 
 
-def _polish(task: tuple[Recording, list[Partial]]) -> list[Component]:
+def _polish(task: tuple[Recording, list[Partial], Priors]) -> list[Component]:
     return list(polished(*task).values())

@@ -115,7 +115,7 @@ UNREADABLE = {
     "a recording": (lambda: b"RIFF....WAVE", "not a saved decomposition.*read_signal"),
     "a pickle": (lambda: pickle.dumps([1]), "not a saved decomposition"),
     "another archive": (lambda: rewritten(skwlct_format=None), "not a saved decomposition"),
-    "newer": (lambda: rewritten(skwlct_format=3), "format 3.*Upgrade"),
+    "newer": (lambda: rewritten(skwlct_format=99), "format 99.*Upgrade"),
     "cut short": (lambda: FORMAT_1.read_bytes()[:5000], "damaged"),
     "altered": (lambda: rewritten().replace(np.float64(-10).tobytes(), bytes(8)), "damaged.*CRC"),
     "entry missing": (lambda: rewritten(mode1_phase=None), "damaged.*mode1_phase"),

@@ -8,15 +8,16 @@ from scipy.ndimage import uniform_filter1d
 from ..._core.ridge import Ridge
 from ..._numerics.jit import kernel
 from ..._numerics.phasor import cos_sin
+from ..._numerics.posterior import slope_variances
 from ..._numerics.smoothing import Samples, Smooth, smooth
 from ..._numerics.spline import Knots
 from ..interface import Component
 from ..model.knots import spread
 from ..model.partial import Partial
-from ..score.priors import SILENT
 from .rough import polar
 
 _FIRST_CUTOFF = 2.0  # Radians per knot: nearly all that the knots can follow.
+_POINTS_PER_KNOT, _FEWEST_POINTS = 3, 64  # At which the error of the frequency is kept.
 _CHUNK = 2**14  # Samples whose temporaries stay in the cache.
 
 
@@ -85,7 +86,7 @@ class Curves:
             phase=curves[1],
         )
 
-    def is_possible(self, real: bool) -> bool:
+    def is_possible(self, real: bool, silent: float) -> bool:
         """Whether a real signal can have this frequency wherever the mode is heard."""
         times = spread(self.start, self.stop, self.width / 4)
         amplitude, freqs = (
@@ -93,10 +94,10 @@ class Curves:
             self.phase.spline(times, 1) / (2 * np.pi),
         )
         return not real or bool(
-            np.all(abs(freqs[amplitude > SILENT * amplitude.max()] - 0.25) < 0.255)
+            np.all(abs(freqs[amplitude > silent * amplitude.max()] - 0.25) < 0.255)
         )
 
-    def component(self, real: bool) -> Component:
+    def component(self, real: bool, present: np.ndarray) -> Component:
         span = self.start, self.stop
         amplitude, phase = self.amplitude.spline.sampled(*span), self.phase.spline.sampled(*span)
         phase[amplitude < 0] += np.pi
@@ -108,7 +109,22 @@ class Curves:
         if real:
             np.clip(frequency, 0, 0.5, out=frequency)
         ridge = Ridge(self.start, frequency, rate)
-        return Component(ridge, np.abs(amplitude, amplitude), phase, self.calm / (4 if real else 1))
+        noise = self.calm / (4 if real else 1)
+        return Component(ridge, np.abs(amplitude, amplitude), phase, noise, self._errors(present))
+
+    def _errors(self, present: np.ndarray) -> np.ndarray:
+        """Some times, and the standard error of the frequency at each."""
+        knots = self.phase.spline.knots
+        begin = max(self.start, int(np.ceil(knots.origin)))
+        end = min(self.stop, int(knots.origin + knots.step * knots.count) + 1)
+        step = min(knots.step / _POINTS_PER_KNOT, (end - begin) / _FEWEST_POINTS)
+        edges = np.arange(begin, end, max(int(step), 1))
+        times = edges + (np.diff(edges, append=end) - 1) / 2
+        weights = (
+            np.add.reduceat(present[:end], edges, dtype=float) * self.amplitude.spline(times) ** 2
+        )
+        variances = self.noise / 2 * slope_variances(self.phase, times, weights)
+        return np.array([times, np.sqrt(variances) / (2 * np.pi)])
 
     def render(self, real: bool, gains: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The mode's samples, and its unit carrier in single precision, times any ``gains``."""

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..interface import Component
-from ..model.knots import FREEDOM, IMAG, NOISE, REAL
+from ..model.knots import FREEDOM, NOISE
 from ..model.partial import Partial
 from ..model.recording import Recording
 from ..model.trend import THOROUGH, trend_of
 from ..model.waveform import carrier_turns
-from ..score.priors import FINAL_INEXACT, INEXACT
+from ..score.priors import Priors
 from .curves import Curves
 from .groups import groups_of, surroundings
 from .refine import Fit
@@ -25,42 +25,51 @@ _PASSES = 8  # Over the groups, while ...
 _PROGRESS = 0.7  # ... each leaves less than this share of the residual, and ...
 _EXACT = 1e-7  # ... more than this share of the signal.
 _CLEANER = 10.0  # Less noise by this factor: the curves have found the mode's true form.
-_BLURRED = 2  # Intervals by which a partial may overshoot an abrupt end.
+_OVERSHOOT = 2  # Intervals by which a partial may overshoot an abrupt end.
 _FEW = 20.0  # Free values, which are too few to show whether an envelope is rough.
 _PREDICTABLE = 0.5  # The correlation of one change of level with the next.
 _FADING = 1.4  # An envelope's changes over those of its level: 2 if it fades, 1 in a tremolo.
 
 
-def polished(recording: Recording, partials: Sequence[Partial]) -> dict[Partial, Component]:
+def polished(
+    recording: Recording, partials: Sequence[Partial], priors: Priors
+) -> dict[Partial, Component]:
     """Each partial's mode."""
     real, present = recording.real, recording.present
     rough = {partial: at_true_level(partial, recording) for partial in partials}
     residual = residual_of(recording, partials)
     smooth: dict[Partial, Curves] = {}
-    groups = groups_of(_candidates(partials))
+    groups = groups_of(_candidates(partials, priors))
     left, size = np.inf, float(np.linalg.norm(recording.samples))
     for _ in range(_PASSES):
         if not groups:
             break
-        residual -= trend_of(residual, present, THOROUGH, INEXACT * size**2 / len(residual))
+        residual -= trend_of(residual, present, THOROUGH, priors.inexact * size**2 / len(residual))
         before, left = left, float(np.linalg.norm(residual[present]))
         if not _EXACT * size < left < _PROGRESS * before:
             break
         for group in groups:
             known = [smooth[partial] for partial in group if partial in smooth]
-            fitted = _refit(recording, residual, [rough[partial] for partial in group], known)
+            fitted = _refit(
+                recording, residual, [rough[partial] for partial in group], known, priors
+            )
             smooth.update(zip(group, fitted, strict=False))
         groups = [group for group in groups if group[0] in smooth]
     smooth = {partial: faded(curves, residual, present) for partial, curves in smooth.items()}
     del residual
     # One at a time: on threads, long modes' temporaries would raise the peak of memory.
     return {
-        p: smooth[p].component(real) if p in smooth else as_it_is(rough[p], real) for p in rough
+        p: smooth[p].component(real, present) if p in smooth else as_it_is(rough[p], real)
+        for p in rough
     }
 
 
 def _refit(
-    recording: Recording, residual: np.ndarray, group: Sequence[Partial], known: Sequence[Curves]
+    recording: Recording,
+    residual: np.ndarray,
+    group: Sequence[Partial],
+    known: Sequence[Curves],
+    priors: Priors,
 ) -> list[Curves]:
     """A group's curves, taken out of the residual; none if its partials describe it better."""
     real = recording.real
@@ -73,7 +82,7 @@ def _refit(
         rest[span] += samples_of(partial, real) * gains[span]
         fit.add(Curves.like(partial).shifted(-start))
     fit.converge()
-    if not (known or _is_better(fit, misfit, [p.delayed(-start) for p in group], real)):
+    if not (known or _is_better(fit, misfit, [p.delayed(-start) for p in group], real, priors)):
         return []
     for partial in () if known else group:
         residual[partial.start : partial.stop] += samples_of(partial, real)
@@ -85,28 +94,30 @@ def _refit(
     return fitted
 
 
-def _candidates(partials: Sequence[Partial]) -> list[Partial]:
+def _candidates(partials: Sequence[Partial], priors: Priors) -> list[Partial]:
     """Those that curves may suit. Noise hides a faint order's roughness, so its loudest decides."""
     loudest = {p.voice: p for p in sorted(partials, key=lambda p: p.energy) if p.voice}
-    smooth = set(filter(may_be_smooth, partials))
+    smooth = {p for p in partials if not p.is_exact and may_be_smooth(p, priors)}
     return [p for p in partials if p in smooth and loudest.get(p.voice, p) in smooth]
 
 
-def may_be_smooth(partial: Partial) -> bool:
+def may_be_smooth(partial: Partial, priors: Priors) -> bool:
     """False for a voice that fades at random from knot to knot, which no curves will suit."""
     knots, changes = partial.knots, np.diff(partial.amplitudes)
-    envelope = (knots[:, REAL] + 1j * knots[:, IMAG]) * np.exp(-2j * np.pi * carrier_turns(knots))
+    envelopes = partial.values.T * np.exp(-2j * np.pi * carrier_turns(knots))
     return bool(
-        np.median(knots[:, NOISE]) < FINAL_INEXACT * partial.energy / len(knots) / 3
+        np.median(knots[:, NOISE]) < priors.final_inexact * partial.energy / len(knots) / 3
         or knots[:, FREEDOM].sum() < _FEW
         or changes[1:] @ changes[:-1] > _PREDICTABLE * changes @ changes
-        or np.sum(abs(np.diff(envelope)) ** 2) < _FADING * changes @ changes
+        or np.sum(abs(np.diff(envelopes)) ** 2) < _FADING * changes @ changes
     )
 
 
-def _is_better(fit: Fit, misfit: float, group: Sequence[Partial], real: bool) -> bool:
+def _is_better(
+    fit: Fit, misfit: float, group: Sequence[Partial], real: bool, priors: Priors
+) -> bool:
     """Whether the curves describe a group more briefly than its partials, which left ``misfit``."""
-    levels = [p.knots[:, NOISE] + FINAL_INEXACT * p.energies for p in group]
+    levels = [p.knots[:, NOISE] + priors.final_inexact * p.energies for p in group]
     theirs = float(np.mean([np.median(level) for level in levels]))
     noise = float(np.mean([curves.noise for curves in fit.modes]))
     # Closer knots take in more of a voice's breath, which has little merit unless far less is left.
@@ -116,8 +127,8 @@ def _is_better(fit: Fit, misfit: float, group: Sequence[Partial], real: bool) ->
     # Curves that lose their lock end early, and clicks in their noise would hide what that costs.
     for partial, curves, level in zip(group, fit.modes, levels, strict=True):
         beyond = np.maximum(curves.start - partial.times, partial.times - curves.stop)
-        saving -= (partial.energies / level) @ (beyond > _BLURRED * partial.steps)
-    return saving > 0 and all(curves.is_possible(real) for curves in fit.modes)
+        saving -= (partial.energies / level) @ (beyond > _OVERSHOOT * partial.steps)
+    return saving > 0 and all(curves.is_possible(real, priors.silent) for curves in fit.modes)
 
 
 def _energy(samples: np.ndarray) -> float:

@@ -1,16 +1,17 @@
 """Between partials and the paper's group retrieval, in both directions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..._core.retrieve import retrieve
 from ..._core.window import Window
 from ..interface import Component
-from ..model.knots import ENVELOPE_COST, IMAG, NOISE, REAL, spread
+from ..model.knots import ENVELOPE_COST, FREQ_VARIANCE, NOISE, spread, values_of
 from ..model.partial import Partial
 from ..model.recording import SHORTEST, Recording
-from ..score.priors import QUIETEST
+from ..score.priors import QUIETEST, Priors
 from .polish import polished
 from .rough import as_it_is, at_true_level, samples_of
 
@@ -29,7 +30,9 @@ def retrieved(
             signal[span] += samples_of(partial, recording.real) * ~recording.present[span]
     modes = retrieve(signal, [component.ridge for component in found], window, n_jobs)
     return {
-        partial: Component.on(component.ridge, mode, component.noise)
+        partial: replace(
+            Component.on(component.ridge, mode, component.noise), errors=component.errors
+        )
         for partial, component, mode in zip(partials, found, modes, strict=True)
     }
 
@@ -40,7 +43,7 @@ def refined(signal: np.ndarray, components: Sequence[Component], width: float) -
     if recording.is_silent or min((len(own.phase) for own in components), default=0) < SHORTEST:
         return list(components)
     partials = [_partial(own, recording, width) for own in components]
-    finished = polished(recording, partials)
+    finished = polished(recording, partials, Priors())
     return [finished[partial] for partial in partials]
 
 
@@ -52,7 +55,11 @@ def _partial(component: Component, recording: Recording, width: float) -> Partia
     freqs, knots = ridge.frequency[at], Partial.along(times, ridge.frequency[at]).knots
     phase = component.phase[at] + 2 * np.pi * freqs * (times - ridge.start - at)
     values = component.amplitude[at] * np.exp(1j * phase) * recording.gain(freqs)
-    knots[:, REAL], knots[:, IMAG], knots[:, ENVELOPE_COST] = values.real, values.imag, np.inf
-    noise = max(component.noise, QUIETEST) * (4 if recording.real else 1)
+    values_of(knots)[:, 0], knots[:, ENVELOPE_COST], knots[:, FREQ_VARIANCE] = (
+        values,
+        np.inf,
+        np.nan,
+    )
+    noise = max(float(component.noise), QUIETEST) * (4 if recording.real else 1)
     knots[:, NOISE] = noise * recording.gain(freqs) ** 2
     return Partial(knots)

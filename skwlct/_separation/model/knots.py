@@ -8,19 +8,51 @@ from ..._numerics.phasor import turned
 
 TIME = 0  # A whole number of samples. The first knot is the start and the last the stop.
 FREQ = 1  # Of the carrier; a complex mode's runs on past +-1/2.
-REAL, IMAG = 2, 3
-WANDER = 4  # Variance that the envelope gains per sample, over its power.
-BEND = 5  # Variance that the chirprate gains per sample.
+FREQ_VARIANCE = 2  # Of that frequency's error.
+WANDER = 3  # Variance that the envelope gains per sample, over its power.
+BEND = 4  # Variance that the chirprate gains per sample.
+DRIFT = 5  # Variance that the place gains per sample; see `score.places`.
 NOISE = 6  # Variance per sample of the complex noise beside the mode.
 CARRIER_COST, ENVELOPE_COST = 7, 8  # The knot's share of the description, in nats.
 FREEDOM = 9  # How far the samples, and not the prior, set the envelope's next step: 0 to 1.
 VOICE, ORDER = 10, 11  # The voice whose carrier it shares, and by which multiple; 0 if none.
-COLUMNS = 12
+VALUES = 12  # From here on, the real and imaginary part of the mode in each channel.
 
 CLOSEST = 4  # Samples between knots: the noise beside a mode is read at four points between them.
 _BRIEF = 0.05  # Of a partial's length.
 _FIRST_WANDER = 0.05  # Per interval. Loose enough to lock on to a track that is a little off.
+_FIRST_DRIFT = 0.003  # Per interval.
 _FIRST_BEND = 1e-4  # Per interval, in turns per interval squared.
+
+
+def values_of(knots: np.ndarray) -> np.ndarray:
+    """The complex values, (n_knots, n_channels), as a view that can be written to."""
+    return knots[:, VALUES:].view(complex)
+
+
+@inner
+def channels_of(knots: np.ndarray) -> int:
+    return (int(knots.shape[1]) - VALUES) // 2
+
+
+@inner
+def value_at(knots: np.ndarray, j: int, channel: int) -> complex:
+    return complex(knots[j, VALUES + 2 * channel], knots[j, VALUES + 2 * channel + 1])
+
+
+@inner
+def set_value(knots: np.ndarray, j: int, channel: int, value: complex) -> None:
+    knots[j, VALUES + 2 * channel], knots[j, VALUES + 2 * channel + 1] = value.real, value.imag
+
+
+@inner
+def power_at(knots: np.ndarray, j: int) -> float:
+    """In all channels together."""
+    power = 0.0
+    for channel in range(channels_of(knots)):
+        value = value_at(knots, j, channel)
+        power += value.real**2 + value.imag**2
+    return power
 
 
 def spread(start: float, stop: float, step: float) -> np.ndarray:
@@ -47,21 +79,22 @@ def interval(knots: np.ndarray, j: int) -> float:
 
 @kernel
 def resample(knots: np.ndarray, new: np.ndarray) -> None:
-    """Fill in a table that has only its times. The values are interpolated about the carrier."""
+    """Fill in a table of times and zeros. The values are interpolated about the carrier."""
     i = 0
     for m in range(len(new)):
-        time, value = new[m, TIME], 0j
+        time = new[m, TIME]
         while i > 0 and knots[i, TIME] > time:
             i -= 1
         while i + 2 < len(knots) and knots[i + 1, TIME] <= time:
             i += 1
         late = min(max((time - knots[i, TIME]) / (knots[i + 1, TIME] - knots[i, TIME]), 0.0), 1.0)
-        for column in range(COLUMNS):
+        for column in range(FREQ, VALUES):
             new[m, column] = knots[i, column] + late * (knots[i + 1, column] - knots[i, column])
         for k in range(i, i + 2):
             turn = turned((time - knots[k, TIME]) * (knots[k, FREQ] + new[m, FREQ]) / 2)
-            value += (late if k > i else 1 - late) * turn * complex(knots[k, REAL], knots[k, IMAG])
-        new[m, TIME], new[m, REAL], new[m, IMAG] = time, value.real, value.imag
+            for c in range(channels_of(knots)):
+                own = (late if k > i else 1 - late) * turn * value_at(knots, k, c)
+                set_value(new, m, c, value_at(new, m, c) + own)
 
 
 @kernel
@@ -75,6 +108,7 @@ def loosen(knots: np.ndarray, share: float) -> None:
     for j in range(len(knots)):
         step = interval(knots, j)
         knots[j, WANDER] = max(knots[j, WANDER], share * _FIRST_WANDER / step)
+        knots[j, DRIFT] = max(knots[j, DRIFT], share * _FIRST_DRIFT / step)
         knots[j, BEND] = max(knots[j, BEND], max(own, share * _FIRST_BEND / step**5))
 
 
@@ -101,13 +135,13 @@ def as_if_steady(
 def carry_on(knots: np.ndarray, lags: np.ndarray, rate: float, real: bool) -> int:
     """Make the other rows the first one's steady continuation; return how many are possible."""
     for j in range(1, len(knots)):
-        for column in range(COLUMNS):
+        for column in range(knots.shape[1]):
             knots[j, column] = knots[0, column]
         knots[j, TIME] += lags[j]
         knots[j, FREQ] += lags[j] * rate
         if real and not 0 <= knots[j, FREQ] <= 0.5:
             return j
         turn = turned(lags[j] * (knots[0, FREQ] + knots[j, FREQ]) / 2)
-        value = complex(knots[0, REAL], knots[0, IMAG]) * turn
-        knots[j, REAL], knots[j, IMAG] = value.real, value.imag
+        for c in range(channels_of(knots)):
+            set_value(knots, j, c, value_at(knots, 0, c) * turn)
     return len(knots)

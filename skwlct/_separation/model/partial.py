@@ -5,6 +5,7 @@ from the start. So a partial is cut or joined by slicing or stacking its rows.
 """
 
 from bisect import bisect
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,17 +13,17 @@ import numpy as np
 from ..._numerics.lazy import lazy
 from .knots import (
     CARRIER_COST,
-    COLUMNS,
     ENVELOPE_COST,
     FREQ,
-    IMAG,
     ORDER,
-    REAL,
     TIME,
+    VALUES,
     VOICE,
     as_if_steady,
+    channels_of,
     loosen,
     resample,
+    values_of,
 )
 
 REACH = 0.6  # Of an envelope in frequency, in cycles per interval.
@@ -33,7 +34,7 @@ _FEWEST_SAMPLES = 8  # Anything briefer is a click.
 
 @dataclass(frozen=True, eq=False)
 class Partial:
-    """A table with a row for each of two or more knots."""
+    """A table of shape (n_knots, VALUES + 2 * n_channels), with two or more knots."""
 
     knots: np.ndarray
 
@@ -43,13 +44,13 @@ class Partial:
         return cls.bare(times, freqs).loosened()
 
     @classmethod
-    def bare(cls, times: np.ndarray, freqs: np.ndarray) -> "Partial":
+    def bare(cls, times: np.ndarray, freqs: np.ndarray, n_channels: int = 1) -> "Partial":
         """A course and nothing else."""
-        knots = np.zeros((len(times), COLUMNS))
+        knots = np.zeros((len(times), VALUES + 2 * n_channels))
         knots[:, TIME], knots[:, FREQ] = times, freqs
         return cls(knots)
 
-    def labelled(self, voice: int, order: int) -> "Partial":
+    def labelled(self, voice: int, order: float) -> "Partial":
         knots = self.knots.copy()
         knots[:, VOICE], knots[:, ORDER] = voice, order
         return Partial(knots)
@@ -59,13 +60,26 @@ class Partial:
         knots[:, TIME] += delay
         return Partial(knots)
 
+    def in_channel(self, channel: int) -> "Partial":
+        """As one channel has it, with an even share of the costs."""
+        knots = self.knots[:, : VALUES + 2].copy()
+        values_of(knots)[:, 0] = self.values[:, channel]
+        knots[:, [CARRIER_COST, ENVELOPE_COST]] /= channels_of(self.knots)
+        return Partial(knots)
+
     @lazy
     def voice(self) -> int:
         return round(self.knots[0, VOICE])
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether it is an order of an exact guide. Such a voice has a negative number."""
+        return self.voice < 0
+
     @lazy
-    def order(self) -> int:
-        return round(self.knots[0, ORDER])
+    def order(self) -> float:
+        """A whole number, unless a tachometer says otherwise."""
+        return self.knots.item(0, ORDER)
 
     @lazy
     def times(self) -> np.ndarray:
@@ -75,9 +89,14 @@ class Partial:
     def freqs(self) -> np.ndarray:
         return self.knots[:, FREQ].copy()
 
+    @property
+    def values(self) -> np.ndarray:
+        return values_of(self.knots)
+
     @lazy
     def amplitudes(self) -> np.ndarray:
-        return np.hypot(self.knots[:, REAL], self.knots[:, IMAG])
+        """Of all channels together."""
+        return np.hypot.reduce(self.knots[:, VALUES:], axis=1)
 
     @lazy
     def steps(self) -> np.ndarray:
@@ -164,7 +183,11 @@ class Partial:
 
     def resampled(self, times: np.ndarray) -> "Partial":
         """The same mode on other knots."""
-        knots = np.empty((len(times), COLUMNS))
+        knots = np.zeros((len(times), self.knots.shape[1]))
         knots[:, TIME] = times
         resample(np.ascontiguousarray(self.knots), knots)
         return Partial(knots)
+
+
+def loudest(partials: Iterable[Partial]) -> Partial:
+    return max(partials, key=lambda partial: partial.energy)

@@ -1,4 +1,4 @@
-"""A signal, made ready for the search."""
+"""One channel of a signal, made ready for the search."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._numerics.level import variance
 from ..._numerics.threads import Crew
-from ..score.priors import INEXACT
 from .outliers import wild_samples
 from .rumble import NO_RUMBLE, RumbleFilter
 from .trend import CAUTIOUS, trend_of
@@ -18,8 +17,8 @@ _EASED = 4.0  # A factor on the filter's least gain that is worth a second searc
 
 
 def origin_of(samples: np.ndarray) -> int:
-    """The loudest sample. Frames are counted from it, so that trimming a file moves none."""
-    return int(abs(samples).argmax())
+    """The time of the loudest sample. Frames are counted from it, and not from a file's start."""
+    return int(abs(samples).argmax() % samples.shape[-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,9 @@ class Recording:
     is_silent: bool
     rumble: RumbleFilter
     n_jobs: int = 1
-    whole_level: float = 0.0  # If it is a stretch, the level of the whole.
+    given_level: float = (
+        0.0  # If it is a stretch or one of several channels, it has none of its own.
+    )
 
     @classmethod
     def of(cls, signal: np.ndarray, n_jobs: int = 1) -> "Recording":
@@ -58,10 +59,10 @@ class Recording:
     def real(self) -> bool:
         return not np.iscomplexobj(self.samples)
 
-    @cached_property
+    @property
     def levelled(self) -> np.ndarray:
         """What the search sees: the samples without their rumble, at unit power."""
-        return self._filtered / self._level
+        return self.filtered / self._level
 
     def gain(self, freqs: np.ndarray) -> np.ndarray:
         """The factor by which a mode of each frequency is louder in `levelled`."""
@@ -69,20 +70,21 @@ class Recording:
 
     def within(self, start: int, stop: int) -> "Recording":
         samples, present = self.samples[start:stop], self.present[start:stop]
-        return replace(self, samples=samples, present=present, whole_level=self._level)
+        return replace(self, samples=samples, present=present, given_level=self._level)
 
-    def milder(self, residual: np.ndarray) -> "Recording | None":
+    def milder(self, residual: np.ndarray, inexact: float) -> "Recording | None":
         """With the filter for what the modes have left, if much of the rumble was those modes."""
         residual = residual if self.present.all() else residual * self.present
-        is_misfit = variance(residual) < INEXACT * variance(self.samples)
+        is_misfit = variance(residual) < inexact * variance(self.samples)
         rumble = NO_RUMBLE if is_misfit else RumbleFilter.of(residual)
         eased = rumble.log_gains.min() - self.rumble.log_gains.min()
         return replace(self, rumble=rumble) if eased > np.log(_EASED) else None
 
     @cached_property
-    def _filtered(self) -> np.ndarray:
+    def filtered(self) -> np.ndarray:
+        """The samples without their rumble."""
         return self.rumble(self.samples, self.present, Crew(self.n_jobs))
 
     @cached_property
     def _level(self) -> float:
-        return self.whole_level or variance(self._filtered) ** 0.5
+        return self.given_level or variance(self.filtered) ** 0.5

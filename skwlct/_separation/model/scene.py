@@ -11,13 +11,15 @@ from ..._numerics.jit import inner, kernel
 from ..._numerics.lazy import lazy
 from ..._numerics.threads import Crew
 from ..._numerics.wrapping import wrapped
-from ..score.priors import INEXACT, MASKING, QUIETEST, SLIGHT, end_cost
+from ..interface import GuidePoints
+from ..score.guidance import Guidance
+from ..score.priors import QUIETEST, Priors, end_cost
 from ..score.total import Total
-from .knots import IMAG, NOISE, REAL, TIME, interval
+from .knots import NOISE, TIME, interval, power_at
 from .partial import Partial
 from .recording import origin_of
 from .trend import THOROUGH, trend_of
-from .waveform import add
+from .waveform import add, from_parts, in_parts
 
 HORIZON = 2**16  # Samples. No sound further away has a say in how much work another gets.
 _STRIDE = 16  # Samples between the points at which loudness is kept.
@@ -27,37 +29,47 @@ _BLOCK = 2**12  # Samples whose energy is kept as one sum.
 class Scene:
     """Missing samples are zero in the residual, and have no weight.
 
-    In ``signal`` the partials fill them, since gaps that recur would give a mode harmonics.
+    In ``signal`` the partials fill them, since gaps that recur would give a mode harmonics. Both
+    are laid out as in `waveform`; ``samples`` and ``present`` are (n_channels, n_times).
     """
 
-    def __init__(self, signal: np.ndarray, present: np.ndarray, n_jobs: int = 1) -> None:
-        self.samples, self.crew = signal, Crew(n_jobs)
-        self.real = not np.iscomplexobj(signal)
-        self.n_times = len(signal)
+    def __init__(
+        self,
+        samples: np.ndarray,
+        present: np.ndarray,
+        priors: Priors,
+        guides: Sequence[GuidePoints] = (),
+        n_jobs: int = 1,
+    ) -> None:
+        self.samples, self.priors, self.crew = samples, priors, Crew(n_jobs)
+        self.real = not np.iscomplexobj(samples)
+        self.n_channels, self.n_times = samples.shape
         self.n_around = min(self.n_times, HORIZON)  # No prior depends on more of the signal.
         self.present = present.astype(np.float32)
-        self.residual = np.array([signal] if self.real else [signal.real, signal.imag], np.float32)
-        self.residual *= self.present
+        self.residual = in_parts(samples)
+        self.residual *= self.present[:, None]
         self.signal, self.voiced = self.residual.copy(), np.zeros(self.residual.shape, np.float32)
         self.end_cost = end_cost(self.n_around)
-        self.inexact, self.noise_weight = INEXACT, 1.0
-        self.origin = origin_of(signal)
+        self.inexact, self.noise_weight = priors.inexact, 1.0
+        self.guidance = Guidance(guides, priors)
+        self.origin = origin_of(samples)
         self.partials: list[Partial] = []
         self.total = Total()
         self.n_kept = 0  # Of the changes that were attempted.
         self._undo: list[Callable[[], None]] | None = None  # During an attempt.
-        self._gaps = np.flatnonzero(~present)
+        self._gaps, self._is_whole = np.flatnonzero(~present.any(axis=0)), present.all()
+        self._last_voice = 0
         self._voices = defaultdict[int, dict[Partial, None]](dict)  # Free partials are under 0.
         self._boxes = np.empty((0, 4))
         self._loudness = np.zeros(self.n_times // _STRIDE + 2)
 
     def unexplained(self) -> np.ndarray:
-        """The residual as a signal."""
-        return self.residual[0] if self.real else self.residual[0] + 1j * self.residual[1]
+        """The residual as real or complex channels."""
+        return from_parts(self.residual)
 
     def energy_between(self, start: int, stop: int) -> float:
         """Of the signal."""
-        return float(sum(part @ part for part in self.signal[:, start:stop]))
+        return float(sum(part @ part for own in self.signal[..., start:stop] for part in own))
 
     def energy_around(self, start: int, stop: int) -> float:
         """Of the signal within the horizon of some samples, as a partial's is counted."""
@@ -76,6 +88,11 @@ class Scene:
         """The members of each voice; a free partial is a voice of its own."""
         tied = [list(own) for voice, own in self._voices.items() if voice and own]
         return tied + [[partial] for partial in self.members(0)]
+
+    def new_voice(self) -> int:
+        """A number that no voice has had."""
+        self._last_voice += 1
+        return self._last_voice
 
     def __contains__(self, partial: Partial) -> bool:
         return partial in self._voices.get(partial.voice, ())
@@ -106,6 +123,14 @@ class Scene:
         self._undo = outer
         return is_kept
 
+    def gain_of(self, old: Sequence[Partial], new: Sequence[Partial]) -> float:
+        """By how much the score would rise if some partials were replaced."""
+        before = self.score()
+        self.replace(old, new)
+        gain = self.score() - before
+        self.replace(new, old)
+        return gain
+
     def replace(self, old: Sequence[Partial], new: Sequence[Partial]) -> None:
         self.remove(old)
         self.put(new)
@@ -118,14 +143,13 @@ class Scene:
 
     def detrend(self) -> None:
         """Take out the part of the trend that the partials hid from its first fit."""
-        trend = trend_of(
-            self.unexplained().astype(float if self.real else complex),
-            self.present > 0,
-            THOROUGH,
-            INEXACT,
-        )
-        parts = np.array([trend] if self.real else [trend.real, trend.imag], np.float32)
-        parts *= self.present
+        channels = self.unexplained().astype(float if self.real else complex)
+        trends = [
+            trend_of(own, present > 0, THOROUGH, self.priors.inexact)
+            for own, present in zip(channels, self.present, strict=True)
+        ]
+        parts = in_parts(np.array(trends))
+        parts *= self.present[:, None]
         self.residual -= parts
         self.signal -= parts
         self.total.note_subtraction(parts, 0)
@@ -136,11 +160,11 @@ class Scene:
 
     def masking(self, times: np.ndarray) -> np.ndarray:
         """The power under which they hide any other."""
-        return MASKING * self.loudness(times) + QUIETEST
+        return self.priors.masking * self.loudness(times) + QUIETEST
 
     def noise(self, partial: Partial) -> np.ndarray:
         """The noise at each knot, masking included."""
-        return _noise(np.ascontiguousarray(partial.knots), self._loudness)
+        return _noise(np.ascontiguousarray(partial.knots), self._loudness, self.priors.masking)
 
     def snrs(self, partial: Partial) -> np.ndarray:
         """What each knot explains, in nats."""
@@ -153,12 +177,12 @@ class Scene:
     @property
     def slight(self) -> float:
         """The share of a partial's energy under which its detail is left in the residual."""
-        return SLIGHT * self.inexact
+        return self.priors.slight * self.inexact
 
     @property
     def faintest(self) -> float:
         """The power that is masked at all times."""
-        return MASKING * max(float(self._loudness[:-2].min()), 0.0) + QUIETEST
+        return self.priors.masking * max(float(self._loudness[:-2].min()), 0.0) + QUIETEST
 
     def later(self, time: int, count: float) -> float:
         """The time after this many more samples that are present."""
@@ -184,7 +208,8 @@ class Scene:
     def exchange(self, old: Sequence[Partial], new: Sequence[Partial]) -> None:
         """Replace partials in the list; `subtract` keeps the residual in step."""
         gone = [partial for partial in dict.fromkeys(old) if partial in self]
-        self.total.note_exchange(gone, new, self.n_times)
+        self.total.note_exchange(gone, new, self)
+        self.guidance.note_exchange(gone, new)
         if self._undo is not None:
             self._undo.append(lambda: self.exchange(new, gone))
         partials, kept = self.partials.copy(), np.ones(len(self.partials), bool)
@@ -193,6 +218,7 @@ class Scene:
             del self._voices[partial.voice][partial]
         for partial in new:
             self._voices[partial.voice][partial] = None
+            self._last_voice = max(self._last_voice, partial.voice)
         boxes = np.array([_box(partial) for partial in new]).reshape(-1, 4)
         self.partials = [*partials, *new]
         self._boxes = np.concatenate([self._boxes[kept], boxes])
@@ -207,14 +233,14 @@ class Scene:
         """Take some knots' samples out of the residual, or with a sign of -1 put them back."""
         part = Partial(knots)
         span = slice(part.start, part.stop)
-        samples = np.zeros((len(self.residual), part.stop - part.start), np.float32)
+        samples = np.zeros(self.residual[..., span].shape, np.float32)
         add(samples, part.start, knots, sign)
         if part.voice:
-            self.voiced[:, span] += samples
-        if len(self._gaps):
-            self.signal[:, span] += samples * (1 - self.present[span])
-            samples *= self.present[span]
-        self.residual[:, span] -= samples
+            self.voiced[..., span] += samples
+        if not self._is_whole:
+            self.signal[..., span] += samples * (1 - self.present[:, None, span])
+            samples *= self.present[:, None, span]
+        self.residual[..., span] -= samples
         self.total.note_subtraction(samples, part.start)
         if self._undo is not None:
             self._undo.append(lambda: self.subtract(knots, -sign))
@@ -231,8 +257,8 @@ def _box(partial: Partial) -> tuple[float, float, float, float]:
 def _add_loudness(loudness: np.ndarray, knots: np.ndarray, sign: float) -> None:
     for j in range(len(knots) - 1):
         lo, hi = int(knots[j, TIME]), int(knots[j + 1, TIME])
-        first = sign * (knots[j, REAL] ** 2 + knots[j, IMAG] ** 2)
-        slope = (sign * (knots[j + 1, REAL] ** 2 + knots[j + 1, IMAG] ** 2) - first) / (hi - lo)
+        first = sign * power_at(knots, j)
+        slope = (sign * power_at(knots, j + 1) - first) / (hi - lo)
         begin = -(-lo // _STRIDE)
         own = loudness[begin : -(-hi // _STRIDE)]
         for m in range(len(own)):
@@ -253,10 +279,10 @@ def _loudness_at(loudness: np.ndarray, times: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _noise(knots: np.ndarray, loudness: np.ndarray) -> np.ndarray:
+def _noise(knots: np.ndarray, loudness: np.ndarray, share: float) -> np.ndarray:
     noise = floats(len(knots))
     for j in range(len(knots)):
-        masking = MASKING * _nearest(loudness, knots[j, TIME]) + QUIETEST
+        masking = share * _nearest(loudness, knots[j, TIME]) + QUIETEST
         noise[j] = knots[j, NOISE] + masking * interval(knots, j)
     return noise
 

@@ -3,7 +3,17 @@
 import numpy as np
 
 from ..._numerics.jit import kernel
-from .knots import CARRIER_COST, ENVELOPE_COST, FREEDOM, FREQ, IMAG, NOISE, REAL, TIME
+from .knots import (
+    CARRIER_COST,
+    ENVELOPE_COST,
+    FREEDOM,
+    FREQ,
+    NOISE,
+    TIME,
+    channels_of,
+    power_at,
+    value_at,
+)
 from .partial import SUPPLE
 
 _IDLE = 0.1  # Nats that a knot must explain.
@@ -33,16 +43,14 @@ def _mark_idle(
             continue
         # The neighbours' values, carried to this knot along a straight carrier between them.
         freq = (late * knots[j - 1, FREQ] + early * knots[j + 1, FREQ]) / length
-        guess = 0j
-        for k, share in ((j - 1, late / length), (j + 1, early / length)):
-            angle = np.pi * (knots[j, TIME] - knots[k, TIME]) * (freq + knots[k, FREQ])
-            guess += (
-                share
-                * complex(knots[k, REAL], knots[k, IMAG])
-                * complex(np.cos(angle), np.sin(angle))
-            )
-        power = knots[j, REAL] ** 2 + knots[j, IMAG] ** 2
-        error = (guess.real - knots[j, REAL]) ** 2 + (guess.imag - knots[j, IMAG]) ** 2
+        error, power = 0.0, power_at(knots, j)
+        for channel in range(channels_of(knots)):
+            guess = 0j
+            for k, share in ((j - 1, late / length), (j + 1, early / length)):
+                angle = np.pi * (knots[j, TIME] - knots[k, TIME]) * (freq + knots[k, FREQ])
+                guess += share * value_at(knots, k, channel) * complex(np.cos(angle), np.sin(angle))
+            guess -= value_at(knots, j, channel)
+            error += guess.real**2 + guess.imag**2
         error += power * (length * (freq - knots[j, FREQ])) ** 2
         if error * length / 3 < _IDLE * (knots[j, NOISE] + inexact * power * length / 2):
             needed[j] = False

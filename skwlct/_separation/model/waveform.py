@@ -1,7 +1,8 @@
 """From knots to samples and back.
 
-Samples come as ``(parts, n_times)`` in single precision: one row for a real signal, two for a
-complex one. ``origin`` is the time of the first.
+A channel's samples come as ``(n_parts, n_times)`` in single precision: one row for a real signal,
+two for a complex one. Those of all channels come as ``(n_channels, n_parts, n_times)``. ``origin``
+is the time of the first.
 """
 
 from collections.abc import Callable
@@ -9,10 +10,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ..._numerics.arrays import complexes, floats, integers, singles
+from ..._numerics.arrays import complex_table, floats, integers, singles, table
 from ..._numerics.jit import inlined, inner, kernel, strict
 from ..._numerics.phasor import turned
-from .knots import FREQ, IMAG, REAL, TIME
+from .knots import FREQ, TIME, channels_of, value_at
 
 
 def _series(function: Callable[[np.ndarray], np.ndarray]) -> tuple[np.float32, ...]:
@@ -24,6 +25,16 @@ def _series(function: Callable[[np.ndarray], np.ndarray]) -> tuple[np.float32, .
 # Of half the angle, the sine over the turns; their factor is the one in the double-angle formulae.
 _COSINE = _series(lambda turns: np.sqrt(2) * np.cos(np.pi * turns))
 _SINE = _series(lambda turns: np.sqrt(2) * np.pi * np.sinc(turns))
+
+
+def in_parts(signal: np.ndarray) -> np.ndarray:
+    """Real or complex channels, (n_channels, n_times), in this module's layout."""
+    parts = [signal.real, signal.imag] if np.iscomplexobj(signal) else [signal]
+    return np.stack(parts, axis=1, dtype=np.float32)
+
+
+def from_parts(samples: np.ndarray) -> np.ndarray:
+    return samples[:, 0] if samples.shape[1] == 1 else samples[:, 0] + 1j * samples[:, 1]
 
 
 @strict
@@ -38,11 +49,13 @@ def carrier_turns(knots: np.ndarray) -> np.ndarray:
 
 @inner
 def split(knots: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
-    """Write the carrier's samples, and return the envelope at the knots."""
+    """Write the carrier's samples, and return the envelopes, (n_channels, n_knots)."""
     turns = carrier_turns(knots)
-    envelope = complexes(len(knots))
+    envelopes = complex_table(channels_of(knots), len(knots))
     for j in range(len(knots)):
-        envelope[j] = complex(knots[j, REAL], knots[j, IMAG]) * turned(-turns[j])
+        back = turned(-turns[j])
+        for channel in range(len(envelopes)):
+            envelopes[channel, j] = value_at(knots, j, channel) * back
         if j + 1 < len(knots):
             run = cos[
                 int(knots[j, TIME] - knots[0, TIME]) : int(knots[j + 1, TIME] - knots[0, TIME])
@@ -59,7 +72,7 @@ def split(knots: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
             c, s = c * square + _COSINE[k], s * square + _SINE[k]
         s *= cos[n]
         cos[n], sin[n] = np.float32(1) - s * s, s * c
-    return envelope
+    return envelopes
 
 
 @inner
@@ -71,7 +84,7 @@ def subtract(
     sin: np.ndarray,
     envelope: np.ndarray,
 ) -> None:
-    """Take a carrier under an envelope out of the samples."""
+    """Take a carrier under an envelope out of one channel's samples."""
     start = int(knots[0, TIME])
     for part in range(len(samples)):
         turn = -1j if part else 1 + 0j
@@ -90,13 +103,14 @@ def subtract(
 
 @kernel
 def add(samples: np.ndarray, origin: int, knots: np.ndarray, gain: float) -> None:
-    """Add a multiple of a partial to the samples."""
+    """Add a multiple of a partial to the samples of all channels."""
     size = int(knots[-1, TIME] - knots[0, TIME])
     cos, sin = singles(size), singles(size)
-    envelope = split(knots, cos, sin)
-    for j in range(len(envelope)):
-        envelope[j] *= -gain
-    subtract(samples, origin, knots, cos, sin, envelope)
+    envelopes = split(knots, cos, sin)
+    for channel in range(len(samples)):
+        for j in range(len(knots)):
+            envelopes[channel, j] *= -gain
+        subtract(samples[channel], origin, knots, cos, sin, envelopes[channel])
 
 
 @inlined
@@ -110,14 +124,17 @@ def demodulate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Weighted sums of the samples on a carrier, and of the weights, under a triangle at each edge.
 
-    Their ratio is the envelope that the samples have there.
+    Both are (n_channels, n_edges), and their ratio is the envelope that the samples have there.
     """
-    sums, counts = complexes(len(edges)), floats(len(edges))
-    for part in range(len(samples)):
-        gain = 1j if part else complex(2 / len(samples))
+    n_channels, n_parts, _ = samples.shape
+    sums, counts = complex_table(n_channels, len(edges)), table(n_channels, len(edges))
+    for row in range(n_channels * n_parts):
+        k, part = divmod(row, n_parts)
+        gain = 1j if part else complex(2 / n_parts)
         for j in range(len(edges) - 1):
             lo, hi = edges[j], edges[j + 1]
-            x, w = samples[part, lo - origin : hi - origin], weights[lo - origin : hi - origin]
+            x = samples[k, part, lo - origin : hi - origin]
+            w = weights[k, lo - origin : hi - origin]
             c, s = cos[lo - edges[0] : hi - edges[0]], sin[lo - edges[0] : hi - edges[0]]
             re = im = total = late_re = late_im = late = np.float32(0)
             for n in range(len(x)):
@@ -125,11 +142,11 @@ def demodulate(
                 re, im, total = re + a, im - b, total + w[n]
                 late_re, late_im, late = late_re + lag * a, late_im - lag * b, late + lag * w[n]
             share = 1 / max(hi - lo, 1)
-            sums[j] += gain * complex(re - late_re * share, im - late_im * share)
-            sums[j + 1] += gain * complex(late_re * share, late_im * share)
+            sums[k, j] += gain * complex(re - late_re * share, im - late_im * share)
+            sums[k, j + 1] += gain * complex(late_re * share, late_im * share)
             if part == 0:
-                counts[j] += total - late * share
-                counts[j + 1] += late * share
+                counts[k, j] += total - late * share
+                counts[k, j + 1] += late * share
     return sums, counts
 
 

@@ -13,7 +13,7 @@ from ..model.knots import CLOSEST, NOISE, spread
 from ..model.partial import REACH, SUPPLE, Partial
 from ..model.scene import Scene
 from ..propose.track import Track, ranked
-from ..score.priors import INEXACT, QUIETEST
+from ..score.priors import QUIETEST
 from ..score.trial import Move
 from .detail import closest_steps, finer
 from .listening import listen
@@ -52,13 +52,16 @@ def additions(
         track = heapq.heappop(queue)[2]
         length = track.stop - track.start
         # A scan's floor lies under the noise that is read beside a louder partial.
-        is_plain = _is_plain(
+        stands_out = is_plain(
             scene, track.evidence - _FLATTERY * scene.end_cost, length / track.width
         )
         loudness = scene.loudness(track.times).sum() / len(track.times)
-        if track.energy < ((least if is_plain else INEXACT) * loudness + QUIETEST) * length:
+        if (
+            track.energy
+            < ((least if stands_out else scene.priors.inexact) * loudness + QUIETEST) * length
+        ):
             continue
-        left = scene.residual[:, track.start : track.stop]
+        left = scene.residual[..., track.start : track.stop]
         if np.vdot(left, left) < _TAKEN * track.energy or not is_affordable(track):
             continue
         new, evidence = heard_along(scene, track)
@@ -109,11 +112,12 @@ def _has_failed(scene: Scene, new: Partial, failures: Sequence[Partial]) -> bool
 def _is_promising(scene: Scene, new: Partial, evidence: float, least: float) -> bool:
     """Beside far louder partials most tracks are their breath, which fails its trial."""
     beside = scene.loudness(new.times) @ new.steps
-    is_plain = _is_plain(scene, evidence, len(new.knots))
-    return bool(new.energy > (least if is_plain else INEXACT) * beside)
+    stands_out = is_plain(scene, evidence, len(new.knots))
+    return bool(new.energy > (least if stands_out else scene.priors.inexact) * beside)
 
 
-def _is_plain(scene: Scene, evidence: float, knots: float) -> bool:
+def is_plain(scene: Scene, evidence: float, knots: float) -> bool:
+    """Whether the evidence over so many knots is worth a trial beside any louder sound."""
     return evidence > _PLAIN[0] * scene.end_cost + _PLAIN[1] * knots
 
 

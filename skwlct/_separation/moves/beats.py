@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 from scipy.signal import find_peaks
 
-from ..model.knots import BEND, FREEDOM, FREQ, IMAG, REAL, WANDER, spread
+from ..model.knots import BEND, FREEDOM, FREQ, WANDER, spread, values_of
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import carrier_turns
@@ -39,11 +39,9 @@ def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     )
     knots = even.knots.copy()
     knots[:, FREQ] = plain(even.times)
-    envelope = (knots[:, REAL] + 1j * knots[:, IMAG]) * np.exp(-2j * np.pi * carrier_turns(knots))
-    size = 8 * len(envelope)
-    power = scipy.fft.fftshift(
-        abs(scipy.fft.fft(envelope * np.hanning(len(envelope) + 2)[1:-1] ** 0.25, size)) ** 2
-    )
+    envelopes = even.values.T * np.exp(-2j * np.pi * carrier_turns(knots))
+    size, window = 8 * len(knots), np.hanning(len(knots) + 2)[1:-1] ** 0.25
+    power = scipy.fft.fftshift(np.sum(abs(scipy.fft.fft(envelopes * window, size)) ** 2, axis=0))
     offsets = scipy.fft.fftshift(scipy.fft.fftfreq(size, even.step))
     peaks = find_peaks(np.log(power + 1e-30), prominence=np.log(_DISTINCT))[0]
     if len(peaks) < 2:
@@ -64,7 +62,7 @@ def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     for peak in (first, second):
         knots = partial.resampled(times).knots
         knots[:, FREQ] = scene.possible(plain(times) + offsets[peak])
-        knots[:, [REAL, IMAG]] *= np.sqrt(power[peak] / power[first])
+        values_of(knots)[:] *= np.sqrt(power[peak] / power[first])
         knots[:, [WANDER, BEND]] = 0
         pair.append(Partial(knots).loosened())
     return Move(members, [pair], partial.start, partial.stop)

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._numerics.runs import runs
-from ..model.knots import IMAG, NOISE, REAL
+from ..model.knots import FREQ_VARIANCE, NOISE
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import carrier_turns
 from ..propose.orders import Sound
 from ..score.fundamental import heard_orders
-from ..score.priors import INEXACT
 from ..score.tie import Claim
 
 _ON = 0.3  # Cycles per interval within which a partial lies on an order.
@@ -25,12 +24,14 @@ def members_along(
 ) -> dict[int, Partial]:
     """The orders that are heard, each where its frequency is possible."""
     members, turns = {}, carrier_turns(course.knots)
-    for order, (rows, envelope) in heard_orders(sound, course, cycles, scene.end_cost).items():
+    for order, (rows, envelopes) in heard_orders(sound, course, cycles, scene.end_cost).items():
         freqs = sound.sign * order * course.freqs[rows]
-        member = Partial.bare(course.times[rows], freqs).loosened()
-        values = envelope * np.exp(2j * np.pi * order * turns[rows])
-        member.knots[:, REAL], member.knots[:, IMAG] = values.real, sound.sign * values.imag
-        member.knots[:, NOISE] = INEXACT * np.mean(abs(values) ** 2) * member.step
+        member = Partial.bare(course.times[rows], freqs, scene.n_channels).loosened()
+        values = envelopes * np.exp(2j * np.pi * order * turns[rows, None])
+        member.values[:] = values if sound.sign > 0 else values.conj()
+        power = np.mean(abs(values) ** 2) * scene.n_channels
+        member.knots[:, NOISE] = scene.priors.inexact * power * member.step
+        member.knots[:, FREQ_VARIANCE] = order**2 * course.knots[rows, FREQ_VARIANCE]
         lo, hi = max(runs(abs(freqs) < 0.5), key=np.ptp, default=(0, 0))
         if hi - lo > 3:
             members[order] = Partial(member.knots[lo:hi]).labelled(voice, order)

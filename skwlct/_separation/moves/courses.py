@@ -12,7 +12,6 @@ from ..model.scene import Scene
 from ..model.waveform import add, carrier_turns
 from ..propose.orders import Sound
 from ..score.fundamental import fitted_fundamental
-from ..score.priors import PAUSE, SILENT
 from ..score.tie import Tie
 from .claims import claims_of, members_along
 from .meetings import peaks_around
@@ -47,7 +46,7 @@ def sound_of(
     sign, others = sign or sign_of(scene, former[0]), np.zeros(scene.voiced.shape, np.float32)
     margin = int(min(reach * course.steps.max(), scene.n_times))
     span = slice(max(course.start - margin, 0), course.stop + margin)
-    others[:, span] = scene.voiced[:, span]
+    others[..., span] = scene.voiced[..., span]
     for partial in new:
         add(others, 0, partial.knots, 1.0)
     for partial in former:
@@ -57,7 +56,7 @@ def sound_of(
         during = (partial.times >= course.start) & (partial.times <= course.stop)
         if not partial.voice and np.median(abs(orders - np.rint(orders)) * during) > _BETWEEN:
             add(others, 0, partial.knots, 1.0)
-    return Sound(scene.signal, others, sign, crew=scene.crew)
+    return Sound(scene.signal, others, scene.priors, sign, crew=scene.crew)
 
 
 def evenly(times: np.ndarray, freqs: np.ndarray, cycles: int) -> Partial:
@@ -70,10 +69,11 @@ def evenly(times: np.ndarray, freqs: np.ndarray, cycles: int) -> Partial:
 
 def one_note(scene: Scene, course: Partial, anchor: float) -> Partial:
     """A course between the pauses around a time, after which it would be on another note."""
-    start, stop, period = course.start, course.stop, 1 / np.median(course.freqs)
-    for begin, end in silences(scene, start, stop, PAUSE * period / 4):
+    start, stop = course.start, course.stop
+    pause = scene.priors.pause_cycles * (1 / np.median(course.freqs))
+    for begin, end in silences(scene, start, stop, pause / 4):
         sure = begin - 2 * course.step, end + 2 * course.step  # The pause bends the course nearby.
-        if end - begin > PAUSE * period and is_new_note(course, sure[0], course, sure[1]):
+        if end - begin > pause and is_new_note(course, sure[0], course, sure[1]):
             middle = (begin + end) // 2
             start, stop = (middle, stop) if middle < anchor else (start, min(stop, middle))
     knots = course.knots[course.rows(start, stop)]
@@ -84,8 +84,9 @@ def silences(scene: Scene, begin: float, end: float, step: float) -> np.ndarray:
     """The start and stop of each stretch in which the whole signal falls silent."""
     edges = spread(max(begin, 0), min(end, scene.n_times), step).astype(int)
     powers = np.array([scene.energy_between(lo, hi) for lo, hi in pairwise(edges)])
-    present = np.add.reduceat(scene.present[: edges[-1]], edges[:-1]) / np.diff(edges)
-    return edges[runs(powers < SILENT**2 * peaks_around(powers) * present)]
+    counts = np.add.reduceat(scene.present[:, : edges[-1]], edges[:-1], axis=1)
+    present = counts.mean(axis=0) / np.diff(edges)
+    return edges[runs(powers < scene.priors.silent**2 * peaks_around(powers) * present)]
 
 
 def is_new_note(before: Partial, begin: float, after: Partial, end: float) -> bool:

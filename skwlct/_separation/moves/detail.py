@@ -8,7 +8,6 @@ import numpy as np
 from ..model.knots import CLOSEST, NOISE
 from ..model.partial import Partial
 from ..model.scene import Scene
-from ..score.priors import INEXACT
 from ..score.trial import Move
 from .site import Site, point_on
 
@@ -24,12 +23,19 @@ def detail_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
         beside = partial.knots[first:last, NOISE].sum()
         energy = partial.energy_between(begin, end)
         if scene.slight * energy / CLOSEST < beside < energy / _CLEAR:
-            yield Site(beside, begin, end, [point_on(partial, (begin + end) / 2)], _offer)
+            yield Site(
+                beside,
+                begin,
+                end,
+                [point_on(partial, (begin + end) / 2)],
+                _offer,
+                hosted=partial.is_exact,
+            )
 
 
 def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     # While a neighbour may yet be found, knots close up only step by step.
-    steps = (2, 4) if scene.inexact < INEXACT else (2,)
+    steps = (2, 4) if scene.inexact < scene.priors.inexact else (2,)
     closer = [finer(scene, members[0], site.start, site.stop, parts) for parts in steps]
     options = [[partial] for partial in closer if partial]
     return Move(members, options, site.start, site.stop) if options else None

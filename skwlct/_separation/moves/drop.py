@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from ..model.partial import Partial
 from ..model.scene import Scene
-from ..score.priors import FINAL_INEXACT
 from ..score.trial import Move
 from .add import BESIDE, neighbours, share_beside
 from .detail import finer
@@ -36,4 +35,4 @@ def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     closer = [finer(scene, host, partial.start, partial.stop, parts=parts) for parts in (2, 4)]
     options = [[own] for own in (host, *closer) if own]
     # What is dropped is seldom found again, so it must not pass for the host's inexactness yet.
-    return Move([host, partial], options, partial.start, partial.stop, FINAL_INEXACT)
+    return Move([host, partial], options, partial.start, partial.stop, scene.priors.final_inexact)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.knots import CLOSEST, IMAG, REAL, TIME, WANDER
+from ..model.knots import CLOSEST, TIME, VALUES, WANDER
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..score.trial import Move
@@ -99,6 +99,6 @@ def _faded(scene: Scene, partial: Partial, side: int, share: float) -> Partial |
         return None
     around = joined(outward[-2:], further[1:2], side)
     ramp = around.resampled(end + half * np.array([-1, 0, 1])).knots[::side]
-    ramp[:, [REAL, IMAG]] *= [[1], [0.5], [0.05]]
+    ramp[:, VALUES:] *= [[1], [0.5], [0.05]]
     ramp[:, WANDER] = 0.5 / half
     return joined(outward[:-1], ramp, side)

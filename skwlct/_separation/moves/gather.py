@@ -29,7 +29,7 @@ _KNOTS_PER_CYCLE = 6  # Straight lines between them miss a sinusoid by a tenth.
 
 def gatherings(scene: Scene) -> Iterator[Move]:
     """For each partial with companions, loudest first, one that holds them too."""
-    whole = cache(lambda: Scene(scene.samples, scene.present > 0))
+    whole = cache(lambda: Scene(scene.samples, scene.present > 0, scene.priors))
     ranked, rank, known = scene.partials, 0, None
     while rank < len(scene.partials):
         if known is not scene.partials:

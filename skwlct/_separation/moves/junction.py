@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.knots import FREQ, IMAG, REAL, TIME, spread
+from ..model.knots import FREQ, TIME, spread, values_of
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import carrier_turns
@@ -173,10 +173,9 @@ def _bowed(ends: np.ndarray, times: np.ndarray, bow: np.ndarray) -> Partial:
     late = (times - times[0]) / (times[-1] - times[0])
     knots = ends[0] + late[:, None] * (ends[1] - ends[0])
     knots[:, TIME], knots[:, FREQ] = times, knots[:, FREQ] + bow
-    carrier = np.exp(2j * np.pi * carrier_turns(knots))
-    first, last = ends[:, REAL] + 1j * ends[:, IMAG]
-    values = (first + late * (last / carrier[-1] - first)) * carrier
-    knots[:, REAL], knots[:, IMAG] = values.real, values.imag
+    carrier = np.exp(2j * np.pi * carrier_turns(knots))[:, None]
+    first, last = values_of(ends)
+    values_of(knots)[:] = (first + late[:, None] * (last / carrier[-1] - first)) * carrier
     return Partial(knots)
 
 

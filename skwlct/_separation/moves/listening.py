@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from ..._numerics.arrays import floats, singles
+from ..._numerics.arrays import complexes, floats, singles
 from ..._numerics.jit import kernel
 from ..._numerics.phasor import turned
-from ..model.knots import CLOSEST, FREQ, IMAG, REAL, TIME, WANDER
+from ..model.channels import chance_factor
+from ..model.knots import CLOSEST, FREQ, NOISE, TIME, VALUES, WANDER, power_at, set_value
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import carrier_turns, demodulate, split, subdivided
 from ..propose.paths import evidence
 from ..score.noise import note_noise
+from ..score.priors import Priors
 
 _HIDDEN = -2.0  # Nats per knot: a course may pass behind a louder partial, but not run along it.
 _SMOOTHED = 0.35  # The freedom per knot that the window amounts to.
@@ -20,8 +22,10 @@ _WINDOW = np.exp(-0.5 * (np.arange(-3 * CLOSEST, 3 * CLOSEST + 1) / CLOSEST) ** 
 
 def listen(scene: Scene, course: Partial) -> tuple[Partial, np.ndarray]:
     """The course with the residual's envelope and noise, and the evidence for it at each knot."""
-    knots = course.knots.copy()
-    lengths = _hear(scene.residual, scene.present, knots, _WINDOW)
+    knots = np.zeros((len(course.knots), VALUES + 2 * scene.n_channels))
+    knots[:, :VALUES] = course.knots[:, :VALUES]
+    lengths = _hear(scene.residual, scene.present, knots, _WINDOW, scene.priors)
+    lengths /= chance_factor(scene.n_channels)
     heard = Partial(knots)
     return heard, _gains(knots, lengths, scene.noise(heard), _shadows(scene, heard), scene.slight)
 
@@ -32,7 +36,7 @@ def _gains(
 ) -> np.ndarray:
     gains = floats(len(knots))
     for j in range(len(knots)):
-        power, beside = knots[j, REAL] ** 2 + knots[j, IMAG] ** 2, noise[j] + cast[0, j]
+        power, beside = power_at(knots, j), noise[j] + cast[0, j]
         gain = evidence(power * lengths[j] / beside, 1.0) if lengths[j] > 0 else 0.0
         # Where another partial has taken all there is, silence says little, as do its leavings.
         gain = gain if gain > 0 else gain * noise[j] / beside
@@ -65,7 +69,7 @@ def _cast(other: np.ndarray, course: np.ndarray, real: bool, cast: np.ndarray) -
             for k in range(i, i + 2):
                 share = late if k > i else 1 - late
                 gap -= share * other[k, FREQ]
-                power += share * (other[k, REAL] ** 2 + other[k, IMAG] ** 2)
+                power += share * power_at(other, k)
                 wander += share * other[k, WANDER]
             square = (2 * np.pi * step * (gap if real else gap - np.rint(gap))) ** 2
             cast[0, j] += power * wander * step**2 / (square + 1)
@@ -74,7 +78,7 @@ def _cast(other: np.ndarray, course: np.ndarray, real: bool, cast: np.ndarray) -
 
 @kernel
 def _hear(
-    residual: np.ndarray, present: np.ndarray, knots: np.ndarray, window: np.ndarray
+    residual: np.ndarray, present: np.ndarray, knots: np.ndarray, window: np.ndarray, priors: Priors
 ) -> np.ndarray:
     """Fill in the knots; return the number of samples that each one's envelope averages."""
     edges = subdivided(knots, np.int64(CLOSEST))
@@ -84,29 +88,30 @@ def _hear(
     )
     split(knots, cos, sin)
     sums, counts = demodulate(residual, present, np.int64(0), edges, cos, sin)
-    turns, lengths, rest = carrier_turns(knots), floats(len(knots)), sums.copy()
-    half = len(window) // 2
-    for m in range(len(sums)):
-        total, count, square = 0j, 1e-30, 1e-30
-        for k in range(max(m - half, 0), min(m + half + 1, len(sums))):
-            weight = window[k - m + half]
-            total, count, square = (
-                total + weight * sums[k],
-                count + weight * counts[k],
-                square + weight**2 * counts[k],
-            )
-        total *= 1 / count
-        rest[m] -= total * counts[m]
-        if m % CLOSEST == 0:
-            j = m // CLOSEST
-            total *= turned(turns[j])
-            knots[j, REAL], knots[j, IMAG], lengths[j] = (
-                total.real,
-                total.imag,
-                np.floor(count**2 / square),
-            )
-    freedom = floats(len(knots))
-    for j in range(len(knots)):
-        freedom[j] = _SMOOTHED
-    note_noise(knots, rest, counts, freedom)
+    size, half = len(knots), len(window) // 2
+    turns, lengths, noises = carrier_turns(knots), floats(size), floats(size)
+    envelope, freedom, spans, shares = complexes(size), floats(size), floats(size), floats(size)
+    for channel in range(len(sums)):
+        own, weights, rest = sums[channel], counts[channel], sums[channel].copy()
+        for m in range(len(own)):
+            total, count, square = 0j, 1e-30, 1e-30
+            for k in range(max(m - half, 0), min(m + half + 1, len(own))):
+                weight = window[k - m + half]
+                total += weight * own[k]
+                count, square = count + weight * weights[k], square + weight**2 * weights[k]
+            total *= 1 / count
+            rest[m] -= total * weights[m]
+            if m % CLOSEST == 0:
+                j = m // CLOSEST
+                envelope[j], freedom[j] = total * turned(turns[j]), _SMOOTHED
+                set_value(knots, j, channel, envelope[j])
+                spans[j] = np.floor(count**2 / square)
+        note_noise(knots, rest, weights, envelope, freedom, priors)
+        for j in range(size):
+            share = spans[j] + 1e-30  # A channel has no say in its own gaps.
+            shares[j] += share
+            noises[j] += (knots[j, NOISE] - noises[j]) * (share / shares[j])
+            lengths[j] = max(lengths[j], spans[j])
+    for j in range(size):
+        knots[j, NOISE] = noises[j]
     return lengths

@@ -1,4 +1,4 @@
-"""Where junctions are: two partials come close, one ends before another starts, or one stumbles."""
+"""Where junctions are: two partials meet, one ends before another starts, or one has a flaw."""
 
 from collections.abc import Iterator
 
@@ -8,19 +8,18 @@ from ..._numerics.runs import runs
 from ..model.knots import CLOSEST
 from ..model.partial import Partial
 from ..model.scene import Scene
-from ..score.priors import SILENT
 from ..score.surroundings import within
 from .junction import MEETS, End, are_alike, link_cost, offer_junction
 from .site import Site, point_on
 
 _LONGEST_GAP = 16  # Intervals between knots.
 _LIKELY = 9.0  # The cost of a link, by geometry alone, up to which a gap is a junction.
-_STUMBLE = 6.0  # Nats that three knots cost beyond the usual.
+_FLAW = 6.0  # Nats that three knots cost beyond the usual.
 
 
 def junction_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
     """Those of one partial alone, and with the others that start after it."""
-    yield from _stumbles(partial)
+    yield from _flaws(partial, scene.priors.silent)
     reach = 2 / partial.step + abs(partial.freqs[-1] - partial.freqs[-2]) * _LONGEST_GAP
     band = partial.band_within(reach)
     latest = scene.later(partial.stop, 4 * _LONGEST_GAP * partial.steps[-1])
@@ -70,12 +69,12 @@ def _gap(scene: Scene, one: Partial, other: Partial) -> Iterator[Site]:
         yield Site(2 * min(one.energy, other.energy), begin, end, points, offer_junction)
 
 
-def _stumbles(partial: Partial) -> Iterator[Site]:
+def _flaws(partial: Partial, silent: float) -> Iterator[Site]:
     """Silences, and knots that cost far more than the rest: a kink, a jump or a slipped turn."""
     times, excess = partial.times, partial.costs - np.median(partial.costs)
     excess[:2] = excess[-2:] = 0
-    dear = np.convolve(excess, np.ones(3))[1:-1] > _STUMBLE
-    for lo, hi in runs(dear | (partial.amplitudes < SILENT * peaks_around(partial.amplitudes))):
+    dear = np.convolve(excess, np.ones(3))[1:-1] > _FLAW
+    for lo, hi in runs(dear | (partial.amplitudes < silent * peaks_around(partial.amplitudes))):
         begin, end = times[max(lo - 1, 1)], times[min(hi, len(times) - 2)]
         if begin < end:
             before = partial.energy_between(partial.start, begin)

@@ -5,17 +5,16 @@ stiff string, whose order ``k`` lies at ``k * sqrt(1 + stiffness * k**2)`` times
 """
 
 import functools
-from collections.abc import Sequence
-from itertools import count
 
 import numpy as np
 
 from ..model.knots import CARRIER_COST
-from ..model.partial import Partial
+from ..model.partial import Partial, loudest
 from ..model.scene import Scene
+from ..propose.comb import HIGHEST_SEED
 from ..score.fundamental import HIGHEST
 
-_OWN_ORDERS = np.arange(1, 13)[:, None, None]  # What the loudest line is tried as.
+_OWN_ORDERS = np.arange(1, HIGHEST_SEED + 1)[:, None, None]  # What the loudest line is tried as.
 _STIFFNESS = np.r_[0, np.geomspace(1e-5, 2e-3, 127)][:, None]
 _WITHIN = 0.8  # The share of a line's energy that must sound with the loudest.
 _TUNED = (0.002, 0.05)  # In orders: the least miss that counts, and one that says nothing.
@@ -23,16 +22,15 @@ _TUNED = (0.002, 0.05)  # In orders: the least miss that counts, and one that sa
 
 def regroup(scene: Scene) -> None:
     """Around each voice or free partial in turn, the loudest first."""
-    numbers = count(1 + max((partial.voice for partial in scene.partials), default=0))
-    for leader in sorted(map(_loudest, scene.voices()), key=lambda own: -own.energy):
-        if leader not in scene:
+    for leader in sorted(map(loudest, scene.voices()), key=lambda own: -own.energy):
+        if leader not in scene or leader.is_exact:
             continue
         members = scene.members(leader.voice) if leader.voice else [leader]
         near = scene.near(leader.start, leader.stop, -0.5, 0.5)
-        voices = dict.fromkeys(p.voice or p for p in near if p not in members)
+        voices = dict.fromkeys(p.voice or p for p in near if p not in members and not p.is_exact)
         others = [[own] if isinstance(own, Partial) else scene.members(own) for own in voices]
-        others = [own for own in others if _sounds_with(_loudest(own), leader)]
-        if others and (change := _regrouped(scene, members, others, next(numbers))):
+        others = [own for own in others if _sounds_with(loudest(own), leader)]
+        if others and (change := _regrouped(scene, members, others, scene.new_voice())):
             scene.attempt(functools.partial(scene.replace, *change))
 
 
@@ -40,12 +38,12 @@ def _regrouped(
     scene: Scene, members: list[Partial], others: list[list[Partial]], voice: int
 ) -> tuple[list[Partial], list[Partial]] | None:
     """The partials of the likeliest voice before and after they are labelled, if it is likely."""
-    leader = _loudest(members)
-    ratios, scatters = np.transpose([_ratio(scene, _loudest(own), leader) for own in others])
+    leader = loudest(members)
+    ratios, scatters = np.transpose([_ratio(scene, loudest(own), leader) for own in others])
     orders, misses = _nearest_orders(ratios, _OWN_ORDERS, _STIFFNESS)
     misses = np.hypot(np.hypot(misses, scatters * _OWN_ORDERS), _TUNED[0])
     is_order = (orders >= 1) & (orders <= HIGHEST) & (orders != _OWN_ORDERS)
-    is_order &= orders % [_loudest(own).order or 1 for own in others] == 0
+    is_order &= orders % [loudest(own).order or 1 for own in others] == 0
     savings = np.maximum(np.log(_TUNED[1] / misses), 0) * is_order
     # The loudest line's order must be named too, and so must a stiffness.
     totals = savings.sum(axis=2) - 2 * np.log(_OWN_ORDERS[..., 0])
@@ -58,7 +56,7 @@ def _regrouped(
     groups += [own for own in zip(others, orders[best], savings[best], strict=True) if own[2] > 0]
     old, new = [], []
     for partials, order, saving in groups:
-        factor = order // (_loudest(partials).order or 1)
+        factor = order // (loudest(partials).order or 1)
         old += partials
         for own in partials:
             new.append(own.labelled(voice, factor * (own.order or 1)))
@@ -90,7 +88,3 @@ def _ratio(scene: Scene, partial: Partial, leader: Partial) -> tuple[float, floa
 def _sounds_with(partial: Partial, leader: Partial) -> bool:
     during = partial.energy_between(leader.start, leader.stop)
     return partial.energy < leader.energy and during > _WITHIN * partial.energy
-
-
-def _loudest(members: Sequence[Partial]) -> Partial:
-    return max(members, key=lambda member: member.energy)

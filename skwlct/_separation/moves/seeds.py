@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.knots import FREQ
+from ..model.knots import FREQ, FREQ_VARIANCE
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..propose.comb import Comb, comb_of
@@ -25,18 +25,20 @@ class Seed(NamedTuple):
 
     partial: Partial
     comb: Comb
-    guide: Partial
+    course: Partial
     sound: Sound
 
     @classmethod
-    def of(cls, scene: Scene, partial: Partial) -> "Seed | None":
+    def of(cls, scene: Scene, partial: Partial, order: int = 0) -> "Seed | None":
+        """The comb decides the partial's order, unless that is given."""
         sign = sign_of(scene, partial)
         upright = Partial(partial.knots.copy())
         freqs = upright.knots[:, FREQ] = sign * (partial.freqs - np.rint(partial.freqs[0]))
         if not 0 < freqs.max() < min(_WIDEST * freqs.min(), 0.5):
             return None
-        sound = Sound(scene.signal, scene.voiced, sign, crew=scene.crew)
-        if (comb := comb_of(sound, upright)) is None:
+        sound = Sound(scene.signal, scene.voiced, scene.priors, sign, crew=scene.crew)
+        comb = Comb(order, partial.start, np.empty(0), False) if order else comb_of(sound, upright)
+        if comb is None:
             return None
         return cls(partial, comb, Partial.along(partial.times, freqs / comb.order), sound)
 
@@ -44,7 +46,7 @@ class Seed(NamedTuple):
     def cycles(self) -> int:
         """Of the fundamental, between the partial's knots."""
         energies = self.partial.energies + 1e-30
-        cycles = energies @ (self.partial.steps * self.guide.freqs) / energies.sum()
+        cycles = energies @ (self.partial.steps * self.course.freqs) / energies.sum()
         return max(round(cycles), FEWEST_CYCLES)
 
 
@@ -60,8 +62,8 @@ def is_dear(scene: Scene, partial: Partial) -> bool:
 
 def along_comb(scene: Scene, seed: Seed, voice: int) -> Tie | None:
     """The voice that follows all its orders, wherever the seed itself goes."""
-    sound = sound_of(scene, seed.guide, [], sign=seed.sound.sign, reach=np.inf)
-    found = followed(sound, seed.guide, seed.comb, seed.cycles)
+    sound = sound_of(scene, seed.course, [], sign=seed.sound.sign, reach=np.inf)
+    found = followed(sound, seed.course, seed.comb, seed.cycles)
     if found is None:
         return None
     course = one_note(scene, found[0], seed.comb.anchor)
@@ -70,7 +72,9 @@ def along_comb(scene: Scene, seed: Seed, voice: int) -> Tie | None:
 
 def along_seed(scene: Scene, seed: Seed, voice: int) -> Tie:
     """The voice whose orders keep to the seed, which stays as it is."""
-    course = evenly(seed.guide.times, seed.guide.freqs, seed.cycles)
+    course = evenly(seed.course.times, seed.course.freqs, seed.cycles)
+    variances = np.interp(course.times, seed.partial.times, seed.partial.knots[:, FREQ_VARIANCE])
+    course.knots[:, FREQ_VARIANCE] = variances / seed.comb.order**2
     members = members_along(scene, seed.sound, course, seed.cycles, voice)
     members.pop(seed.comb.order, None)
     leader = Claim(

@@ -75,7 +75,9 @@ def sites_near(scene: Scene, finders: Sequence[Finder], places: Sequence[Place])
             for _, freq in site.points
         )
 
-    stirred = dict.fromkeys(p for place in places for p in scene.near(*place) if not p.voice)
+    stirred = dict.fromkeys(
+        p for place in places for p in scene.near(*place) if p.is_exact or not p.voice
+    )
     # A click is loud, but a faint whistle has more to describe.
     worth = {p: np.log1p(scene.snrs(p)).sum() / (p.energy + 1e-30) for p in stirred}
     sites = [
@@ -83,7 +85,7 @@ def sites_near(scene: Scene, finders: Sequence[Finder], places: Sequence[Place])
         for partial in stirred
         for find in finders
         for site in find(scene, partial)
-        if touches(site)
+        if (site.hosted or not partial.voice) and touches(site)
     ]
     return [site for _, site in sorted(sites, key=lambda pair: -pair[0])]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.knots import CLOSEST, COLUMNS, FREQ, TIME, carry_on, spread
+from ..model.knots import CLOSEST, FREQ, TIME, carry_on, spread
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.waveform import add
@@ -33,12 +33,12 @@ def best_cut(scene: Scene, partials: Sequence[Partial], side: int) -> int:
     start, stop = int(times.min()), int(times.max())
     if start == stop:
         return start
-    samples = scene.residual[:, start:stop].copy()
+    samples = scene.residual[..., start:stop].copy()
     model = np.zeros_like(samples)
     for held, tail in zip(helds, tails, strict=True):
         add(samples, start, tail, 1.0)
         add(model, start, held, 1.0)
-    gains = (model * (2 * samples - model)).sum(axis=0) * scene.present[start:stop]
+    gains = np.sum((model * (2 * samples - model)).sum(axis=1) * scene.present[:, start:stop], 0)
     count = int(gains[::side].cumsum().argmax()) + 1
     time, edge = (start + count, scene.n_times) if side > 0 else (stop - count, 0)
     return edge if abs(edge - time) < partials[0].steps[::side][-1] / 2 else time
@@ -65,7 +65,7 @@ def onward(scene: Scene, outward: np.ndarray, count: int) -> np.ndarray:
     if room < CLOSEST:
         return outward[-1:]
     lags = spread(0, min(count * abs(step), room), abs(step))
-    knots = np.empty((len(lags), COLUMNS))
+    knots = np.empty((len(lags), outward.shape[1]))
     knots[0], rate = outward[-1], (freq - outward.item(-1 - back, FREQ)) / (back * step)
     return knots[: carry_on(knots, lags if step > 0 else -lags, rate, scene.real)]
 

@@ -65,7 +65,8 @@ def _timbre(members: Sequence[Partial], begin: float, end: float) -> np.ndarray:
     """The orders' mean amplitudes in a stretch of time, as a unit vector."""
     levels, times = np.zeros(HIGHEST + 1), np.linspace(begin, end, 24)
     for partial in members:
-        levels[partial.order] += np.interp(times, partial.times, partial.amplitudes, 0, 0).mean()
+        own = np.interp(times, partial.times, partial.amplitudes, 0, 0)
+        levels[round(partial.order)] += own.mean()
     return levels / (np.linalg.norm(levels) + 1e-15)
 
 

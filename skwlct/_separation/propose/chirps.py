@@ -29,11 +29,16 @@ class Chirps(NamedTuple):
         return self.taps.shape[1]
 
     def power(self, spectra: np.ndarray, first: int, n_bins: int, real: bool) -> np.ndarray:
-        """(n_frames, n_rates, n_bins) from the signed bin ``first``, by rising chirprate."""
-        power = np.empty((len(spectra), 2 * len(self.taps) + 1, n_bins), np.float32)
+        """(n_frames, n_rates, n_bins) from the signed bin ``first``, by rising chirprate.
+
+        It is summed over the first axis of ``spectra``, which holds the channels.
+        """
+        shape = len(spectra), spectra.shape[1], 2 * len(self.taps) + 1, n_bins
+        powers = np.empty(shape, np.float32)
         scratch = np.empty((3, 2 * (n_bins + 2 * self.taps.shape[1])), np.float32)
-        _convolve(spectra.view(np.float32), first, real, self.taps, self.counts, scratch, power)
-        return power
+        for own, power in zip(spectra, powers, strict=True):
+            _convolve(own.view(np.float32), first, real, self.taps, self.counts, scratch, power)
+        return np.asarray(powers[0] if len(powers) == 1 else powers.sum(axis=0))
 
 
 NO_CHIRPS = Chirps(np.empty((0, 0), np.complex64), np.empty(0, np.int64))

@@ -6,10 +6,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..model.partial import Partial
-from ..score.priors import INEXACT
 from .orders import Orders, Sound
 
-_HIGHEST_SEED = 12  # The highest order that a partial is tried as.
+HIGHEST_SEED = 12  # The highest order that a partial is tried as.
 _TRIED = 16  # Orders, or three times the partial's own, that decide it.
 _TOLL = 0.25  # Of contrast, for each order up to the last that is counted.
 _ENOUGH = 0.6  # The contrast that the other orders must gather, and ...
@@ -40,7 +39,7 @@ def comb_of(sound: Sound, seed: Partial) -> Comb | None:
     means = says @ contrast
     # What is no more than the breath of a line beside it must not pass for an order in between.
     levels = says @ picture.power
-    faint = levels < INEXACT * uniform_filter1d(levels, picture.per_order + 1)
+    faint = levels < sound.priors.inexact * uniform_filter1d(levels, picture.per_order + 1)
     means[faint] = np.minimum(means[faint], 0)
     order, bins, total = _best_reading(means, picture.per_order, top)
     if not total > _ENOUGH + _CHANCE * np.sqrt(says @ says):
@@ -57,7 +56,7 @@ def comb_of(sound: Sound, seed: Partial) -> Comb | None:
 
 def _best_reading(means: np.ndarray, per_order: int, top: float) -> tuple[int, np.ndarray, float]:
     """The order to take the seed for, the bins of its comb, and the contrast that they gather."""
-    own, orders = np.arange(1, _HIGHEST_SEED + 1)[:, None], np.arange(1, 3 * _HIGHEST_SEED + 1)
+    own, orders = np.arange(1, HIGHEST_SEED + 1)[:, None], np.arange(1, 3 * HIGHEST_SEED + 1)
     tried = orders <= np.minimum(np.maximum(_TRIED, 3 * own), top * own)
     bins = np.rint(orders * per_order / own).astype(int) * tried
     totals = np.cumsum((means[bins] - _TOLL) * (orders != own), axis=1)

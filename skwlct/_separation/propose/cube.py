@@ -34,8 +34,8 @@ def cube_tracks(stage: Stage, band: tuple[float, float], least: float, n_jobs: i
 
     def peaks_of(frames: range) -> Peaks:
         centres = range(frames.start * stage.hop, frames.stop * stage.hop, stage.hop)
-        spectra = scan.spectra(source.signal, centres)
-        floor = floor_under(source.signal, scan, scan.steady_power(spectra), least)
+        spectra = scan.spectra(source.signal[None], centres)
+        floor = floor_under(source.signal[None], scan, scan.steady_power(spectra), least)
         parts = []
         for block in frame_blocks(stage, slice(frames[0], frames[-1] + 1)):
             power = frames_first(source.block(block, n_jobs) * scale)

@@ -41,9 +41,9 @@ def looked_closer(
     def rescan(event: range) -> list[Track]:
         margin = int(_MARGIN * len(event))
         start = max(event.start - margin, 0)
-        clip = signal[start : event.stop + margin]
-        power = float(np.vdot(clip, clip).real) / len(clip) + 1e-30
-        own = replace(windows, n_times=len(clip), n_jobs=1, origin=0)
+        clip = signal[:, start : event.stop + margin]
+        power = float(np.vdot(clip, clip).real) / clip.shape[1] + 1e-30
+        own = replace(windows, n_times=clip.shape[1], n_jobs=1, origin=0)
         found = own.tracks(clip / np.sqrt(power), look._replace(least=look.least / power))
         moved = (replace(track, energy=track.energy * power).delayed(start) for track in found)
         return [track for track in moved if (track.start + track.stop) // 2 in event]

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
-from scipy.special import digamma
+from scipy.special import digamma, gammaincinv
 
 from ..._numerics.columns import transposed
+from ..model.channels import chance_factor
 from .scan import Scan
 
 _QUANTILE = 0.3  # Low, so that modes may cover most of the picture.
@@ -62,16 +63,22 @@ def noise_floor(power: np.ndarray, freqs: np.ndarray, least: float) -> np.ndarra
 
 
 def floor_under(signal: np.ndarray, scan: Scan, power: np.ndarray, least: float) -> np.ndarray:
-    """The floor under a scan's spectrogram, checked against another window's."""
-    floor = noise_floor(power, scan.freqs, least)
-    if len(signal) < 16 * scan.width:
+    """The floor under a scan's spectrogram, checked against another window's.
+
+    Noise in any number of channels rises far above it as rarely as that of one does.
+    """
+    floor, (n_channels, n_times) = noise_floor(power, scan.freqs, least), signal.shape
+    if n_times < 16 * scan.width:
         # With so few frames, chirps that the window smears cover their band all of the time.
-        shorter = replace(scan, width=max(len(signal) / 40, 2.0))
-        spectra = shorter.spectra(signal, range(0, len(signal), round(shorter.width)))
+        shorter = replace(scan, width=max(n_times / 40, 2.0))
+        spectra = shorter.spectra(signal, range(0, n_times, round(shorter.width)))
         level = _steady_floor(shorter.steady_power(spectra), shorter.freqs, least)
-        return np.minimum(
+        floor = np.minimum(
             floor, 1.5 * np.interp(scan.freqs, shorter.freqs, level), dtype=np.float32
         )
+    if n_channels > 1:  # The quantile of their sum has been taken for that of one channel.
+        floor *= chance_factor(n_channels) * gammaincinv(1, _QUANTILE)
+        floor /= gammaincinv(n_channels, _QUANTILE)
     return floor
 
 

@@ -30,16 +30,16 @@ _MEMORY = 8.0  # Frames for which a slope is expected to last.
 _LOST = 2.0  # Evidence against it, after which it is given up.
 
 
-def followed(sound: Sound, guide: Partial, comb: Comb, cycles: int) -> tuple[Partial, int] | None:
+def followed(sound: Sound, seed: Partial, comb: Comb, cycles: int) -> tuple[Partial, int] | None:
     """The fundamental from the anchor both ways, and the cycles between its knots.
 
-    It is expected to keep to the ``guide`` for as long as the two agree. Knots are set closer than
+    It is expected to keep to the ``seed`` for as long as the two agree. Knots are set closer than
     ``cycles`` where that lets it be followed further.
     """
     last, found, best, worse = sound.n_times, None, 0.0, 0
     ways = [
-        (sound, guide.times, guide.freqs, comb.anchor),
-        (sound._replace(way=-1), last - guide.times[::-1], guide.freqs[::-1], last - comb.anchor),
+        (sound, seed.times, seed.freqs, comb.anchor),
+        (sound._replace(way=-1), last - seed.times[::-1], seed.freqs[::-1], last - comb.anchor),
     ]
     cycles = min(cycles, _MOST_CYCLES) if comb.is_rich else cycles
     while worse < 2:
@@ -60,8 +60,8 @@ def followed(sound: Sound, guide: Partial, comb: Comb, cycles: int) -> tuple[Par
 
 def _onward(
     sound: Sound,
-    guide_times: np.ndarray,
-    guide_freqs: np.ndarray,
+    seed_times: np.ndarray,
+    seed_freqs: np.ndarray,
     start: float,
     weights: np.ndarray,
     cycles: int,
@@ -71,10 +71,10 @@ def _onward(
     cell = 0.5 / (np.pi * cycles * np.sqrt(weights[orders - 1] @ orders**2))
     cell = min(cell, 0.5 / _SIDE)
     detunings = cell * np.arange(-_SIDE, _SIDE + 1)
-    times, freqs, gains = [np.floor(start)], [np.interp(start, guide_times, guide_freqs)], [0.0]
+    times, freqs, gains = [np.floor(start)], [np.interp(start, seed_times, seed_freqs)], [0.0]
     timbre, energies = None, [0.0]
     while True:
-        expected = _expected(times, freqs, guide_times, guide_freqs, cycles, cell)
+        expected = _expected(times, freqs, seed_times, seed_freqs, cycles, cell)
         picture = Orders.of(sound, expected, cycles, orders[-1] * np.exp(detunings[-1]))
         bins = np.rint(orders[:, None] * np.exp(detunings) * picture.per_order).astype(int)
         scores = _scores(picture.contrast()[:, bins], orders, weights[orders - 1])
@@ -114,18 +114,18 @@ def _onward(
 def _expected(
     times: list[float],
     freqs: list[float],
-    guide_times: np.ndarray,
-    guide_freqs: np.ndarray,
+    seed_times: np.ndarray,
+    seed_freqs: np.ndarray,
     cycles: int,
     cell: float,
 ) -> Partial:
-    """The course ahead: beside the guide if it is on it, or else with its slope dying away."""
+    """The course ahead: beside the seed if it is on it, or else with its slope dying away."""
     step = cycles / freqs[-1]
     lags = np.arange(_AHEAD + 1)
     ahead = np.rint(times[-1] + step * lags)
-    guided = np.interp(ahead, guide_times, guide_freqs)
-    if ahead[2] < guide_times[-1] and abs(np.log(guided[0] / freqs[-1])) < 4 * cell:
-        return Partial.bare(ahead, guided * freqs[-1] / guided[0])
+    seedd = np.interp(ahead, seed_times, seed_freqs)
+    if ahead[2] < seed_times[-1] and abs(np.log(seedd[0] / freqs[-1])) < 4 * cell:
+        return Partial.bare(ahead, seedd * freqs[-1] / seedd[0])
     back = min(4, len(freqs) - 1)
     slope = np.log(freqs[-1] / freqs[-1 - back]) / max(back, 1)
     return Partial.bare(ahead, freqs[-1] * np.exp(slope * _MEMORY * -np.expm1(-lags / _MEMORY)))

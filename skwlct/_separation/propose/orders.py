@@ -14,9 +14,9 @@ from ..._numerics.lazy import lazy
 from ..._numerics.threads import ALONE, Crew
 from ..model.partial import Partial
 from ..model.waveform import carrier_turns
-from ..score.priors import INEXACT, MASKING
+from ..score.priors import Priors
 
-_SHADOW = 3 * INEXACT  # Of another voice's power: its misfit and breath.
+_SHADOW = 3.0  # Times the inexact share of another voice's power: its misfit and breath.
 _LENGTH = 4  # Intervals between frames in a frame; the window's width is half of one.
 
 
@@ -25,24 +25,26 @@ class Sound(NamedTuple):
 
     signal: np.ndarray
     voiced: np.ndarray
+    priors: Priors
     sign: int = 1  # -1 makes negative frequencies positive.
     way: int = 1  # -1 runs time backwards.
     crew: Crew = ALONE
 
     @property
     def n_times(self) -> int:
-        return self.signal.shape[1]
+        return self.signal.shape[-1]
 
 
 @dataclass(frozen=True, eq=False)
 class Orders:
-    """``values[m, b]`` is the envelope at ``times[m]`` of the order ``b / per_order``."""
+    """``values[channel, m, b]`` is the envelope at ``times[m]`` of order ``b / per_order``."""
 
     times: np.ndarray
     freqs: np.ndarray  # Of the course.
     values: np.ndarray
     per_order: int
     shadow: np.ndarray | float  # The power that may be no more than what voices have left.
+    priors: Priors
 
     @classmethod
     def of(cls, sound: Sound, course: Partial, cycles: int, top: float) -> "Orders":
@@ -53,13 +55,16 @@ class Orders:
         count = int(np.interp(course.stop, times, turns) / cycles + 0.5) + 1
         hop = scipy.fft.next_fast_len(int(3.5 * (top + 1) * cycles), real=True)
         density, size = hop / cycles, hop * (count - 1 + _LENGTH)
-        places, real = turns * density + hop * _LENGTH / 2, len(sound.signal) == 1
+        places, real = turns * density + hop * _LENGTH / 2, sound.signal.shape[1] == 1
         (window, gain), n_bins = _window(hop), int((top + 1) * _LENGTH * cycles)
         centres = np.interp(cycles * np.arange(count), turns, times)
         own = np.interp(centres, times, freqs)
         gains = ((1 + real) * density * own).astype(np.float32)[:, None] * gain[:n_bins]
 
-        def envelopes(samples: np.ndarray) -> np.ndarray:
+        def envelopes(channels: np.ndarray) -> np.ndarray:
+            return np.array([in_channel(samples) for samples in channels])
+
+        def in_channel(samples: np.ndarray) -> np.ndarray:
             grids = np.zeros((len(samples), size), np.float32)
             for part, grid in zip(samples, grids, strict=True):
                 _spread(part, sound.way, times, freqs * density, places, grid)
@@ -70,15 +75,17 @@ class Orders:
             return spectra[:, :n_bins] * gains
 
         first, stop = max(int(times[0]), 0), max(int(times[-1]), 0)
-        if not sound.voiced[:, :: sound.way][:, first:stop].any():
-            return cls(centres, own, envelopes(sound.signal), _LENGTH * cycles, 0.0)
+        if not sound.voiced[..., :: sound.way][..., first:stop].any():
+            return cls(centres, own, envelopes(sound.signal), _LENGTH * cycles, 0.0, sound.priors)
         values, voiced = sound.crew.map(envelopes, [sound.signal, sound.voiced])
         values -= voiced
-        return cls(centres, own, values, _LENGTH * cycles, _SHADOW * abs(voiced) ** 2)
+        shadow = _SHADOW * sound.priors.inexact * np.sum(abs(voiced) ** 2, axis=0)
+        return cls(centres, own, values, _LENGTH * cycles, shadow, sound.priors)
 
     @lazy
     def power(self) -> np.ndarray:
-        return self.values.real**2 + self.values.imag**2
+        """Of all channels together."""
+        return np.asarray(np.sum(self.values.real**2 + self.values.imag**2, axis=0))
 
     @lazy
     def clear(self) -> np.ndarray:
@@ -88,21 +95,21 @@ class Orders:
     def contrast(self) -> np.ndarray:
         """The logarithm of each cell over those around it, so that a chance comb gathers none."""
         levels, contrast = np.empty((2, *self.power.shape), np.float32)
-        _blur(self.power, self.per_order // 2, levels)
-        levels += MASKING * levels.max(axis=1, keepdims=True) + 1e-30
+        _blur(self.power, self.per_order // 2, self.priors.inexact, levels)
+        levels += self.priors.masking * levels.max(axis=1, keepdims=True) + 1e-30
         nyquist = self.per_order * 0.5 / self.freqs
         _over_surroundings(np.log(levels, out=levels), self.per_order // 2, nyquist, contrast)
         return contrast * self.clear if np.ndim(self.shadow) else contrast
 
     def lines(self, orders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Whole orders' envelopes and their signal-to-noise ratios, (n_frames, n_orders)."""
+        """Whole orders' envelopes by channel, and signal-to-noise ratios, (n_frames, n_orders)."""
         bins = orders * self.per_order
         sides = min(self.per_order // 2, 2 * _LENGTH) * np.array([[-1], [1]])
         beside = uniform_filter1d(self.power[:, bins + sides], 5, axis=0, mode="nearest")
         noise = np.sqrt(beside.clip(0).prod(axis=1, dtype=float))
         noise += np.broadcast_to(self.shadow, self.power.shape)[:, bins]
-        noise += MASKING * self.power.max(axis=1, keepdims=True) + 1e-30
-        return self.values[:, bins], self.power[:, bins] / noise * (
+        noise += self.priors.masking * self.power.max(axis=1, keepdims=True) + 1e-30
+        return self.values[..., bins], self.power[:, bins] / noise * (
             self.freqs[:, None] * orders < 0.5
         )
 
@@ -127,8 +134,8 @@ def _with_margins(course: Partial, cycles: float) -> tuple[np.ndarray, np.ndarra
 
 
 @kernel
-def _blur(power: np.ndarray, reach: int, out: np.ndarray) -> None:
-    """The mean of three frames, and a little of the mean of the bins within reach.
+def _blur(power: np.ndarray, reach: int, share: float, out: np.ndarray) -> None:
+    """The mean of three frames, and a share of the mean of the bins within reach.
 
     Beside a loud line a faint one is its breath, not an order of a lower fundamental.
     """
@@ -140,7 +147,7 @@ def _blur(power: np.ndarray, reach: int, out: np.ndarray) -> None:
             own[b] = (before[b] + now[b] + after[b]) / 3
         _running_mean(own, reach, around)
         for b in range(len(own)):
-            own[b] += INEXACT * max(around[b], 0.0)
+            own[b] += share * max(around[b], 0.0)
 
 
 @kernel

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..._core.transform import Stage
 from ..._core.window import Window
-from ..._numerics.level import bridged
 from ..interface import Settings
-from ..model.recording import Recording, origin_of
+from ..model.recording import origin_of
 from ..score.priors import QUIETEST
 from .cube import cube_tracks, cube_width
 from .events import events_of, looked_closer
+from .guide import followed_guide
 from .track import Track
 from .windows import Look, Windows
 
@@ -24,31 +24,34 @@ class Proposer:
     """``latest`` holds the tracks last found, at first those of the signal itself.
 
     There are ``rounds`` of them: a cube's if it is given, and two scans. A thin scan takes half
-    of the windows.
+    of the windows. ``guides`` has the track along each guide, where there is one.
 
     The main window is the cube's, or the one that sees the clearest track. It has the ``width`` and
     ``max_rate`` that are reported, and ``rates`` is the range that the caller allows.
     """
 
     def __init__(
-        self, recording: Recording, settings: Settings, stage: Stage | None = None, n_jobs: int = 1
+        self, signal: np.ndarray, settings: Settings, stage: Stage | None = None, n_jobs: int = 1
     ) -> None:
-        n_times, self.n_jobs = len(recording.samples), n_jobs
-        self.band = settings.band or (0.0 if recording.real else -0.5, 0.5)
+        """``signal`` is (n_channels, n_times), and has no channels if it is silent."""
+        (n_channels, n_times), self.n_jobs = signal.shape, n_jobs
+        self.band = settings.band or (-0.5 if np.iscomplexobj(signal) else 0.0, 0.5)
         if stage is not None:
             bin_width = np.ptp(stage.freqs) / max(len(stage.freqs) - 1, 1)
             if np.ptp(stage.freqs) + 2 * bin_width < self.band[1] - self.band[0]:
                 self.band = max(self.band[0], stage.freqs[0]), min(self.band[1], stage.freqs[-1])
-        origin = 0 if recording.is_silent else origin_of(recording.levelled)
+        origin = origin_of(signal) if n_channels else 0
         self._windows = Windows(
             n_times, self.band, settings.width, settings.max_rate, n_jobs, origin
         )
         self.rounds, self._scans = 2 + (stage is not None), 0
         self.latest: list[Track] = []
         self._events: list[range] = []
+        tolerance = settings.priors.guide_tolerance
+        self.guides = dict(followed_guide(signal, own, tolerance) for own in settings.guides)
         if stage is None:
-            if not recording.is_silent:
-                self.propose(bridged(recording.levelled, recording.present))
+            if n_channels:
+                self.propose(signal)
             widths = self._windows.widths
             # Power gathered over resolution lost: a long window blurs a mode that bends.
             best = max(self.latest, key=lambda track: track.energy * track.width**0.5, default=None)
@@ -57,8 +60,8 @@ class Proposer:
             self.max_rate = settings.max_rate or self._windows.reach(self.width)
             self.rates = (-(settings.max_rate or np.inf), settings.max_rate or np.inf)
         else:
-            if not recording.is_silent:
-                self.latest = cube_tracks(stage.on(recording.levelled), self.band, QUIETEST, n_jobs)
+            if n_channels:
+                self.latest = cube_tracks(stage.on(signal[0]), self.band, QUIETEST, n_jobs)
             self.width, self.window = cube_width(stage), stage.source.window
             self.rates = stage.source.rates[0], stage.source.rates[-1]
             self.max_rate = float(np.abs(self.rates).max())
@@ -71,6 +74,11 @@ class Proposer:
             replace(self._windows, n_jobs=1, origin=self._windows.origin - start),
         )
         own.latest = [t.delayed(-start) for t in self.latest if start <= t.start and t.stop <= stop]
+        own.guides = {
+            guide.delayed(-start): track and track.delayed(-start)
+            for guide, track in self.guides.items()
+            if start <= max(guide.start, 0) < stop
+        }
         inside = (event for event in self._events if start <= event.start and event.stop <= stop)
         own._events = [range(event.start - start, event.stop - start) for event in inside]
         return own
@@ -78,7 +86,8 @@ class Proposer:
     def propose(self, residual: np.ndarray, least: float = QUIETEST) -> None:
         """Find the tracks in what is left, down to the power ``least``."""
         if not self._windows.is_long:
-            is_slight = self._scans and np.vdot(residual, residual).real < _SLIGHT * len(residual)
+            power = np.vdot(residual, residual).real / residual.shape[1]
+            is_slight = self._scans and power < _SLIGHT
             self.latest = self._windows.tracks(residual, self._look(least, bool(is_slight)))
         else:
             thin = self._windows.tracks(residual, Look(self._scans, least, 0.0, True))

@@ -66,17 +66,18 @@ class Scan:
         return np.linspace(-max_rate, max_rate, 2 * steps + 1)
 
     def spectra(self, signal: np.ndarray, frames: range) -> np.ndarray:
-        """Of the windowed frames that are centred on these samples."""
+        """Of the windowed frames that are centred on these samples, for each channel."""
         first, stop = frames[0] - self.n_fft // 2, frames[-1] + self.n_fft // 2
-        stretch = np.zeros(stop - first, np.float32 if self.real else np.complex64)
-        stretch[max(-first, 0) : len(signal) - first] = signal[max(first, 0) : stop]
-        shape, size = (len(frames), self.n_fft), stretch.itemsize
-        cut = np.ndarray(shape, stretch.dtype, stretch, strides=(frames.step * size, size))
+        stretch = np.zeros((len(signal), stop - first), np.float32 if self.real else np.complex64)
+        stretch[:, max(-first, 0) : signal.shape[1] - first] = signal[:, max(first, 0) : stop]
+        shape, size = (len(signal), len(frames), self.n_fft), stretch.itemsize
+        strides = stretch.strides[0], frames.step * size, size
+        cut = np.ndarray(shape, stretch.dtype, stretch, strides=strides)
         transform = scipy.fft.rfft if self.real else scipy.fft.fft
         return transform(cut * _window(self.n_fft, self.width), overwrite_x=True)
 
     def steady_power(self, spectra: np.ndarray) -> np.ndarray:
-        """The spectrogram, (n_frames, n_freqs)."""
+        """The spectrogram of all channels together, (n_frames, n_freqs)."""
         return NO_CHIRPS.power(spectra, self.bins[0], len(self.bins), self.real)[:, 0]
 
     def peaks(
@@ -94,11 +95,11 @@ class Scan:
         step = max(_TILE_CELLS // (len(rates) * len(self.bins)), 1)
         excess = steady - floor if least and least > _SIFTED * floor.mean() else None
         parts, exponents = [NO_PEAKS], -self.alpha - 1j * rates
-        for first in range(0, len(spectra), step):
+        for first in range(0, len(steady), step):
             tile = slice(first, first + step)
             band = slice(0, None) if excess is None else _lively(excess[tile], least, bank.reach)
             if len(bins := self.bins[band]) > 2:
-                power = bank.power(spectra[tile], bins[0], len(bins), self.real)
+                power = bank.power(spectra[:, tile], bins[0], len(bins), self.real)
                 under = np.ascontiguousarray(floor[tile, band])
                 axes = self.freqs[band], rates, exponents
                 parts.append(find_peaks(power, power, under, *axes, first_frame + first, bars))

@@ -74,6 +74,7 @@ class Windows:
         return fastest if self.width else min(fastest, _STEEPEST / width)
 
     def tracks(self, signal: np.ndarray, look: Look) -> list[Track]:
+        """In a signal of shape (n_channels, n_times)."""
         widths = self.widths[::-1]
         if len(widths) == 1:  # No other window will make up for what this one misses.
             look = look._replace(is_thin=False)
@@ -95,7 +96,7 @@ class Windows:
         rates = scan.rates(self.reach(width, look.turn), _RATE_STEP)
         widths = np.sqrt(len(rates) / self._affordable(look.turn))
         hop = max(int(width * np.clip(widths, _HOPS[0], _HOPS[1 + look.is_thin])), 1)
-        hop = min(hop, len(signal))
+        hop = min(hop, signal.shape[1])
         return _Pass(signal, scan, rates, hop, self.origin, look)
 
 
@@ -111,7 +112,7 @@ class _Pass(NamedTuple):
 
     @property
     def centres(self) -> range:
-        return range(self.origin % self.hop, len(self.signal), self.hop)
+        return range(self.origin % self.hop, self.signal.shape[1], self.hop)
 
     @property
     def runs(self) -> list[range]:

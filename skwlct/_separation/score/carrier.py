@@ -8,10 +8,9 @@ import numpy as np
 
 from ..._numerics.arrays import floats, table
 from ..._numerics.jit import inner, strict
-from ..._numerics.phasor import turned
-from ..model.knots import BEND, CARRIER_COST, FREQ, IMAG, REAL, TIME
+from ..model.knots import BEND, CARRIER_COST, FREQ, FREQ_VARIANCE, TIME
 from ..model.waveform import carrier_turns
-from .priors import BEND_BY_WANDER
+from .priors import Priors
 from .variances import learn_variances
 
 _BENDS = (1e-16, 1.0)  # Least and most per interval, in turns per interval squared.
@@ -19,11 +18,17 @@ _BENDS = (1e-16, 1.0)  # Least and most per interval, in turns per interval squa
 
 @strict
 def refit_carrier(
-    knots: np.ndarray, seen: np.ndarray, errors: np.ndarray, wander: np.ndarray, real: bool
-) -> None:
+    knots: np.ndarray,
+    seen: np.ndarray,
+    errors: np.ndarray,
+    wander: np.ndarray,
+    real: bool,
+    priors: Priors,
+) -> np.ndarray:
     """Move the carrier towards the phases ``seen``, which have the variances ``errors``.
 
-    ``wander`` is the variance that the envelope adds in each interval. All are in turns.
+    ``wander`` is the variance that the envelope adds in each interval. Returns the mode's smoothed
+    phases. All are in turns.
     """
     size = len(knots)
     steps, bends = floats(size), floats(size - 1)
@@ -32,20 +37,20 @@ def refit_carrier(
         steps[j] = knots[k + 1, TIME] - knots[k, TIME]
         bends[k] = knots[k + 1, BEND]
     squares, freedom = floats(size - 1), floats(size - 1)
-    states, costs = table(size, 2), floats(size)
+    results, costs = table(size, 3), floats(size)
     for last in (False, True):
         for j in range(size - 1):
             scale = steps[j] ** 5
-            most = min(BEND_BY_WANDER / (wander[j] + 1e-12), _BENDS[1])
+            most = min(priors.bend_by_wander / (wander[j] + 1e-12), _BENDS[1])
             bends[j] = min(max(bends[j], _BENDS[0] / scale), most / scale)
-        _smooth(knots, steps, seen, errors, wander, bends, states, squares, freedom, costs)
+        _smooth(knots, steps, seen, errors, wander, bends, results, squares, freedom, costs)
         if not last:
-            saying = learn_variances(bends, squares, freedom, 1.0)
+            saying = learn_variances(bends, squares, freedom, 1.0, priors)
+    phases = floats(size)
     for j in range(size):
-        knots[j, FREQ] = min(max(states[j, 1], 0.0), 0.5) if real else states[j, 1]
+        knots[j, FREQ] = min(max(results[j, 1], 0.0), 0.5) if real else results[j, 1]
         knots[j, BEND] = bends[max(j - 1, 0)]
-        value = np.sqrt(knots[j, REAL] ** 2 + knots[j, IMAG] ** 2) * turned(states[j, 0])
-        knots[j, REAL], knots[j, IMAG] = value.real, value.imag
+        phases[j], knots[j, FREQ_VARIANCE] = results[j, 0], results[j, 2]
 
     # The envelope's own evidence counts the phases' misfit, so it is taken off here.
     turns = carrier_turns(knots)
@@ -59,6 +64,7 @@ def refit_carrier(
     knots[0, CARRIER_COST] += np.log(
         (knots[-1, TIME] - knots[0, TIME] + steps[-1]) / size / np.sqrt(2 * np.pi)
     )
+    return phases
 
 
 @inner
@@ -69,13 +75,14 @@ def _smooth(
     errors: np.ndarray,
     wander: np.ndarray,
     bends: np.ndarray,
-    states: np.ndarray,
+    results: np.ndarray,
     squares: np.ndarray,
     freedom: np.ndarray,
     costs: np.ndarray,
 ) -> None:
-    """Write the phase and frequency, each bend's square and freedom, and each phase's surprise.
+    """Write the results, each bend's square and freedom, and each phase's surprise.
 
+    Those results are the phase, the frequency and its variance.
     The states are 0: phase, 1: frequency, 2: chirprate; the backward pass is Durbin and Koopman's.
     """
     size = len(knots)
@@ -122,5 +129,7 @@ def _smooth(
         a0 = l0 * n00 + l1 * n01 + l2 * n02
         n01, n02 = l0 * n01 + l1 * n11 + l2 * n12, l0 * n02 + l1 * n12 + l2 * n22
         n00 = gain + l0 * a0 + l1 * n01 + l2 * n02
-        states[j, 0] = kept[j, 0] + p00 * r0 + p01 * r1 + p02 * r2
-        states[j, 1] = kept[j, 1] + p01 * r0 + p11 * r1 + p12 * r2
+        results[j, 0] = kept[j, 0] + p00 * r0 + p01 * r1 + p02 * r2
+        results[j, 1] = kept[j, 1] + p01 * r0 + p11 * r1 + p12 * r2
+        known = p01 * (p01 * n00 + 2 * (p11 * n01 + p12 * n02)) + p11 * (p11 * n11 + 2 * p12 * n12)
+        results[j, 2] = max(p11 - known - p12 * p12 * n22, 0.0)

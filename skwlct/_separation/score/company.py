@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._numerics.jit import inner
 from ..._numerics.phasor import turned
-from ..model.knots import FREEDOM, FREQ, IMAG, REAL, TIME
+from ..model.knots import FREEDOM, FREQ, TIME, channels_of, power_at, value_at
 from ..model.partial import REACH
 
 _INSIDE = 3  # Knots from an end at which a partial shows its level and spacing.
@@ -45,7 +45,9 @@ def coherence(own: np.ndarray, other: np.ndarray) -> float:
             rise = (
                 (other[i + 1, FREQ] - other[i, FREQ]) * lag / (other[i + 1, TIME] - other[i, TIME])
             )
-            term = complex(own[j, REAL], own[j, IMAG]) * complex(other[i, REAL], -other[i, IMAG])
+            term = 0j
+            for channel in range(channels_of(own)):
+                term += value_at(own, j, channel) * value_at(other, i, channel).conjugate()
             square += term.real**2 + term.imag**2
             k = min(j, len(own) - 2)
             # Further apart, the knots would alias their beat.
@@ -63,8 +65,8 @@ def mergers(own: np.ndarray, other: np.ndarray) -> float:
         for j in range(_INSIDE, len(other) - _INSIDE - 1):
             if other[j, TIME] <= own[end, TIME] < other[j + 1, TIME]:
                 gap = other[j, FREQ] - own[end, FREQ]
-                theirs = other[j, REAL] ** 2 + other[j, IMAG] ** 2
-                mine = own[within, REAL] ** 2 + own[within, IMAG] ** 2 + 1e-30
+                theirs = power_at(other, j)
+                mine = power_at(own, within) + 1e-30
                 near = 1 / (1 + ((gap - np.rint(gap)) * step / REACH) ** 4)
                 total += near * theirs / (theirs + _WEIGHTY * mine)
     return total
@@ -104,6 +106,6 @@ def abutment(own: np.ndarray, other: np.ndarray) -> float:
         (own, len(own) - 1, max(len(own) - 1 - _INSIDE, 0)),
         (other, 0, min(_INSIDE, len(other) - 1)),
     ):
-        ends = min(ends, knots[end, REAL] ** 2 + knots[end, IMAG] ** 2)
-        inside = max(inside, knots[within, REAL] ** 2 + knots[within, IMAG] ** 2)
+        ends = min(ends, power_at(knots, end))
+        inside = max(inside, power_at(knots, within))
     return ends / (ends + _WEIGHTY**2 * inside) / ((1 + pause**4) * (1 + gap**4))

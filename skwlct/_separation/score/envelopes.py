@@ -1,17 +1,16 @@
 """The envelopes of partials that lie near one another, fitted together on given carriers.
 
-An envelope is a complex random walk whose steps are in proportion to its level. Given the
-carriers the model is linear and Gaussian, so it has no false minima and its evidence a closed form.
-The partials' knots are stacked in one table, and ``bounds`` says where each begins.
+An envelope is one of `walks`, with steps in proportion to its level.
 """
 
 import numpy as np
 
-from ..._numerics import hermitian
 from ..._numerics.arrays import complexes, floats, integers
 from ..._numerics.jit import inlined, inner
 from ..model.knots import ENVELOPE_COST, FREEDOM, FREQ, NOISE, TIME, WANDER
+from .priors import Priors
 from .variances import learn_variances, pooled
+from .walks import Layout, solve_walks
 
 _WANDERS = (1e-8, 4.0)  # Least and most per interval.
 _LEVEL_POOL = 1.0  # Knots on either side that make up an envelope's level.
@@ -125,68 +124,44 @@ def step_scales(knots: np.ndarray, envelope: np.ndarray) -> np.ndarray:
 def solve_envelopes(
     knots: np.ndarray,
     bounds: np.ndarray,
-    layout: tuple[np.ndarray, np.ndarray, np.ndarray],
+    layout: Layout,
     gram: np.ndarray,
     gradient: np.ndarray,
     envelope: np.ndarray,
+    priors: Priors,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The best envelopes, their steps' variances and each step's freedom; the costs are noted.
 
     ``gradient`` is that of the samples' log-likelihood at ``envelope``. The wander is learnt from
     a first solution and used for the second.
     """
-    rows, first, offset = layout
     size = len(knots)
-    fitted, variances, freedom = envelope.copy(), floats(size), floats(size)
-    scales, step = floats(size), complexes(size)
+    fitted, variances, freedom = envelope, floats(size), floats(size)
+    scales, turns = floats(size), complexes(size)
     for last in (False, True):
-        data = gram.copy()
         for k in range(len(bounds) - 1):
             lo, hi = bounds[k], bounds[k + 1]
             own = step_scales(knots[lo:hi], fitted[lo:hi])
-            for j in range(lo, hi):
-                scales[j], step[rows[j]] = own[j - lo], gradient[j]
             for j in range(lo, hi - 1):
                 length = knots[j + 1, TIME] - knots[j, TIME]
                 knots[j, WANDER] = min(
                     max(knots[j, WANDER], _WANDERS[0] / length), _WANDERS[1] / length
                 )
-                variances[j] = knots[j, WANDER] * scales[j]
-                a, b, stiffness = rows[j], rows[j + 1], 1 / variances[j]
-                data[offset[a] + a] += stiffness
-                data[offset[b] + b] += stiffness
-                data[offset[b] + a] -= stiffness
-                step[a] += stiffness * (envelope[j + 1] - envelope[j])
-                step[b] -= stiffness * (envelope[j + 1] - envelope[j])
-            knots[hi - 1, WANDER], variances[hi - 1] = knots[hi - 2, WANDER], scales[hi - 1]
-            data[offset[rows[lo]] + rows[lo]] += 1 / variances[hi - 1]
-            step[rows[lo]] -= envelope[lo] * (1 / variances[hi - 1])
-        pivots = hermitian.solve(data, first, offset, step)
-        for j in range(size):
-            fitted[j] = envelope[j] + step[rows[j]]
-        if not last:
-            hermitian.invert(data, first, offset, pivots)
-        for k in range(len(bounds) - 1):
+                scales[j], turns[j], variances[j] = own[j - lo], 1, knots[j, WANDER] * own[j - lo]
+            knots[hi - 1, WANDER], variances[hi - 1] = knots[hi - 2, WANDER], own[-1]
+        fitted, squares, notes = solve_walks(
+            gram.copy(), gradient, envelope, (variances, turns), bounds, layout, last
+        )
+        for j in range(size if last else 0):
+            knots[j, ENVELOPE_COST] += squares[j] / variances[j] + notes[j]
+        for k in range(0 if last else len(bounds) - 1):
             lo, hi = bounds[k], bounds[k + 1]
-            squares, wander = floats(hi - lo - 1), floats(hi - lo - 1)
-            for j in range(lo, hi):
-                change = fitted[j + 1] - fitted[j] if j + 1 < hi else fitted[lo]
-                square = change.real**2 + change.imag**2
-                if last:
-                    knots[j, ENVELOPE_COST] += square / variances[j] + np.log(
-                        variances[j] * pivots[rows[j]]
-                    )
-                elif j + 1 < hi:
-                    a, b = rows[j], rows[j + 1]
-                    doubt = (
-                        data[offset[a] + a] + data[offset[b] + b] - 2 * data[offset[b] + a]
-                    ).real
-                    freedom[j] = min(max(1 - doubt / variances[j], 0.0), 1.0)
-                    knots[j, FREEDOM] = knots[j + 1, FREEDOM] = freedom[j]
-                    squares[j - lo], wander[j - lo] = square / scales[j], knots[j, WANDER]
-            if not last:
-                costs = learn_variances(wander, squares, freedom[lo : hi - 1], 2.0)
-                knots[hi - 1, ENVELOPE_COST] = 0.0
-                for j in range(lo, hi - 1):
-                    knots[j, WANDER], knots[j, ENVELOPE_COST] = wander[j - lo], costs[j - lo]
+            wander = floats(hi - lo - 1)
+            for j in range(lo, hi - 1):
+                freedom[j] = knots[j, FREEDOM] = knots[j + 1, FREEDOM] = notes[j]
+                squares[j], wander[j - lo] = squares[j] / scales[j], knots[j, WANDER]
+            costs = learn_variances(wander, squares[lo : hi - 1], notes[lo : hi - 1], 2.0, priors)
+            knots[hi - 1, ENVELOPE_COST] = 0.0
+            for j in range(lo, hi - 1):
+                knots[j, WANDER], knots[j, ENVELOPE_COST] = wander[j - lo], costs[j - lo]
     return fitted, variances, freedom

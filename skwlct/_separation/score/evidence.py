@@ -3,14 +3,16 @@
 import numpy as np
 
 from ..._numerics import skyline
-from ..._numerics.arrays import complexes, floats, integers, singles
+from ..._numerics.arrays import complex_table, complexes, floats, integers, singles
 from ..._numerics.jit import inner, kernel
 from ..._numerics.phasor import turned
-from ..model.knots import CARRIER_COST, CLOSEST, ENVELOPE_COST, IMAG, REAL, TIME, VOICE
+from ..model.knots import CARRIER_COST, CLOSEST, ENVELOPE_COST, TIME, VOICE, set_value
 from ..model.waveform import carrier_turns, demodulate, split, subdivided, subtract
 from .carrier import refit_carrier
 from .envelopes import add_products, order_by_time, solve_envelopes
-from .noise import note_noise
+from .noise import from_place, note_noise
+from .places import add_scaled, factorised, solve_places
+from .priors import Priors
 
 _TURN = 2 * np.pi
 
@@ -24,71 +26,95 @@ def sweep(
     knots: np.ndarray,
     bounds: np.ndarray,
     final: bool,
+    priors: Priors,
 ) -> float:
-    """Fit the envelopes; unless ``final``, go on to the noise and the carriers.
+    """Fit the envelopes and places; unless ``final``, go on to the noise and the carriers.
 
-    Returns minus the log evidence, which needs the carriers' costs from a sweep before.
+    ``target`` is laid out as in `waveform`, and the next two are (n_channels, n_times). Returns
+    minus the log evidence, which needs the carriers' costs from a sweep before.
     """
-    count = len(bounds) - 1
-    places = integers(count + 1)
+    count, size, (n_channels, n_parts, _) = len(bounds) - 1, len(knots), target.shape
+    starts = integers(count + 1)
     for k in range(count):
-        places[k + 1] = places[k] + int(knots[bounds[k + 1] - 1, TIME] - knots[bounds[k], TIME])
-    cos, sin = singles(places[-1]), singles(places[-1])
+        starts[k + 1] = starts[k] + int(knots[bounds[k + 1] - 1, TIME] - knots[bounds[k], TIME])
+    cos, sin = singles(starts[-1]), singles(starts[-1])
     rows, first = order_by_time(knots, bounds)
     sides = [
         (
             knots[bounds[k] : bounds[k + 1]],
             rows[bounds[k] : bounds[k + 1]],
-            cos[places[k] : places[k + 1]],
-            sin[places[k] : places[k + 1]],
+            cos[starts[k] : starts[k + 1]],
+            sin[starts[k] : starts[k + 1]],
         )
         for k in range(count)
     ]
-    residual, envelope = target.copy(), complexes(len(knots))
+    residual, values = target.copy(), complex_table(n_channels, size)
     for k in range(count):
         own, _, c, s = sides[k]
-        values = split(own, c, s)
-        subtract(residual, origin, own, c, s, values)
-        for j in range(len(own)):
-            envelope[bounds[k] + j] = values[j]
+        envelopes = split(own, c, s)
+        for channel in range(n_channels):
+            subtract(residual[channel], origin, own, c, s, envelopes[channel])
+            for j in range(len(own)):
+                values[channel, bounds[k] + j] = envelopes[channel, j]
+    envelope, places = factorised(values, bounds)
 
     offset, entries = skyline.layout(first)
-    gram = complexes(entries)
-    gradient, mass = complexes(len(knots)), floats(len(knots))
+    layout, grams = (rows, first, offset), complex_table(n_channels, entries)
+    gradients, gradient, mass = complex_table(n_channels, size), complexes(size), floats(size)
     for k in range(count):
         own, _, c, s = sides[k]
         sums, counts = demodulate(residual, weights, origin, subdivided(own, np.int64(1)), c, s)
-        for j in range(len(own)):
-            gradient[bounds[k] + j], mass[bounds[k] + j] = sums[j], counts[j]
-        for other in range(k + 1):
-            add_products(gram, offset, sides[k], sides[other], weights, origin)
+        for channel in range(n_channels):
+            for j in range(bounds[k], bounds[k + 1]):
+                place, gradients[channel, j] = places[channel, j], sums[channel, j - bounds[k]]
+                gradient[j] += place.conjugate() * gradients[channel, j]
+                mass[j] += (place.real**2 + place.imag**2) * counts[channel, j - bounds[k]]
+            for other in range(k + 1):
+                add_products(
+                    grams[channel], offset, sides[k], sides[other], weights[channel], origin
+                )
+    gram = complexes(entries)
+    for channel in range(n_channels):
+        add_scaled(grams[channel], places[channel], layout, gram)
     fitted, variances, freedom = solve_envelopes(
-        knots, bounds, (rows, first, offset), gram, gradient, envelope
+        knots, bounds, layout, gram, gradient, envelope, priors
     )
+    if n_channels > 1:
+        solve_places(knots, bounds, layout, grams, gradients, (envelope, fitted), places, priors)
 
     cost = 0.0
-    for j in range(len(knots)):
-        envelope[j] = fitted[j] - envelope[j]
+    for j in range(size):
         cost += knots[j, CARRIER_COST] + knots[j, ENVELOPE_COST]
-    for k in range(count):
-        own, _, c, s = sides[k]
-        subtract(residual, origin, own, c, s, envelope[bounds[k] : bounds[k + 1]])
-    for part in residual:
-        misfit = 0.0
-        for n in range(len(part)):
-            misfit += weights[n] * part[n] * part[n]
-        cost += misfit * 2 / len(residual)
+    for channel in range(n_channels):
+        for j in range(size):
+            envelope[j] = places[channel, j] * fitted[j] - values[channel, j]
+        for k in range(count):
+            own, _, c, s = sides[k]
+            subtract(residual[channel], origin, own, c, s, envelope[bounds[k] : bounds[k + 1]])
+        for part in residual[channel]:
+            misfit, weight = 0.0, weights[channel]
+            for n in range(len(part)):
+                misfit += weight[n] * part[n] * part[n]
+            cost += misfit * 2 / n_parts
 
     for k in range(count):
         own, _, c, s = sides[k]
-        mine = slice(bounds[k], bounds[k + 1])
-        seen, errors, wander = _phases(own, fitted[mine], variances[mine], mass[mine])
+        mine, turns = slice(bounds[k], bounds[k + 1]), carrier_turns(own)
         if not final:
             edges = subdivided(own, np.int64(CLOSEST))
             sums, counts = demodulate(residual, present, origin, edges, c, s)
-            note_noise(own, sums, counts, freedom[mine])
-        if not final and not own[0, VOICE]:  # A voice's carrier is fitted to all of its orders.
-            refit_carrier(own, seen, errors, wander, len(target) == 1)
+            heard, lengths = from_place(sums, counts, places, bounds[k])
+            note_noise(own, heard, lengths, fitted[mine], freedom[mine], priors)
+        # A voice's carrier is fitted to all of its orders.
+        is_refitted = not (final or own[0, VOICE])
+        if is_refitted:
+            seen, errors, wander = _phases(own, fitted[mine], variances[mine], mass[mine])
+            turns = refit_carrier(own, seen, errors, wander, n_parts == 1, priors)
+        for j in range(bounds[k], bounds[k + 1]):
+            value = complex(abs(fitted[j])) if is_refitted else fitted[j]
+            value *= turned(turns[j - bounds[k]])
+            for channel in range(n_channels):
+                set_value(knots, j, channel, places[channel, j] * value)
     return cost
 
 
@@ -96,7 +122,7 @@ def sweep(
 def _phases(
     knots: np.ndarray, envelope: np.ndarray, variances: np.ndarray, mass: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Put an envelope into its knots, and return what `refit_carrier` needs to know of it."""
+    """What `refit_carrier` needs to know of an envelope."""
     size = len(knots)
     seen, errors, wander = carrier_turns(knots), floats(size), floats(size)
     angle = 0.0
@@ -104,8 +130,7 @@ def _phases(
         value, power = envelope[j], envelope[j].real ** 2 + envelope[j].imag ** 2 + 1e-30
         slip = value * envelope[j - 1].conjugate() if j else value
         angle += np.arctan2(slip.imag, slip.real)
-        phase, own = angle + _TURN * seen[j], value * turned(seen[j])
-        knots[j, REAL], knots[j, IMAG] = own.real, own.imag
+        phase = angle + _TURN * seen[j]
         # At the best fit the samples pull on a knot just as hard as its neighbours do.
         pull = (value - envelope[j - 1]) * (1 / variances[j - 1]) if j else 0j
         if j + 1 < size:

@@ -13,9 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..._numerics.arrays import floats, table
 from ..._numerics.jit import kernel, strict
 from .octaves import BINS, HOP, Octave, add_spectra, octaves
-from .priors import DETAIL, GUST_FRAMES, MISFIT, QUIETEST, SPECTRUM_FRAMES, SPILL, STEEP
+from .priors import QUIETEST, Priors
 
-_REACH = SPECTRUM_FRAMES + GUST_FRAMES  # Frames on either side that have a say in a level.
 _FINER = 16  # Frames that make up one of a finer spectrum, in which a lasting line is narrow.
 _MEAN = 1.2  # Lifts the median of that spectrum towards the mean of the noise.
 
@@ -23,17 +22,19 @@ _MEAN = 1.2  # Lifts the median of that spectrum towards the mean of the noise.
 class NoiseField:
     """``cost`` is in nats, and follows the residual through `add`.
 
-    Samples come as ``(n_parts, n_times)``. Frames are counted from the sample ``origin``, and none
-    is longer than half of ``longest``.
+    One channel's samples come as ``(n_parts, n_times)``. Frames are counted from the sample
+    ``origin``, and none is longer than half of ``longest``.
     """
 
-    def __init__(self, signal: np.ndarray, residual: np.ndarray, origin: int, longest: int) -> None:
+    def __init__(
+        self, signal: np.ndarray, residual: np.ndarray, origin: int, longest: int, priors: Priors
+    ) -> None:
         self._origin, self._depth = origin, max(int(np.log2(longest / 4 / HOP)), 1)
         energies = np.r_[0, np.square(signal).sum(axis=0).cumsum(dtype=float)]
         self._bands: list[_Band] = []
         for octave in octaves(signal, -origin, self._depth):
             below = self._bands[-1] if self._bands else None
-            self._bands.append(_Band(octave, origin, energies, below))
+            self._bands.append(_Band(octave, origin, energies, below, priors))
         self.cost = 0.0
         self.add(residual, 0)
 
@@ -51,8 +52,14 @@ class _Band:
     """
 
     def __init__(
-        self, signal: Octave, origin: int, energies: np.ndarray, below: "_Band | None"
+        self,
+        signal: Octave,
+        origin: int,
+        energies: np.ndarray,
+        below: "_Band | None",
+        priors: Priors,
     ) -> None:
+        self._priors, self._pooled = priors, (priors.spectrum_frames, priors.gust_frames)
         self._first, hop = signal.start // HOP, HOP * signal.spacing
         n_frames = signal.frames.stop - self._first
         self._spectra = np.zeros((len(signal.samples), n_frames, 2 * BINS), np.float32)
@@ -70,22 +77,27 @@ class _Band:
         self._spill: np.ndarray = powers.mean(axis=(0, 2))
         if below:
             self._spill += np.interp(self._times, below._times, below._spill) / 2
-        spill = SPILL[0] * self._spill + SPILL[1] * np.diff(energies[edges]) / hop + QUIETEST
-        self._floor = (MISFIT[0] * powers + spill[:, None]).astype(np.float32)
+        broad = priors.broad_spill * np.diff(energies[edges]) / hop
+        spill = priors.octave_spill * self._spill + broad + QUIETEST
+        self._floor = (priors.free_misfit * powers + spill[:, None]).astype(np.float32)
 
-        levels = _levels(self._spectra, self._floor, 0, n_frames).reshape(n_frames, -1, BINS)
+        levels = _levels(self._spectra, self._floor, 0, n_frames, *self._pooled)
+        levels = levels.reshape(n_frames, -1, BINS)
         usual = np.maximum(_lasting_noise(sides), np.median(levels, axis=2, keepdims=True))
-        self._usual = (STEEP * usual + MISFIT[1] * levels).reshape(n_frames, -1).astype(np.float32)
+        usual = priors.steep * usual + priors.smooth_misfit * levels
+        self._usual = usual.reshape(n_frames, -1).astype(np.float32)
         self._spectra[:], self._costs = 0, np.zeros(n_frames)
 
     def add(self, change: Octave) -> float:
         """Return the rise in cost."""
         add_spectra(change, self._first, self._spectra)
-        first = max(change.frames.start - self._first - _REACH, 0)
-        stop = min(change.frames.stop - self._first + _REACH, len(self._costs))
-        levels = _levels(self._spectra, self._floor, first, stop)
+        first = max(change.frames.start - self._first - sum(self._pooled), 0)
+        stop = min(change.frames.stop - self._first + sum(self._pooled), len(self._costs))
+        levels = _levels(self._spectra, self._floor, first, stop, *self._pooled)
         own = slice(first, stop)
-        return _update_costs(levels, self._usual[own], self._cells[own], self._costs[own])
+        return _update_costs(
+            levels, self._usual[own], self._cells[own], self._costs[own], self._priors.detail
+        )
 
 
 def _lasting_noise(sides: np.ndarray) -> np.ndarray:
@@ -98,9 +110,14 @@ def _lasting_noise(sides: np.ndarray) -> np.ndarray:
 
 
 @strict
-def _levels(spectra: np.ndarray, floor: np.ndarray, first: int, stop: int) -> np.ndarray:
-    """The noise in some frames, (n_frames, n_parts * n_bins); negative frequencies come last."""
-    lo, hi = max(first - _REACH, 0), min(stop + _REACH, spectra.shape[1])
+def _levels(
+    spectra: np.ndarray, floor: np.ndarray, first: int, stop: int, slow: int, fast: int
+) -> np.ndarray:
+    """The noise in some frames, (n_frames, n_parts * n_bins); negative frequencies come last.
+
+    The spectrum is pooled over ``slow`` frames on either side, and the gusts over ``fast``.
+    """
+    lo, hi = max(first - slow - fast, 0), min(stop + slow + fast, spectra.shape[1])
     powers, totals, gusts = table(hi - lo, BINS), floats(hi - lo), floats(hi - lo)
     levels = table(stop - first, len(spectra) * BINS)
     for side in range(len(spectra)):
@@ -114,15 +131,15 @@ def _levels(spectra: np.ndarray, floor: np.ndarray, first: int, stop: int) -> np
                 totals[m] += powers[m, b]
         for m in range(hi - lo):
             gusts[m] = 0.0
-            for k in range(max(m - GUST_FRAMES, 0), min(m + GUST_FRAMES + 1, hi - lo)):
-                gusts[m] += (GUST_FRAMES + 1 - abs(k - m)) * totals[k]
+            for k in range(max(m - fast, 0), min(m + fast + 1, hi - lo)):
+                gusts[m] += (fast + 1 - abs(k - m)) * totals[k]
             for b in range(BINS):
                 powers[m, b] /= gusts[m]
         for m in range(first - lo, stop - lo):
             level = levels[m + lo - first, side * BINS :]
-            scale = gusts[m] / (SPECTRUM_FRAMES + 1) ** 2
-            for k in range(max(m - SPECTRUM_FRAMES, 0), min(m + SPECTRUM_FRAMES + 1, hi - lo)):
-                weight, own = scale * (SPECTRUM_FRAMES + 1 - abs(k - m)), powers[k]
+            scale = gusts[m] / (slow + 1) ** 2
+            for k in range(max(m - slow, 0), min(m + slow + 1, hi - lo)):
+                weight, own = scale * (slow + 1 - abs(k - m)), powers[k]
                 for b in range(BINS):
                     level[b] += weight * own[b]
     return levels
@@ -130,7 +147,7 @@ def _levels(spectra: np.ndarray, floor: np.ndarray, first: int, stop: int) -> np
 
 @kernel
 def _update_costs(
-    levels: np.ndarray, usual: np.ndarray, cells: np.ndarray, costs: np.ndarray
+    levels: np.ndarray, usual: np.ndarray, cells: np.ndarray, costs: np.ndarray, detail: float
 ) -> float:
     """Price some frames anew, and return the rise. Products save a logarithm for each cell."""
     rise = 0.0
@@ -139,6 +156,6 @@ def _update_costs(
         for b in range(levels.shape[1]):
             product *= levels[m, b]
             excess *= 1 + (levels[m, b] / usual[m, b]) ** 2
-        cost = cells[m] * (np.log(product) + DETAIL / 2 * np.log(excess))
+        cost = cells[m] * (np.log(product) + detail / 2 * np.log(excess))
         rise, costs[m] = rise + cost - costs[m], cost
     return rise

@@ -28,7 +28,7 @@ def fitted_fundamental(sound: Sound, course: Partial, cycles: int) -> Partial:
         values, snrs = picture.lines(orders)
         slips, says = _slips(values, snrs)
         # The loud orders point the way, and the high ones then sharpen it.
-        loud = says * abs(values[1:] * values[:-1]) + 1e-30
+        loud = says * abs(_steps(values)) + 1e-30
         common = (loud * slips / orders).sum(axis=1) / loud.sum(axis=1)
         for _ in range(3):
             own = wrapped(slips - common[:, None] * orders)
@@ -44,6 +44,7 @@ def fitted_fundamental(sound: Sound, course: Partial, cycles: int) -> Partial:
             np.interp(course.times, picture.times, errors),
             np.interp(course.times, picture.times[:-1], wander),
             True,
+            sound.priors,
         )
         knots[:, FREQ] = np.clip(knots[:, FREQ], course.freqs / 1.2, course.freqs * 1.2)
         course = Partial(knots)
@@ -53,14 +54,12 @@ def fitted_fundamental(sound: Sound, course: Partial, cycles: int) -> Partial:
 def heard_orders(
     sound: Sound, course: Partial, cycles: int, least: float
 ) -> dict[int, tuple[slice, np.ndarray]]:
-    """For each harmonic with ``least`` nats of evidence, its span's rows and its envelope there."""
+    """For each harmonic with ``least`` nats of evidence, its rows and its envelopes there."""
     orders = orders_of(course, HIGHEST)
     picture = Orders.of(sound, course, cycles, orders[-1])
     values, snrs = picture.lines(orders)
-    noise, hiding = (
-        abs(values) ** 2 / (snrs + 1e-30),
-        1 - picture.clear[:, orders * picture.per_order],
-    )
+    noise = np.sum(abs(values) ** 2, axis=0) / (snrs + 1e-30)
+    hiding = 1 - picture.clear[:, orders * picture.per_order]
 
     def at_knots(column: np.ndarray) -> np.ndarray:
         return np.interp(course.times, picture.times, column)
@@ -70,13 +69,16 @@ def heard_orders(
         # The carrier is known, so an order too faint for one frame adds up over many.
         looks = max(frames / np.sqrt(np.pi), 1)
         mean, beside = (
-            uniform_filter1d(a, frames, axis=0, mode="constant") for a in (values, noise)
+            uniform_filter1d(a, frames, axis=-2, mode="constant") for a in (values, noise)
         )
-        gains = evidence(looks * abs(mean) ** 2 / (abs(beside) + 1e-30), 2.0) / looks
+        gains = (
+            evidence(looks * np.sum(abs(mean) ** 2, axis=0) / (abs(beside) + 1e-30), 2.0) / looks
+        )
         for k in np.flatnonzero(sought & (np.maximum(gains, 0).sum(axis=0) > least / 2)):
             if rows := _span(at_knots(gains[:, k]), least):
                 rows = _widened(rows, at_knots(hiding[:, k]) > 0.5)
-                heard[int(orders[k])], sought[k] = (rows, at_knots(mean[:, k])[rows]), False
+                envelopes = np.transpose([at_knots(own)[rows] for own in mean[..., k]])
+                heard[int(orders[k])], sought[k] = (rows, envelopes), False
     return heard
 
 
@@ -84,11 +86,16 @@ def orders_of(course: Partial, most: int) -> np.ndarray:
     return np.arange(1, np.clip(int(0.5 / course.band[0]), 1, most) + 1)
 
 
+def _steps(values: np.ndarray) -> np.ndarray:
+    """Each frame's envelopes times the conjugate of those before, summed over the channels."""
+    return np.asarray(np.sum(values[:, 1:] * values[:, :-1].conj(), axis=0))
+
+
 def _slips(values: np.ndarray, snrs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The turns by which each order gains on the course in each interval, and their weights."""
     least = np.minimum(snrs[1:], snrs[:-1])
     says = (least > _HEARD) / (_OWN_WANDER + 1 / (4 * np.pi**2 * least + 1e-9))
-    return np.angle(values[1:] * values[:-1].conj()) / (2 * np.pi), says
+    return np.angle(_steps(values)) / (2 * np.pi), says
 
 
 def _strays(values: np.ndarray, snrs: np.ndarray) -> np.ndarray:

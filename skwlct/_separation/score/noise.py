@@ -6,10 +6,10 @@ it follows a coloured spectrum, gusts, clicks and a loud call's own breath alike
 
 import numpy as np
 
-from ..._numerics.arrays import floats, singles
+from ..._numerics.arrays import complexes, floats
 from ..._numerics.jit import inner, kernel
-from ..model.knots import CLOSEST, IMAG, NOISE, REAL, TIME
-from .priors import POOL
+from ..model.knots import CLOSEST, NOISE, TIME, power_at
+from .priors import Priors
 from .variances import pooled
 
 _CLICK = 2.5  # Steady noise seldom rises this far above its mean at one knot.
@@ -18,8 +18,30 @@ _LOG_BIAS = 1.15  # The mean of a knot's power over its geometric mean, for Gaus
 
 
 @inner
+def from_place(
+    sums: np.ndarray, counts: np.ndarray, places: np.ndarray, first: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """What comes from a partial's place, of the channels' sums; its knots begin at ``first``.
+
+    Noise that all channels share then counts once, and a sound from elsewhere hardly at all.
+    """
+    heard, lengths = complexes(sums.shape[1]), floats(sums.shape[1])
+    for channel in range(len(sums)):
+        for m in range(len(heard)):
+            place = places[channel, first + (m + CLOSEST // 2) // CLOSEST]
+            heard[m] += place.conjugate() * sums[channel, m]
+            lengths[m] += (place.real**2 + place.imag**2) * counts[channel, m]
+    return heard, lengths
+
+
+@inner
 def note_noise(
-    knots: np.ndarray, sums: np.ndarray, counts: np.ndarray, freedom: np.ndarray
+    knots: np.ndarray,
+    sums: np.ndarray,
+    counts: np.ndarray,
+    envelope: np.ndarray,
+    freedom: np.ndarray,
+    priors: Priors,
 ) -> None:
     """Set the knots' noise from the residual's sums, of which there are `CLOSEST` an interval."""
     size = len(knots)
@@ -37,13 +59,13 @@ def note_noise(
         if count > 0:
             local[j], known[j] = power / (count * passed), count / length
             logs[j] = known[j] * np.log(local[j] + 1e-30)
-    logs, known = pooled(logs, POOL), pooled(known, POOL)
+    logs, known = pooled(logs, priors.pooled_knots), pooled(known, priors.pooled_knots)
     for j in range(size):
         usual = _LOG_BIAS * np.exp(logs[j] / known[j]) if known[j] > 0 else 1.0
         own = 0.0  # What the mode's own misfit could come to, which a move must be left to mend.
         for k in range(max(j - 1, 0), min(j + 2, size)):
             length = knots[min(j + 1, size - 1), TIME] - knots[min(j, size - 2), TIME]
-            own = max(own, (knots[k, REAL] ** 2 + knots[k, IMAG] ** 2) * length / CLOSEST)
+            own = max(own, (envelope[k].real ** 2 + envelope[k].imag ** 2) * length / CLOSEST)
         knots[j, NOISE] = max(usual, (local[j] - own) / _CLICK)
 
 
@@ -71,8 +93,7 @@ def noise_along(
             while m < len(times) and times[max(m - last, 0)] < knots[j + 1, TIME]:
                 if times[min(m + 1, len(times) - 1)] > knots[j, TIME]:
                     late = min(max((times[m] - knots[j, TIME]) / length, 0.0), 1.0)
-                    power = (1 - late) * (knots[j, REAL] ** 2 + knots[j, IMAG] ** 2)
-                    power += late * (knots[j + 1, REAL] ** 2 + knots[j + 1, IMAG] ** 2)
+                    power = (1 - late) * power_at(knots, j) + late * power_at(knots, j + 1)
                     near = (1 - late) * nearness[j] + late * nearness[j + 1]
                     noise = (1 - late) * knots[j, NOISE] + late * knots[j + 1, NOISE]
                     total[m] += max(near, _AFAR) * (noise + masking[m] * length)
@@ -87,7 +108,7 @@ def noise_along(
 @kernel
 def weigh(levels: np.ndarray, inexact: np.ndarray, stride: int, present: np.ndarray) -> np.ndarray:
     """Each sample's weight, from each rival's noise at every ``stride``-th, the present first."""
-    weights, last = singles(len(present)), 0.0
+    weights, last = np.empty_like(present), 0.0
     for m in range(len(inexact)):
         level = np.inf
         for k in range(1, len(levels)):
@@ -98,9 +119,9 @@ def weigh(levels: np.ndarray, inexact: np.ndarray, stride: int, present: np.ndar
         if level < higher < np.inf:
             level = np.sqrt(level * np.sqrt(level * higher))
         weight = 1 / (level + inexact[m])
-        if m:
+        for channel in range(len(present) if m else 0):
             span = slice((m - 1) * stride, m * stride)
-            out, own = weights[span], present[span]
+            out, own = weights[channel, span], present[channel, span]
             first, slope = np.float32(last), np.float32((weight - last) / stride)
             for n in range(len(out)):
                 out[n] = own[n] * (first + np.float32(np.int32(n)) * slope)

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._numerics.arrays import floats
 from ..._numerics.jit import inner, kernel, strict
-from ..model.knots import FREQ, IMAG, REAL, TIME, VOICE
+from ..model.knots import FREQ, TIME, VOICE, power_at
 from ..model.partial import Partial
 from .company import abutment, coherence, mergers, shared_freedom, touches
-from .priors import LEAP, MERGER, OVERLAP, SILENT, SILENT_KNOT, SILENT_MISS, STROKE, TOUCH
+from .priors import Priors
 
 
 def inner_ends(partials: Iterable[Partial], n_times: int) -> list[int]:
@@ -33,32 +33,34 @@ def names_count(
 
 
 @kernel
-def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int) -> float:
+def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int, priors: Priors) -> float:
     """Of how the pieces in a table of knots behave, alone and towards one another."""
     total = 0.0
     for k in range(len(bounds) - 1):
         own = knots[bounds[k] : bounds[k + 1]]
-        total += own_cost(own, n_times)
+        total += own_cost(own, n_times, priors)
         for j in range(k):
-            total += pair_cost(own, knots[bounds[j] : bounds[j + 1]])
+            total += pair_cost(own, knots[bounds[j] : bounds[j + 1]], priors)
     return total
 
 
 @strict
-def own_cost(knots: np.ndarray, n_times: int) -> float:
-    cost = STROKE * _strokes(knots, n_times)
+def own_cost(knots: np.ndarray, n_times: int, priors: Priors) -> float:
+    cost = priors.abrupt_end * _abruptness(knots, n_times)
     # An order's course is not its own choice.
-    return cost if knots[0, VOICE] else cost + _silences(knots) + LEAP * _leaps(knots)
+    return (
+        cost if knots[0, VOICE] else cost + _silences(knots, priors) + priors.leap * _leaps(knots)
+    )
 
 
 @strict
-def pair_cost(one: np.ndarray, two: np.ndarray) -> float:
+def pair_cost(one: np.ndarray, two: np.ndarray, priors: Priors) -> float:
     total = 0.0
     for own, other in ((one, two), (two, one)):
-        total += OVERLAP * shared_freedom(own, other) + coherence(own, other)
-        total += 2 * MERGER * abutment(own, other)
+        total += priors.overlap * shared_freedom(own, other) + coherence(own, other)
+        total += 2 * priors.merger * abutment(own, other)
         if not own[0, VOICE]:
-            total += MERGER * mergers(own, other) + TOUCH / 2 * touches(own, other)
+            total += priors.merger * mergers(own, other) + priors.touch / 2 * touches(own, other)
     return total
 
 
@@ -77,16 +79,16 @@ def _miss(knots: np.ndarray, last: int, first: int, reach: int) -> float:
 
 
 @inner
-def _silences(knots: np.ndarray) -> float:
+def _silences(knots: np.ndarray, priors: Priors) -> float:
     levels, before = floats(len(knots)), floats(len(knots))
     loudest = 0.0
     for j in range(len(knots)):
-        levels[j] = np.sqrt(knots[j, REAL] ** 2 + knots[j, IMAG] ** 2)
+        levels[j] = np.sqrt(power_at(knots, j))
         before[j] = loudest = max(loudest, levels[j])
     loudest, total, after = 0.0, 0.0, len(knots) - 1
     for j in range(len(knots) - 2, -1, -1):
         loudest = max(loudest, levels[j + 1])
-        if j > 0 and levels[j] < SILENT * min(loudest, before[j]):
+        if j > 0 and levels[j] < priors.silent * min(loudest, before[j]):
             continue
         if after > j + 1:
             # The knots next to a silence are themselves too faint to show the course.
@@ -95,21 +97,22 @@ def _silences(knots: np.ndarray) -> float:
                 knots[after, TIME] + knots[after - 1, TIME] - knots[j + 1, TIME] - knots[j, TIME]
             )
             miss = _miss(knots, last, first, 3) * length / 2
-            total += SILENT_KNOT * (after - j - 1) + SILENT_MISS * np.log1p((np.pi * miss) ** 2)
+            surprise = np.log1p((np.pi * miss) ** 2)
+            total += priors.silent_knot * (after - j - 1) + priors.silent_miss * surprise
         after = j
     return total
 
 
 @inner
-def _strokes(knots: np.ndarray, n_times: int) -> float:
+def _abruptness(knots: np.ndarray, n_times: int) -> float:
     """How abrupt a partial's two ends are, each from 0 to 1."""
     total = 0.0
     for end, inward in ((0, 1), (len(knots) - 1, -1)):
         loudest = 1e-60
         for j in range(end, end + inward * min(len(knots), 4), inward):
-            loudest = max(loudest, knots[j, REAL] ** 2 + knots[j, IMAG] ** 2)
+            loudest = max(loudest, power_at(knots, j))
         if 0 < knots[end, TIME] < n_times:
-            total += (knots[end, REAL] ** 2 + knots[end, IMAG] ** 2) / loudest
+            total += power_at(knots, end) / loudest
     return total
 
 

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..model.knots import CARRIER_COST
-from ..model.partial import Partial
+from ..model.partial import Partial, loudest
 from ..model.scene import Scene
-from .priors import INEXACT, VOICE_ENDS
 from .trial import Move, Trial
 
 _LOUD = 0.03  # Of the strongest order's energy. Any comb finds some fainter ones in a crowd.
@@ -44,12 +43,14 @@ def adopt_if_better(scene: Scene, tie: Tie) -> tuple[bool, float]:
     works: list[float] = []
 
     def change() -> bool:
-        scene.remove([p for claim in tie.claims for p in claim.old])
-        scene.put([p for claim in tie.claims for p in (claim.member, *claim.remnants)])
+        scene.replace(
+            [p for claim in tie.claims for p in claim.old],
+            [p for claim in tie.claims for p in (claim.member, *claim.remnants)],
+        )
         claims = sorted(tie.claims, key=lambda claim: -claim.member.energy)
         least = _LOUD * claims[0].member.energy
         former = {p.voice for claim in claims for p in claim.old if p.voice}
-        gain = VOICE_ENDS * scene.end_cost * max(len(former) - 1, 0) - tie.cost
+        gain = scene.priors.voice_ends * scene.end_cost * max(len(former) - 1, 0) - tie.cost
         for claim in claims:
             own, work = _settle(scene, claim, claim.member.energy < least)
             gain += own
@@ -58,10 +59,10 @@ def adopt_if_better(scene: Scene, tie: Tie) -> tuple[bool, float]:
         if not (gain > 0 and _is_voice(members := scene.members(tie.voice))):
             return False
         # The loudest order bears the cost of the carrier that they all share.
-        loudest = max(members, key=lambda member: member.energy)
-        knots = loudest.knots.copy()
+        leader = loudest(members)
+        knots = leader.knots.copy()
         knots[:, CARRIER_COST] += tie.cost / len(knots)
-        scene.exchange([loudest], [Partial(knots)])
+        scene.exchange([leader], [Partial(knots)])
         return True
 
     return _is_voice(tie.members) and scene.attempt(change), sum(works)
@@ -71,7 +72,7 @@ def _is_voice(members: Sequence[Partial]) -> bool:
     """Whether there are several orders, and the loud ones too low to be in tune by chance."""
     if len(members) < 2:
         return False
-    least = _LOUD * max(member.energy for member in members)
+    least = _LOUD * loudest(members).energy
     loud = [member.order for member in members if member.energy >= least]
     return min(loud) <= max(2 * len(loud) - 2, 2)
 
@@ -87,11 +88,11 @@ def _settle(scene: Scene, claim: Claim, is_faint: bool) -> tuple[float, float]:
     around = {own: None for p in remnants for own in scene.near(p.start, p.stop, -0.5, 0.5)}
     now += [p for p in around if (p.voice, p.order, p.start, p.stop) in names]
     begin, end = min(p.start for p in now + old), max(p.stop for p in now + old)
-    trial = Trial(scene, Move(now, [old], begin, end, INEXACT))
+    trial = Trial(scene, Move(now, [old], begin, end, scene.priors.inexact))
     if not trial.is_sound():
         scene.replace(now, old)
         return 0.0, trial.work
-    main = max(old, key=lambda partial: partial.energy, default=None)
+    main = loudest(old) if old else None
     # A high order is blurred by the least change of course, which says little of who is who.
     may_stay = not main or main in whole or (is_faint and main.voice)
     if not (may_stay and trial.gains[0] > 0):

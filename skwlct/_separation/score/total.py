@@ -1,8 +1,9 @@
 """The one total: minus the length, in nats, of a scene's description of its signal.
 
 That is the cost of the partials' curves, of naming them and their ends, of how they behave alone
-and towards one another, and of the residual as noise. It is a function of the scene, not of the way
-that led there, so moves that must each raise it cannot undo one another for ever.
+and towards one another, of the guides that they miss, and of the residual as noise. It is a
+function of the scene, not of the way that led there, so moves that must each raise it cannot undo
+one another for ever.
 """
 
 from collections import Counter
@@ -11,10 +12,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..model.channels import redundancy
 from ..model.knots import FREEDOM
 from ..model.partial import Partial
 from .field import NoiseField
-from .priors import HARMONIC, OVERFIT, VOICE_ENDS
 from .structure import inner_ends, names_count, own_cost, pair_cost
 
 if TYPE_CHECKING:
@@ -32,14 +33,16 @@ class Total:
         self._orders = Counter[int]()  # Of each voice.
         self._costs: dict[Partial, dict[Partial, float]] = {}  # With each other, and with itself.
         self._unpriced: dict[Partial, None] = {}
-        self._field: NoiseField | None = None
+        self._fields: list[NoiseField] = []  # One for each channel.
+        self._redundancy = 1.0
         self._subtracted: list[tuple[int, np.ndarray]] = []
 
     def note_subtraction(self, samples: np.ndarray, start: int) -> None:
-        if self._field:
+        if self._fields:
             self._subtracted.append((start, samples))
 
-    def note_exchange(self, old: Sequence[Partial], new: Sequence[Partial], n_times: int) -> None:
+    def note_exchange(self, old: Sequence[Partial], new: Sequence[Partial], scene: "Scene") -> None:
+        n_times = scene.n_times
         self._names += names_count(self.ends, old, new, n_times)
         self.ends.subtract(inner_ends(old, n_times))
         self.ends.update(inner_ends(new, n_times))
@@ -47,7 +50,7 @@ class Total:
             for voice in (partial.voice for partial in partials if partial.voice):
                 before = self._orders[voice]
                 self._orders[voice] += change
-                self._names += VOICE_ENDS * (bool(before + change) - bool(before))
+                self._names += scene.priors.voice_ends * (bool(before + change) - bool(before))
         for partial in old:
             self._unpriced.pop(partial, None)
             for other, cost in self._costs.pop(partial, {}).items():
@@ -60,13 +63,14 @@ class Total:
             self._price(scene, partial)
         self._unpriced.clear()
         noise = scene.noise_weight * self._noise_cost(scene)
-        return -(self._behaviour + scene.end_cost * self._names + noise)
+        return -(self._behaviour + scene.end_cost * self._names + noise + scene.guidance.cost())
 
     def _price(self, scene: "Scene", partial: Partial) -> None:
         knots, reach = np.ascontiguousarray(partial.knots), _ABUTTING * partial.steps.max()
-        curves = float(partial.costs.sum() + OVERFIT * knots[:, FREEDOM].sum())
-        curves *= HARMONIC if partial.voice else 1
-        costs = {partial: curves + own_cost(knots, scene.n_times)}
+        priors = scene.priors
+        curves = float(partial.costs.sum() + priors.overfit * knots[:, FREEDOM].sum())
+        curves *= priors.harmonic if partial.voice else 1
+        costs = {partial: curves + own_cost(knots, scene.n_times, priors)}
         band = partial.band_within(1 / partial.steps.min())
         for other in scene.near(partial.start - reach, partial.stop + reach, *band):
             if other not in self._costs or (partial.voice and other.voice == partial.voice):
@@ -74,20 +78,25 @@ class Total:
             # Each must reach the other, or the total would depend on which came first.
             pause = max(other.start - partial.stop, partial.start - other.stop)
             if pause < _ABUTTING * other.steps.max():
-                cost = pair_cost(knots, np.ascontiguousarray(other.knots))
+                cost = pair_cost(knots, np.ascontiguousarray(other.knots), priors)
                 costs[other] = self._costs[other][partial] = cost
         self._costs[partial] = costs
         self._behaviour += sum(costs.values())
 
     def _noise_cost(self, scene: "Scene") -> float:
-        if self._field is None:  # Not before it is needed, which in plain noise is never.
-            self._field = NoiseField(scene.signal, scene.residual, scene.origin, scene.n_around)
+        if not self._fields:  # Not before they are needed, which in plain noise is never.
+            self._redundancy = redundancy(scene.samples)
+            self._fields = [
+                NoiseField(signal, residual, scene.origin, scene.n_around, scene.priors)
+                for signal, residual in zip(scene.signal, scene.residual, strict=True)
+            ]
         elif self._subtracted:
             start = min(first for first, _ in self._subtracted)
-            stop = max(first + own.shape[1] for first, own in self._subtracted)
-            change = np.zeros((len(scene.residual), stop - start), np.float32)
+            stop = max(first + own.shape[-1] for first, own in self._subtracted)
+            change = np.zeros(scene.residual[..., start:stop].shape, np.float32)
             for first, own in self._subtracted:
-                change[:, first - start : first - start + own.shape[1]] -= own
-            self._field.add(change, start)
+                change[..., first - start : first - start + own.shape[-1]] -= own
+            for field, own in zip(self._fields, change, strict=True):
+                field.add(own, start)
             self._subtracted.clear()
-        return self._field.cost
+        return sum(field.cost for field in self._fields) / self._redundancy

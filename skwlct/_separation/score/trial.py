@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._numerics.threads import ALONE
 from ..effort import PER_KNOT, PER_RIVAL, PER_SAMPLE
-from ..model.knots import COLUMNS, IMAG, REAL
+from ..model.knots import VALUES
 from ..model.partial import SUPPLE, Partial
 from ..model.scene import Scene
 from ..model.thinning import thinned
@@ -44,9 +44,11 @@ class Move(NamedTuple):
 class _Rival:
     """One set of partials: the pieces that are refitted, and their knots in one table."""
 
-    def __init__(self, partials: Sequence[Partial], pieces: list[Piece], ends: float) -> None:
-        self.partials, self.pieces, self.ends = partials, pieces, ends
-        self.knots = np.concatenate([np.empty((0, COLUMNS)), *(piece.knots for piece in pieces)])
+    def __init__(
+        self, partials: Sequence[Partial], pieces: list[Piece], naming: float, columns: int
+    ) -> None:
+        self.partials, self.pieces, self.naming = partials, pieces, naming
+        self.knots = np.concatenate([np.empty((0, columns)), *(piece.knots for piece in pieces)])
         self.bounds = np.array([0, *accumulate(len(piece.nearness) for piece in pieces)])
         # A partial with few knots is held to be as exact as if it had more.
         says = (p.nearness * min(len(p.partial.knots) / SUPPLE, 1) for p in pieces)
@@ -64,10 +66,9 @@ class Trial:
         step = max(p.step_at(t) for own in sets for p in own for t in (move.begin, move.end))
         subjects = [[Piece.of(p, move.begin, move.end, step) for p in own] for own in sets]
         others = bystanders(scene, [p for own in sets for p in own], move.begin, move.end)
-        names = (names_count(scene.total.ends, move.old, own, scene.n_times) for own in sets)
         self._rivals = [
-            _Rival(own, mine + others, scene.end_cost * count)
-            for own, mine, count in zip(sets, subjects, names, strict=True)
+            _Rival(own, mine + others, _naming(scene, move.old, own), VALUES + 2 * scene.n_channels)
+            for own, mine in zip(sets, subjects, strict=True)
         ]
         self.work = PER_RIVAL * len(sets)
 
@@ -76,8 +77,8 @@ class Trial:
         self._stride = int(min(piece.finest for piece in pieces))
         if self._stride < 1 or self._start < 0 or stop > scene.n_times:
             raise AssertionError("A move's knots must ascend within the signal: no kernel checks.")
-        self._target = scene.residual[:, self._start : stop].copy()
-        self._present = scene.present[self._start : stop]
+        self._target = scene.residual[..., self._start : stop].copy()
+        self._present = np.ascontiguousarray(scene.present[:, self._start : stop])
         for piece in self._rivals[0].pieces:
             add(self._target, self._start, piece.knots, 1.0)
         self._points = np.arange(self._start, stop + self._stride, self._stride, dtype=float)
@@ -127,7 +128,7 @@ class Trial:
 
     def _race(self) -> None:
         """Sweep the rivals that may yet win until their order is clear; the first always runs."""
-        field, n_times = self._rivals, self._scene.n_times
+        field, n_times, priors = self._rivals, self._scene.n_times, self._scene.priors
         for done in range(_MOST_SWEEPS):
             self._weights = self._weigh(field)
             works = [rival.work for rival in field]
@@ -137,7 +138,7 @@ class Trial:
             if not done:  # The carriers have no cost yet.
                 continue
             for k, rival in enumerate(field):
-                costs[k] += rival.ends + shape_cost(rival.knots, rival.bounds, n_times)
+                costs[k] += rival.naming + shape_cost(rival.knots, rival.bounds, n_times, priors)
                 gain = costs[0] - costs[k]
                 rival.progress, rival.gain = abs(gain - rival.gain), gain
             if done == 1:
@@ -153,7 +154,7 @@ class Trial:
 
     def _is_sound(self, rival: _Rival) -> bool:
         """Envelopes on one ridge can grow without bound as they cancel."""
-        peak = abs(rival.knots[:, REAL : IMAG + 1]).max(initial=0)
+        peak = abs(rival.knots[:, VALUES:]).max(initial=0)
         return isfinite(rival.gain) and bool(peak < self._loudest)
 
     def _weigh(self, field: Sequence[_Rival]) -> np.ndarray:
@@ -167,4 +168,10 @@ class Trial:
 
     def _sweep(self, rival: _Rival, final: bool = False) -> float:
         samples = self._target, self._weights, self._present
-        return sweep(*samples, self._start, rival.knots, rival.bounds, final)
+        return sweep(*samples, self._start, rival.knots, rival.bounds, final, self._scene.priors)
+
+
+def _naming(scene: Scene, old: Sequence[Partial], new: Sequence[Partial]) -> float:
+    """What it costs more to say where the new partials lie: their ends, and missed guides."""
+    ends = names_count(scene.total.ends, old, new, scene.n_times)
+    return scene.end_cost * ends + scene.guidance.rise(old, new)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._numerics.arrays import floats
 from ..._numerics.jit import inner
-from .priors import CONFORMITY, POOL
+from .priors import Priors
 
 _FASTEST = (1 / 30, 1e3)  # Factors by which one update may change the typical variance.
 
@@ -27,17 +27,21 @@ def pooled(values: np.ndarray, reach: float) -> np.ndarray:
 
 @inner
 def learn_variances(
-    variances: np.ndarray, squares: np.ndarray, freedom: np.ndarray, dimensions: float
+    variances: np.ndarray,
+    squares: np.ndarray,
+    freedom: np.ndarray,
+    dimensions: float,
+    priors: Priors,
 ) -> np.ndarray:
     """Update the variances of a random walk's steps; return what saying them costs at each.
 
     ``squares`` are the fitted steps' and ``freedom`` is how far the data determine each, from 0
     to 1. The variances are drawn about a typical one with heavy tails, so a mode may have a rare
-    kink or jump, but pays for changing its character. ``dimensions`` is 1 or 2.
+    kink or jump, but pays for changing its character. A step has ``dimensions`` real values.
     """
-    size = len(variances)
-    seen, free = pooled(squares, POOL), pooled(freedom, POOL)
-    doubt = CONFORMITY / dimensions
+    size, reach, conformity = len(variances), priors.pooled_knots, priors.conformity
+    seen, free = pooled(squares, reach), pooled(freedom, reach)
+    doubt = conformity / dimensions
     old = total = 0.0
     for j in range(size):
         old += 1 / variances[j]
@@ -56,6 +60,6 @@ def learn_variances(
         variances[j] = (seen[j] + doubt * typical) / (free[j] + doubt)
         ratio = variances[j] / typical
         # Its oddity and its precision, under one logarithm.
-        logs = np.log(ratio**CONFORMITY * (1 + free[j] / doubt))
-        costs[j] = (logs + CONFORMITY * (1 / ratio - 1)) / (4 * POOL) + shared
+        logs = np.log(ratio**conformity * (1 + free[j] / doubt))
+        costs[j] = (logs + conformity * (1 / ratio - 1)) / (4 * reach) + shared
     return costs

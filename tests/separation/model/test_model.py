@@ -7,7 +7,7 @@ from scipy.signal import butter, sosfilt, welch
 
 from skwlct._numerics.threads import Crew
 from skwlct._separation.fit.rough import as_it_is, polar, samples_of
-from skwlct._separation.model.knots import IMAG, NOISE, REAL, spread
+from skwlct._separation.model.knots import NOISE, spread, values_of
 from skwlct._separation.model.partial import Partial
 from skwlct._separation.model.rumble import RumbleFilter
 from skwlct._separation.model.thinning import thinned
@@ -24,7 +24,7 @@ def swelling_chirp(times):
 
 def as_partial(times):
     knots = Partial.along(times, 0.1 + 6e-5 * times).knots
-    knots[:, REAL], knots[:, IMAG] = swelling_chirp(times).real, swelling_chirp(times).imag
+    values_of(knots)[:, 0] = swelling_chirp(times)
     knots[:, NOISE] = 1e-3
     return Partial(knots)
 
@@ -60,7 +60,7 @@ def test_other_knots_keep_the_waveform():
 
 def test_thinning_keeps_the_knots_that_matter():
     knots = as_partial(spread(0, 4000, 20)).knots
-    knots[101, [REAL, IMAG]] *= 1.5
+    values_of(knots)[101] *= 1.5
     before = samples_of(Partial(knots.copy()), False)
     kept = Partial(thinned(knots, 0, len(knots), 1e-3))
     assert len(kept.knots) < 0.6 * len(knots)

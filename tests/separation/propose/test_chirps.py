@@ -17,7 +17,7 @@ def test_power_at_every_chirprate_is_that_of_the_chirped_window(width, band, rea
     scan, centres = Scan(width, band, real), range(0, 3000, 700)
     rates = scan.rates(fastest * scan.alpha, 2.0)
     bank = chirps(scan.n_fft, width, rates[-1], len(rates) // 2)
-    power = bank.power(scan.spectra(signal, centres), scan.bins[0], len(scan.bins), real)
+    power = bank.power(scan.spectra(signal[None], centres), scan.bins[0], len(scan.bins), real)
 
     lags = np.arange(3000) - np.array(centres)[:, None, None]
     windows = np.exp(-0.5 * (lags / width) ** 2 - 1j * np.pi * rates[:, None] * lags**2)

@@ -23,7 +23,7 @@ def chirp(freq, rate):
 
 def floor_of(signal):
     scan = Scan(32, (0, 0.5), True)
-    power = scan.steady_power(scan.spectra(signal, range(128, 7872, 32)))
+    power = scan.steady_power(scan.spectra(signal[None], range(128, 7872, 32)))
     return scan.freqs, noise_floor(power, scan.freqs, 1e-12)
 
 
@@ -45,7 +45,7 @@ def test_floor_rises_under_a_burst():
 def test_two_chirps_give_two_peaks_and_no_ghost():
     scan = Scan(64, (-0.5, 0.5), False)
     truth = [(0.1003, 2.3 * scan.alpha), (0.1601, -6.6 * scan.alpha)]
-    spectra = scan.spectra(sum(chirp(*point) for point in truth), range(4000, 4001))
+    spectra = scan.spectra(sum(chirp(*point) for point in truth)[None], range(4000, 4001))
     floor = np.full((1, len(scan.freqs)), 1e-2, np.float32)
     peaks = scan.peaks(spectra, scan.steady_power(spectra), floor, scan.rates(20 * scan.alpha, 1.0))
     np.testing.assert_allclose(peaks.freqs, [0.1003, 0.1601], atol=0.1 / scan.n_fft)
@@ -57,7 +57,7 @@ def test_passing_over_empty_bands_loses_no_chirp_that_is_loud_enough(resolutions
     scan = Scan(64, (-0.5, 0.5), False)
     freqs = np.arange(-0.4, 0.4, 0.013)
     for freq in freqs:
-        spectra = scan.spectra(chirp(freq, resolutions * scan.alpha), range(4000, 4001))
+        spectra = scan.spectra(chirp(freq, resolutions * scan.alpha)[None], range(4000, 4001))
         steady = scan.steady_power(spectra)
         floor, rates = np.full_like(steady, 1e-2), scan.rates(24 * scan.alpha, 2.0)
         # A unit chirp gathers the square of its window's sum.
@@ -67,7 +67,7 @@ def test_passing_over_empty_bands_loses_no_chirp_that_is_loud_enough(resolutions
 
 def test_a_path_follows_a_chirp_under_the_noise():
     signal = 0.7 * chirp(0.25, 4e-5).real + np.random.default_rng(2).standard_normal(8000)
-    tracks = Windows(8000, (0, 0.5), 128).tracks(signal, FIRST_LOOK)
+    tracks = Windows(8000, (0, 0.5), 128).tracks(signal[None], FIRST_LOOK)
     track = max(tracks, key=lambda track: track.energy)
     assert (track.start, track.stop) == (0, 8000)
     misses = track.freqs - 0.25 - 4e-5 * (track.times - 4000)
@@ -76,7 +76,7 @@ def test_a_path_follows_a_chirp_under_the_noise():
 
 
 def test_a_path_goes_on_past_half_the_sampling_rate():
-    tracks = Windows(8000, (-0.5, 0.5), 64).tracks(chirp(0.5, 2e-5), FIRST_LOOK)
+    tracks = Windows(8000, (-0.5, 0.5), 64).tracks(chirp(0.5, 2e-5)[None], FIRST_LOOK)
     track = max(tracks, key=lambda track: track.energy)
     assert (track.start, track.stop) == (0, 8000)
     np.testing.assert_allclose(track.freqs, 0.5 + 2e-5 * (track.times - 4000), atol=2e-3)

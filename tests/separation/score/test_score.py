@@ -5,12 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skwlct._numerics import skyline
-from skwlct._separation.model.knots import ENVELOPE_COST, FREQ, NOISE, REAL, TIME, spread
+from skwlct._separation.model.knots import ENVELOPE_COST, FREQ, NOISE, TIME, VALUES, spread
 from skwlct._separation.model.partial import Partial
 from skwlct._separation.model.scene import Scene
 from skwlct._separation.model.waveform import split
 from skwlct._separation.moves.listening import listen
 from skwlct._separation.score import envelopes, trial
+from skwlct._separation.score.priors import Priors
 from skwlct._separation.score.tie import Claim, Tie, adopt_if_better
 from skwlct._separation.score.trial import Move, Trial
 
@@ -27,7 +28,7 @@ def noise(deviation, seed=0):
 
 
 def scene_of(signal):
-    return Scene(signal, np.ones(len(signal), bool))
+    return Scene(np.atleast_2d(signal), np.ones(np.atleast_2d(signal).shape, bool), Priors())
 
 
 def heard(scene, frequency, start=0, stop=4000, step=64):
@@ -45,7 +46,7 @@ def fitted_and_dense(tables, signal):
     """Envelopes fitted together, the same by dense algebra, and the first cost less the second."""
     knots, bounds = np.concatenate(tables), np.cumsum([0, *map(len, tables)])
     size, n_times = len(knots), len(signal)
-    knots[:, [REAL, NOISE]] = 1.0
+    knots[:, [VALUES, NOISE]] = 1.0
     rows, first = envelopes.order_by_time(knots, bounds)
     offset, entries = skyline.layout(first)
     weights = np.random.default_rng(0).uniform(0.5, 2, n_times).astype(np.float32)
@@ -62,7 +63,7 @@ def fitted_and_dense(tables, signal):
     gradient = design.conj().T @ (weights * signal)
 
     fitted, variances, _ = envelopes.solve_envelopes(
-        knots, bounds, (rows, first, offset), gram, gradient, np.zeros(size, complex)
+        knots, bounds, (rows, first, offset), gram, gradient, np.zeros(size, complex), Priors()
     )
     steps = np.eye(size, k=1) - np.eye(size)
     # A partial's last variance is that of its first value.

@@ -5,14 +5,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skwlct._separation.interface import Settings
-from skwlct._separation.model.recording import Recording
+from skwlct._separation.model.channels import Channels
 from skwlct._separation.model.scene import Scene
 from skwlct._separation.propose.proposer import Proposer
 from skwlct._separation.score.field import NoiseField
 from skwlct._separation.score.octaves import BINS, HOP, add_spectra, octaves
+from skwlct._separation.score.priors import Priors
 from skwlct._separation.search import search
 
 N = np.arange(6000)
+PRIORS = Priors()
 
 
 def hiss(shape, seed=0):
@@ -29,9 +31,9 @@ def crowd(real):
 
 
 def searched(x):
-    recording = Recording.of(x)
-    scene = Scene(recording.levelled, recording.present)
-    search(scene, Proposer(recording, Settings()), None, 1.0, lambda done: None)
+    channels = Channels.of(np.atleast_2d(x), PRIORS.inexact)
+    scene = Scene(channels.levelled, channels.present, PRIORS)
+    search(scene, Proposer(channels.levelled, Settings()), Settings(), lambda done: None)
     return scene
 
 
@@ -66,7 +68,7 @@ def test_the_search_changes_a_scene_only_by_moves_that_raise_the_total(real, mon
 def test_the_total_does_not_depend_on_the_way_to_a_scene(real, monkeypatch):
     monkeypatch.setattr(Scene, "detrend", lambda scene: None)
     scene = searched(crowd(real))
-    fresh = Scene(scene.samples, scene.present > 0)
+    fresh = Scene(scene.samples, scene.present > 0, PRIORS)
     empty = fresh.score()
     fresh.put(scene.partials[::-1])
     assert fresh.score() == pytest.approx(scene.score(), abs=0.1)
@@ -75,7 +77,7 @@ def test_the_total_does_not_depend_on_the_way_to_a_scene(real, monkeypatch):
 
 def test_a_change_that_gives_up_is_undone_with_the_smaller_ones_that_it_kept():
     found = searched(crowd(True))
-    scene = Scene(found.samples, found.present > 0)
+    scene = Scene(found.samples, found.present > 0, PRIORS)
     residual = scene.residual.copy()
 
     def change():
@@ -91,17 +93,19 @@ def test_a_change_that_gives_up_is_undone_with_the_smaller_ones_that_it_kept():
 @pytest.mark.parametrize(("start", "stop"), [(0, 1), (0, 700), (1234, 1301), (5000, 6000)])
 def test_a_local_change_costs_what_it_does_in_the_whole(n_parts, start, stop):
     signal, change = hiss((n_parts, 6000)), 5 * hiss((n_parts, stop - start), 1)
-    field, changed = NoiseField(signal, signal, 777, 6000), signal.copy()
+    field, changed = NoiseField(signal, signal, 777, 6000, PRIORS), signal.copy()
     before = field.cost
     field.add(change, start)
     changed[:, start:stop] += change
-    expected = NoiseField(signal, changed, 777, 6000).cost
+    expected = NoiseField(signal, changed, 777, 6000, PRIORS).cost
     assert field.cost - before == pytest.approx(expected - before, abs=0.01)
 
 
 def test_each_sample_of_white_noise_costs_half_the_logarithm_of_its_variance():
     signal = hiss((1, 2**16))
-    louder, softer = (NoiseField(signal, gain * signal, 0, 2**16).cost for gain in (0.4, 0.2))
+    louder, softer = (
+        NoiseField(signal, gain * signal, 0, 2**16, PRIORS).cost for gain in (0.4, 0.2)
+    )
     assert louder - softer == pytest.approx(2**16 * np.log(2), rel=0.03)
 
 

@@ -1,0 +1,127 @@
+"""The voices that guides point to: taken in first, and named when the search is done."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ..._numerics.wrapping import wrapped
+from ..interface import GuidePoints
+from ..model.knots import CLOSEST, spread
+from ..model.partial import Partial, loudest
+from ..model.scene import Scene
+from ..propose.track import Track
+from ..score.fundamental import HIGHEST
+from ..score.trial import Move, Trial
+from .add import supple
+from .listening import listen
+
+_FOUND = 0.3  # The share of a guide's points, of those during a partial, that it must pass.
+_APART = 0.1  # The share of its time for which a piece of a voice may sound with the others.
+_PASSES = 2  # Of fitting the tracks together.
+
+
+def take_in_tracks(scene: Scene, tracks: Iterable[Track]) -> bool:
+    """All at once, before any can take in a part of another. Say whether the score has risen."""
+    courses = []
+    for track in tracks:
+        times = spread(track.start, track.stop, max(track.width, CLOSEST))
+        courses.append(Partial.along(times, scene.possible(track.freq_at(times))))
+
+    def change() -> None:
+        known = set(scene.partials)
+        for course in courses:
+            if (heard := listen(scene, course)[0]).is_oscillation:
+                scene.put([supple(scene, heard)])
+        ends = [(p.start, p.stop) for p in scene.partials if p not in known]
+        for span in dict.fromkeys(ends):
+            for _ in range(_PASSES):  # A fit makes new partials, in the same places.
+                own = [p for p in scene.members(0) if (p.start, p.stop) == span]
+                if own:
+                    Trial(scene, Move(own, [], *span)).adopt(None)
+
+    return scene.attempt(change)
+
+
+def leaders(scene: Scene) -> dict[GuidePoints, Partial]:
+    """For each guide that is not exact, the partial that it most likely means, if any."""
+    guides = [guide for guide in scene.guidance.guides if not guide.is_exact]
+    offers = [{p: _closeness(scene, guide, p) for p in _on_guide(scene, guide)} for guide in guides]
+    voices = list(dict.fromkeys(p.voice or p for own in offers for p in own))
+    best: dict[tuple[int, int], Partial] = {}
+    table = np.zeros((len(guides), len(voices)))
+    for row, own in enumerate(offers):
+        for partial in sorted(own, key=own.__getitem__):
+            column = voices.index(partial.voice or partial)
+            best[row, column], table[row, column] = partial, np.sqrt(own[partial])
+    # Two guides seldom mean one voice, but they may.
+    chosen = {row: int(table[row].argmax()) for row, own in enumerate(offers) if own}
+    chosen |= {r: c for r, c in zip(*linear_sum_assignment(-table), strict=True) if (r, c) in best}
+    return {guides[row]: best[row, column] for row, column in chosen.items()}
+
+
+def name_voices(scene: Scene) -> dict[int, int]:
+    """Make one voice of all that lies along each guide; return its number, by the guide's."""
+    found, numbers = leaders(scene), dict[int | Partial, int]()
+    taken = {leader.voice or leader for leader in found.values()}
+    for guide, leader in found.items():
+        if (leader.voice or leader) in numbers:
+            continue
+        pieces = [leader]
+        for other in sorted(_on_guide(scene, guide), key=lambda own: -own.energy):
+            shared = sum(
+                max(min(other.stop, p.stop) - max(other.start, p.start), 0) for p in pieces
+            )
+            is_free = (other.voice or other) not in taken and _order(guide, other)
+            if is_free and _order(guide, leader) and shared < _APART * (other.stop - other.start):
+                pieces.append(other)
+                taken.add(other.voice or other)
+        numbers[leader.voice or leader] = number = scene.new_voice()
+        for piece in pieces:
+            _relabel(scene, guide, piece, number)
+    named = {guide.number: numbers[own.voice or own] for guide, own in found.items()}
+    exact = (guide.number for guide in scene.guidance.guides if guide.is_exact)
+    return named | {number: -number - 1 for number in exact}
+
+
+def order_on(guide: GuidePoints, partial: Partial) -> float:
+    """Which multiple of a guide a partial is."""
+    ratios = wrapped(partial.freq_at(guide.times)) / (guide.freqs + 1e-30)
+    weights = np.interp(guide.times, partial.times, partial.amplitudes, 0, 0) + 1e-30
+    ratio = float(np.quantile(ratios, 0.5, weights=weights, method="inverted_cdf"))
+    return float(max(round(min(ratio, HIGHEST)), 1))
+
+
+def _order(guide: GuidePoints, partial: Partial) -> float:
+    """The same, or 0 if the guide lies on a harmonic of the partial's voice."""
+    order = order_on(guide, partial)
+    return order if partial.order in (0, order) else 0
+
+
+def _relabel(scene: Scene, guide: GuidePoints, piece: Partial, number: int) -> None:
+    old = scene.members(piece.voice) if piece.voice else [piece]
+    orders = [own.order or order_on(guide, piece) for own in old]
+    named = guide.orders or orders
+    new = [
+        own.labelled(number, order) if own is piece or order in named else own.labelled(0, 0)
+        for own, order in zip(old, orders, strict=True)
+    ]
+    scene.replace(old, new)
+
+
+def _on_guide(scene: Scene, guide: GuidePoints) -> Sequence[Partial]:
+    """The partials that pass a fair share of the guide's points during their own span."""
+    shares, found = scene.guidance.shares(guide), []
+    for partial, share in shares.items():
+        during = float(np.mean((guide.times >= partial.start) & (guide.times <= partial.stop)))
+        if not partial.is_exact and share > _FOUND * max(during, _FOUND):
+            found.append(partial)
+    return found
+
+
+def _closeness(scene: Scene, guide: GuidePoints, partial: Partial) -> float:
+    """The amplitude of a partial's voice at a guide's points, as far as it is near them."""
+    leader = loudest(scene.members(partial.voice)) if partial.voice else partial
+    freqs = partial.freq_at(guide.times) / order_on(guide, partial)
+    misses = wrapped(freqs - guide.freqs) / (scene.priors.guide_tolerance / 2 * guide.freqs + 1e-30)
+    return float(np.sum(np.interp(guide.times, leader.times, leader.amplitudes) / (1 + misses**2)))

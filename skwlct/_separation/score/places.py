@@ -1,0 +1,157 @@
+"""Where a partial is heard: its share of each channel, in level and phase.
+
+A partial's values in all channels are one envelope times a *place*, a complex vector of unit
+length. A place is one of `walks` in each channel, and turns with the frequency as a delay makes it.
+How far it drifts is learnt: hardly at all for a direct sound, so that it tells two modes apart
+where they cross, and freely in a room, where each channel then has an envelope of its own.
+
+Arrays of values, places, gradients and Gram matrices have a first axis of channels.
+"""
+
+import numpy as np
+
+from ..._numerics.arrays import complex_table, complexes, floats
+from ..._numerics.jit import inner
+from ..._numerics.phasor import turned
+from ..model.knots import DRIFT, ENVELOPE_COST, FREQ, TIME
+from .priors import Priors
+from .variances import learn_variances
+from .walks import Layout, solve_walks
+
+_DRIFTS = (1e-8, 1.0)  # Least and most per interval.
+
+
+@inner
+def factorised(values: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The envelope and the places of which some values are the product.
+
+    Any phase could go to either. It goes to the envelope, so that the place moves least.
+    """
+    n_channels, size = values.shape
+    envelope, places, last = complexes(size), complex_table(n_channels, size), complexes(n_channels)
+    for k in range(len(bounds) - 1):
+        for c in range(n_channels):
+            last[c] = n_channels**-0.5
+        for j in range(bounds[k], bounds[k + 1]):
+            power, along = 0.0, 1e-100 + 0j
+            for c in range(n_channels):
+                power += values[c, j].real ** 2 + values[c, j].imag ** 2
+                along += last[c].conjugate() * values[c, j]
+            envelope[j] = along * (np.sqrt(power) / abs(along)) if n_channels > 1 else values[0, j]
+            for c in range(n_channels):
+                if n_channels > 1 and power > 1e-60:
+                    last[c] = values[c, j] * envelope[j].conjugate() * (1 / power)
+                places[c, j] = last[c]
+    return envelope, places
+
+
+@inner
+def add_scaled(gram: np.ndarray, factors: np.ndarray, layout: Layout, total: np.ndarray) -> None:
+    """Add the Gram matrix that one channel's knots would have, were each times its factor."""
+    rows, first, offset = layout
+    by_row = complexes(len(rows))
+    for j in range(len(rows)):
+        by_row[rows[j]] = factors[j]
+    for a in range(len(rows)):
+        for b in range(first[a], a + 1):
+            total[offset[a] + b] += by_row[a].conjugate() * gram[offset[a] + b] * by_row[b]
+
+
+@inner
+def solve_places(
+    knots: np.ndarray,
+    bounds: np.ndarray,
+    layout: Layout,
+    grams: np.ndarray,
+    gradients: np.ndarray,
+    envelopes: tuple[np.ndarray, np.ndarray],
+    places: np.ndarray,
+    priors: Priors,
+) -> None:
+    """Move the places to suit the second of two envelopes, and note their costs.
+
+    The gradients are those at the first. The drift is learnt as `solve_envelopes` does its wander.
+    """
+    (before, envelope), (n_channels, size) = envelopes, places.shape
+    others = n_channels - 1  # One direction of the place is the envelope's own.
+    pulls, change = complex_table(n_channels, size), complexes(size)
+    for c in range(n_channels):
+        for j in range(size):
+            change[j] = places[c, j] * (envelope[j] - before[j])
+        lost = _product(grams[c], change, layout)
+        for j in range(size):
+            pulls[c, j] = envelope[j].conjugate() * (gradients[c, j] - lost[j])
+    start, variances = places.copy(), floats(size)
+    for last in (False, True):
+        for k in range(len(bounds) - 1):
+            for j in range(bounds[k], bounds[k + 1] - 1):
+                length = knots[j + 1, TIME] - knots[j, TIME]
+                variances[j] = min(max(knots[j, DRIFT] * length, _DRIFTS[0]), _DRIFTS[1])
+            variances[bounds[k + 1] - 1] = 1.0
+        squares, freedom = floats(size), floats(size)
+        for c in range(n_channels):
+            data, (turns, naming) = (
+                complexes(grams.shape[1]),
+                _delays(knots, bounds, places[c], variances),
+            )
+            add_scaled(grams[c], envelope, layout, data)
+            fitted, own, notes = solve_walks(
+                data, pulls[c], start[c], (variances, turns), bounds, layout, last
+            )
+            for j in range(size):
+                places[c, j] = fitted[j]
+                squares[j] += own[j] / others
+                freedom[j] += notes[j] / n_channels
+                if last:
+                    occam = (notes[j] + naming[j]) * others / n_channels
+                    knots[j, ENVELOPE_COST] += own[j] / variances[j] + occam
+        for k in range(0 if last else len(bounds) - 1):
+            lo, hi = bounds[k], bounds[k + 1] - 1
+            drift = floats(hi - lo)
+            for j in range(lo, hi):
+                length = knots[j + 1, TIME] - knots[j, TIME]
+                squares[j], drift[j - lo] = squares[j] / length, variances[j] / length
+            costs = learn_variances(drift, squares[lo:hi], freedom[lo:hi], 2.0 * others, priors)
+            for j in range(lo, hi):
+                knots[j, DRIFT] = knots[j + 1, DRIFT] = drift[j - lo]
+                knots[j, ENVELOPE_COST] += costs[j - lo]
+
+
+@inner
+def _delays(
+    knots: np.ndarray, bounds: np.ndarray, place: np.ndarray, variances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The turn from knot to knot that each partial's delay in one channel makes, and its cost."""
+    turns, costs = complexes(len(place)), floats(len(place))
+    for k in range(len(bounds) - 1):
+        lo, hi = bounds[k], bounds[k + 1] - 1
+        # A delay of more than about an interval would shift the envelope too.
+        vague = ((hi - lo) / (knots[hi, TIME] - knots[lo, TIME])) ** 2
+        moment, precision = 0.0, vague
+        for j in range(lo, hi):
+            slip = place[j + 1] * place[j].conjugate()
+            rise = 2 * np.pi * (knots[j + 1, FREQ] - knots[j, FREQ])
+            moment += 2 * slip.imag * rise / variances[j]
+            precision += 2 * abs(slip) * rise**2 / variances[j]
+        delay = -moment / precision
+        costs[lo] = (np.log(precision / vague) + delay**2 * vague) / 2
+        for j in range(lo, hi):
+            turns[j] = turned(delay * (knots[j, FREQ] - knots[j + 1, FREQ]))
+    return turns, costs
+
+
+@inner
+def _product(gram: np.ndarray, values: np.ndarray, layout: Layout) -> np.ndarray:
+    """A Gram matrix times a value for each knot."""
+    rows, first, offset = layout
+    by_row, sums, product = complexes(len(rows)), complexes(len(rows)), complexes(len(rows))
+    for j in range(len(rows)):
+        by_row[rows[j]] = values[j]
+    for a in range(len(rows)):
+        sums[a] += gram[offset[a] + a] * by_row[a]
+        for b in range(first[a], a):
+            sums[a] += gram[offset[a] + b] * by_row[b]
+            sums[b] += gram[offset[a] + b].conjugate() * by_row[a]
+    for j in range(len(rows)):
+        product[j] = sums[rows[j]]
+    return product
