@@ -10,6 +10,8 @@ from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 from ._checks.validation import as_samples, check_positive, is_auto
 from ._tachometer import pulse_times, shaft_turns
 
+_ROUNDING = 1e-9  # Of a guide's length: points that are closer to a cut fall on it.
+
 Orders = Sequence[float] | Literal["auto"]
 
 
@@ -125,7 +127,10 @@ class Guide:
         inside = (self.times >= begin) & (self.times <= end)
         times, frequency, turns = self.times[inside], self.frequency[inside], self._turns[inside]
         if not inside.all() and self.times[0] < end and self.times[-1] > begin:
-            times = np.unique(np.clip(self.times, begin, end))
+            first, last = np.clip(self.times[[0, -1]], begin, end)
+            clear = _ROUNDING * (last - first)
+            inner = (self.times > first + clear) & (self.times < last - clear)
+            times = np.r_[first, self.times[inner], last]
             course = self._course()
             frequency, turns = course(times, 1), course(times)
         if len(times) <= self.exact:

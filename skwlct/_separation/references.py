@@ -24,6 +24,9 @@ _FEWEST_FRAMES = 8  # That a signal must hold end to end.
 _MEMORIES = (2.0, 8.0, 32.0, np.inf)  # Blocks in which a mix is forgotten.
 _JUDGED = 2**15  # Samples on which those two are chosen.
 _RIDGE = 1e-6  # Of a reference's power, so that two which are alike do not cancel each other.
+_CHANCE = 8.0  # Nats that each reference must explain for its mix to count half.
+_WORTHWHILE = 0.005  # Nats in each cell that the references must save to be used at all.
+_WORST_MISFIT = 0.3  # Of the interference's power; with more, there is none to speak of.
 _FLOOR = 1e-6  # Of the mean power, under which a cell gains nothing more.
 _CAUTION = 2.0  # Times the usual misfit of the interference, at which a cell is halved.
 _SMOOTHED = 2 * _BLOCK + 1  # Frames over which a cell's power is judged.
@@ -53,7 +56,7 @@ def _misfit(left: np.ndarray, fitted: np.ndarray) -> np.ndarray:
         abs(uniform_filter(abs(own) ** 2, (_SMOOTHED, 1))) + 1e-100 for own in (left, fitted)
     )
     usual = np.quantile(power / taken, 0.5, weights=taken, method="inverted_cdf")
-    expected = _CAUTION * usual * taken
+    expected = _CAUTION * min(usual, _WORST_MISFIT) * taken
     return np.asarray(left * (expected / (power + expected)))
 
 
@@ -65,7 +68,7 @@ def _chosen(x: np.ndarray, references: np.ndarray) -> _Choice | None:
         np.argmax(np.r_[0, energies[_JUDGED:] - energies[: max(len(energies) - _JUDGED, 0)]])
     )
     x, references = x[start : start + _JUDGED], references[:, start : start + _JUDGED]
-    costs: dict[_Choice | None, float] = {None: _cost(x)}
+    costs: dict[_Choice | None, float] = {None: _cost(x) - _WORTHWHILE}
     for size in (size for size in _SIZES if size * _FEWEST_FRAMES <= len(x)):
         own, theirs = _spectra(x, size), _spectra(references, size)
         for memory in _MEMORIES:
@@ -112,6 +115,9 @@ class _Mixer:
         gram, count = products[..., :-1], products.shape[-2]
         ridge = _RIDGE * abs(np.einsum("...ii->...i", self._pooled[..., :-1])) + 1e-100
         mix = np.linalg.solve(gram + ridge[..., None] * np.eye(count), products[..., -1:])
+        # A mix that explains little more than chance would, would only copy the wanted sound.
+        explained = abs(products[..., -1:].conj().swapaxes(-1, -2) @ mix) ** 2
+        mix *= explained / (explained + (_CHANCE * count) ** 2)
         return np.asarray((self._theirs @ mix)[..., 0].swapaxes(1, 2).reshape(self._shape))
 
 

@@ -55,7 +55,7 @@ def search(
     everywhere = [Place(0, scene.n_times, -0.5, 0.5)]
     for guide in (guide for guide in proposer.guides if guide.is_exact):
         take_in_orders(scene, guide, proposer.band)
-    if proposer.guides and take_in_tracks(scene, filter(None, proposer.guides.values())):
+    if proposer.guides and take_in_tracks(scene, proposer.guides):
         _mend(scene, _MENDS, everywhere, budget.share(_MENDING))
     for turn in range(proposer.rounds):  # Taking modes out uncovers weaker ones.
         if turn:

@@ -20,7 +20,6 @@ from .knots import (
     VALUES,
     VOICE,
     as_if_steady,
-    channels_of,
     loosen,
     resample,
     values_of,
@@ -61,10 +60,11 @@ class Partial:
         return Partial(knots)
 
     def in_channel(self, channel: int) -> "Partial":
-        """As one channel has it, with an even share of the costs."""
+        """As one channel has it, with the share of the costs that it has of the energy."""
         knots = self.knots[:, : VALUES + 2].copy()
         values_of(knots)[:, 0] = self.values[:, channel]
-        knots[:, [CARRIER_COST, ENVELOPE_COST]] /= channels_of(self.knots)
+        energies = self.steps @ abs(self.values) ** 2 + 1e-100
+        knots[:, [CARRIER_COST, ENVELOPE_COST]] *= energies[channel] / energies.sum()
         return Partial(knots)
 
     @lazy

@@ -10,13 +10,12 @@ from ..interface import GuidePoints
 from ..model.knots import CLOSEST, spread
 from ..model.partial import SUPPLE, Partial
 from ..model.scene import Scene
-from ..model.waveform import carrier_turns
 from ..score.fundamental import HIGHEST
 from ..score.trial import Move, Trial
 from .add import is_plain
+from .guided import true_to
 from .listening import listen
 
-_TRUE = 0.01  # Turns by which a carrier that is straight between knots may stray from its guide.
 _FEWEST_CYCLES = 2.0  # Of the fundamental between knots, or one order would reach the next.
 
 
@@ -47,12 +46,5 @@ def _courses(
         begin, end = times[first], times[stop - 1]
         closest = max(_FEWEST_CYCLES * order / (np.median(abs(freqs[first:stop])) + 1e-30), CLOSEST)
         step = max((end - begin) / (2 * SUPPLE), min(closest, (end - begin) / CLOSEST))
-        while True:
-            own = spread(begin, end, step)
-            turns = order * course(own)
-            rates = np.gradient(turns, own, edge_order=2)
-            partial = Partial.along(own, scene.possible(rates))
-            step /= 2
-            if np.std(turns - carrier_turns(partial.knots)) < _TRUE or step < closest:
-                break
+        partial = true_to(scene, lambda at: order * course(at), (begin, end), step, closest)
         yield partial.labelled(-guide.number - 1, order)

@@ -1,46 +1,93 @@
 """The voices that guides point to: taken in first, and named when the search is done."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 from scipy.optimize import linear_sum_assignment
 
 from ..._numerics.wrapping import wrapped
 from ..interface import GuidePoints
-from ..model.knots import CLOSEST, spread
+from ..model.knots import CLOSEST, DRIFT, WANDER, spread
 from ..model.partial import Partial, loudest
 from ..model.scene import Scene
+from ..model.waveform import carrier_turns
+from ..propose.comb import HIGHEST_SEED
 from ..propose.track import Track
 from ..score.fundamental import HIGHEST
 from ..score.trial import Move, Trial
 from .add import supple
+from .detail import closest_steps
 from .listening import listen
 
 _FOUND = 0.3  # The share of a guide's points, of those during a partial, that it must pass.
 _APART = 0.1  # The share of its time for which a piece of a voice may sound with the others.
+_TRUE = 0.01  # Turns by which a carrier that is straight between knots may stray from its guide.
 _PASSES = 2  # Of fitting the tracks together.
 
 
-def take_in_tracks(scene: Scene, tracks: Iterable[Track]) -> bool:
-    """All at once, before any can take in a part of another. Say whether the score has risen."""
-    courses = []
-    for track in tracks:
-        times = spread(track.start, track.stop, max(track.width, CLOSEST))
-        courses.append(Partial.along(times, scene.possible(track.freq_at(times))))
+def take_in_tracks(scene: Scene, tracks: Mapping[GuidePoints, Track | None]) -> bool:
+    """The guides' tracks, and then the other orders that go with them. Say whether any is kept."""
+    widths = {guide: track.width for guide, track in tracks.items() if track}
+    courses = (_course(scene, track) for track in tracks.values() if track)
+    if not _take_in(scene, zip(courses, widths.values(), strict=True), -np.inf):
+        return False
+    found = {guide: leader for guide, leader in leaders(scene).items() if guide in widths}
+    for order in range(1, HIGHEST_SEED + 1):
+        harmonics = [
+            (course, widths[guide])
+            for guide, leader in found.items()
+            if order != (own := order_on(guide, leader)) and order in (guide.orders or [order])
+            and abs((course := Partial.along(leader.times, order / own * leader.freqs)).freqs).max() < 0.5
+        ]
+        _take_in(scene, harmonics, scene.end_cost)
+    return True
+
+
+def _take_in(scene: Scene, courses: Iterable[tuple[Partial, float]], least: float) -> bool:
+    """All at once, before any can take in a part of another.
+
+    Each comes with the width of the window that it is heard through, and needs the evidence ``least``.
+    """
 
     def change() -> None:
-        known = set(scene.partials)
-        for course in courses:
-            if (heard := listen(scene, course)[0]).is_oscillation:
-                scene.put([supple(scene, heard)])
-        ends = [(p.start, p.stop) for p in scene.partials if p not in known]
-        for span in dict.fromkeys(ends):
-            for _ in range(_PASSES):  # A fit makes new partials, in the same places.
-                own = [p for p in scene.members(0) if (p.start, p.stop) == span]
-                if own:
-                    Trial(scene, Move(own, [], *span)).adopt(None)
+        spans = {}
+        for course, width in courses:
+            intervals = max(round(width / course.step), 1)
+            heard, gains = listen(scene, course, intervals)
+            # Its knots suit the carrier. The envelope must still be too slow to reach a neighbour.
+            heard.knots[:, [WANDER, DRIFT]] /= intervals
+            if heard.is_oscillation and gains.sum() / intervals > least:
+                scene.put([heard if intervals > 1 else supple(scene, heard)])
+                spans[heard.start, heard.stop] = None
+        for span in [*spans] * _PASSES:  # A fit makes new partials, in the same places.
+            if own := [p for p in scene.near(*span, -0.5, 0.5) if (p.start, p.stop) == span]:
+                Trial(scene, Move(own, [], *span)).adopt(None)
 
     return scene.attempt(change)
+
+
+def true_to(
+    scene: Scene,
+    turns: Callable[[np.ndarray], np.ndarray],
+    span: tuple[float, float],
+    step: float,
+    closest: float,
+) -> Partial:
+    """A course on knots ``step`` apart, or as much closer as it takes to keep to a known phase."""
+    while True:
+        times = spread(*span, step)
+        own, step = turns(times), step / 2
+        freqs = np.gradient(own, times, edge_order=2 if len(times) > 2 else 1)
+        course = Partial.along(times, scene.possible(freqs))
+        if np.std(own - carrier_turns(course.knots)) < _TRUE or step < closest:
+            return course
+
+
+def _course(scene: Scene, track: Track) -> Partial:
+    turns = make_interp_spline(track.times, track.freqs, k=2).antiderivative()
+    closest = float(np.median(closest_steps(scene, track.freqs)))
+    return true_to(scene, turns, (track.start, track.stop), max(track.width, CLOSEST), closest)
 
 
 def leaders(scene: Scene) -> dict[GuidePoints, Partial]:

@@ -1,5 +1,7 @@
 """What the residual holds along a course, which says whether a move is worth its trial."""
 
+from functools import cache
+
 import numpy as np
 
 from ..._numerics.arrays import complexes, floats, singles
@@ -16,18 +18,25 @@ from ..score.priors import Priors
 
 _HIDDEN = -2.0  # Nats per knot: a course may pass behind a louder partial, but not run along it.
 _SMOOTHED = 0.35  # The freedom per knot that the window amounts to.
-# A Gaussian one interval wide, as the window was that proposed the course.
-_WINDOW = np.exp(-0.5 * (np.arange(-3 * CLOSEST, 3 * CLOSEST + 1) / CLOSEST) ** 2)
 
 
-def listen(scene: Scene, course: Partial) -> tuple[Partial, np.ndarray]:
-    """The course with the residual's envelope and noise, and the evidence for it at each knot."""
+def listen(scene: Scene, course: Partial, width: int = 1) -> tuple[Partial, np.ndarray]:
+    """The course with the residual's envelope and noise, and the evidence for it at each knot.
+
+    ``width`` is that of the window which proposed the course, in intervals between knots.
+    """
     knots = np.zeros((len(course.knots), VALUES + 2 * scene.n_channels))
     knots[:, :VALUES] = course.knots[:, :VALUES]
-    lengths = _hear(scene.residual, scene.present, knots, _WINDOW, scene.priors)
+    lengths = _hear(scene.residual, scene.present, knots, _window(width), scene.priors)
     lengths /= chance_factor(scene.n_channels)
     heard = Partial(knots)
     return heard, _gains(knots, lengths, scene.noise(heard), _shadows(scene, heard), scene.slight)
+
+
+@cache
+def _window(width: int) -> np.ndarray:
+    reach = width * CLOSEST
+    return np.exp(-0.5 * (np.arange(-3 * reach, 3 * reach + 1) / reach) ** 2)
 
 
 @kernel

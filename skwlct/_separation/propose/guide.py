@@ -11,7 +11,7 @@ from ..interface import GuidePoints
 from .track import Track
 
 _ORDERS = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0)  # Of which the loudest is followed, if none are given.
-_AS_LOUD = 0.2  # A lower order is preferred if it has this share of the loudest one's energy.
+_AS_LOUD = 0.2  # A lower order is preferred if it has this share of the loudest one's clarity.
 _CORRIDOR = 3.0  # Tolerances on either side of a guide in which its voice is sought.
 _FEWEST_FRAMES, _NARROWEST = 8, 4.0  # Of the widest window, and the samples in the narrowest.
 _LENGTH, _PADDING = 6, 2  # Widths in a frame, and frames' lengths in its transform.
@@ -44,8 +44,8 @@ def followed_guide(
             sums = np.pad(shifted.cumsum(axis=1), ((0, 0), (1, 0)))
             sums *= 1 if np.iscomplexobj(signal) else 2
             tracks[order] = _clearest(_Baseband(sums, order * freqs, start), guide, tolerance)
-    least = _AS_LOUD * max((track.energy for track in tracks.values()), default=0)
-    order = min((k for k, track in tracks.items() if track.energy >= least), default=1.0)
+    least = _AS_LOUD * max(map(_clarity, tracks.values()), default=0)
+    order = min((k for k, track in tracks.items() if _clarity(track) >= least), default=1.0)
     return replace(guide, loudest_order=order), tracks.get(order)
 
 
@@ -53,11 +53,15 @@ def _clearest(band: _Baseband, guide: GuidePoints, tolerance: float) -> Track:
     """Of the tracks that windows of every width see, the one that the search would try first."""
     widest = len(band.freqs) / _FEWEST_FRAMES
     # A window that is shorter than this could not tell the corridor from what lies beside it.
-    narrowest = 1 / (2 * np.pi * _CORRIDOR * tolerance * abs(band.freqs).max() + 1 / widest)
+    narrowest = 1 / (np.pi * _CORRIDOR * tolerance * abs(band.freqs).max() + 1 / widest)
     octaves = np.arange(np.log2(widest), np.log2(max(narrowest, _NARROWEST)) - 1e-9, -1)
-    widths = _STRIDES * np.floor(2**octaves / _STRIDES).astype(int)
+    widths = _STRIDES * np.ceil(2**octaves / _STRIDES).astype(int)
     tracks = [_track(band, guide, tolerance, width) for width in widths.tolist()]
-    return max(tracks, key=lambda track: track.prominence(track.energy, 1))
+    return max(tracks, key=_clarity)
+
+
+def _clarity(track: Track) -> float:
+    return track.prominence(track.energy, 1)
 
 
 def _track(band: _Baseband, guide: GuidePoints, tolerance: float, width: int) -> Track:

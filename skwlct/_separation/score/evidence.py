@@ -6,7 +6,7 @@ from ..._numerics import skyline
 from ..._numerics.arrays import complex_table, complexes, floats, integers, singles
 from ..._numerics.jit import inner, kernel
 from ..._numerics.phasor import turned
-from ..model.knots import CARRIER_COST, CLOSEST, ENVELOPE_COST, TIME, VOICE, set_value
+from ..model.knots import CARRIER_COST, CLOSEST, ENVELOPE_COST, FREQ_VARIANCE, NOISE, TIME, VOICE, interval, set_value
 from ..model.waveform import carrier_turns, demodulate, split, subdivided, subtract
 from .carrier import refit_carrier
 from .envelopes import add_products, order_by_time, solve_envelopes
@@ -110,6 +110,7 @@ def sweep(
         if is_refitted:
             seen, errors, wander = _phases(own, fitted[mine], variances[mine], mass[mine])
             turns = refit_carrier(own, seen, errors, wander, n_parts == 1, priors)
+            _at_true_noise(own, errors, wander, mass[mine])
         for j in range(bounds[k], bounds[k + 1]):
             value = complex(abs(fitted[j])) if is_refitted else fitted[j]
             value *= turned(turns[j - bounds[k]])
@@ -141,3 +142,14 @@ def _phases(
         seen[j] = (phase + (pull * value.conjugate()).imag / information) / _TURN
         errors[j] = 1 / (2 * information * _TURN**2)
     return seen, errors, wander
+
+
+@inner
+def _at_true_noise(
+    knots: np.ndarray, errors: np.ndarray, wander: np.ndarray, mass: np.ndarray
+) -> None:
+    """Correct the frequencies' variances for weights that understate how exact a mode is."""
+    for j in range(len(knots)):
+        share = min(knots[j, NOISE] * mass[j] / interval(knots, j), 1.0) if mass[j] > 0 else 1.0
+        own = wander[min(j, len(knots) - 2)]
+        knots[j, FREQ_VARIANCE] *= (share * errors[j] + own) / (errors[j] + own)

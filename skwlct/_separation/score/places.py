@@ -10,7 +10,7 @@ Arrays of values, places, gradients and Gram matrices have a first axis of chann
 
 import numpy as np
 
-from ..._numerics.arrays import complex_table, complexes, floats
+from ..._numerics.arrays import complex_table, complexes, floats, table
 from ..._numerics.jit import inner
 from ..._numerics.phasor import turned
 from ..model.knots import DRIFT, ENVELOPE_COST, FREQ, TIME
@@ -18,6 +18,7 @@ from .priors import Priors
 from .variances import learn_variances
 from .walks import Layout, solve_walks
 
+_TURN = 2 * np.pi
 _DRIFTS = (1e-8, 1.0)  # Least and most per interval.
 
 
@@ -81,30 +82,41 @@ def solve_places(
         lost = _product(grams[c], change, layout)
         for j in range(size):
             pulls[c, j] = envelope[j].conjugate() * (gradients[c, j] - lost[j])
-    start, variances = places.copy(), floats(size)
+    start, variances, delays = places.copy(), floats(size), table(n_channels, len(bounds) - 1)
     for last in (False, True):
         for k in range(len(bounds) - 1):
-            for j in range(bounds[k], bounds[k + 1] - 1):
+            lo, hi = bounds[k], bounds[k + 1] - 1
+            for j in range(lo, hi):
                 length = knots[j + 1, TIME] - knots[j, TIME]
                 variances[j] = min(max(knots[j, DRIFT] * length, _DRIFTS[0]), _DRIFTS[1])
-            variances[bounds[k + 1] - 1] = 1.0
+            variances[hi] = 1 / n_channels
         squares, freedom = floats(size), floats(size)
         for c in range(n_channels):
-            data, (turns, naming) = (
-                complexes(grams.shape[1]),
-                _delays(knots, bounds, places[c], variances),
-            )
+            data, turns, known = complexes(grams.shape[1]), complexes(size), floats(size)
             add_scaled(grams[c], envelope, layout, data)
-            fitted, own, notes = solve_walks(
+            for j in range(size):
+                # A triangle's area is half as much again as that of its square.
+                known[j] = 1.5 * data[layout[2][layout[0][j]] + layout[0][j]].real
+            for k in range(len(bounds) - 1):
+                lo, hi = bounds[k], bounds[k + 1]
+                own, place, spread = knots[lo:hi], places[c, lo:hi], variances[lo:hi]
+                if not last:
+                    delays[c, k] = _delay(own, place, spread)
+                else:
+                    delays[c, k], cost = _improved(own, place, spread, known[lo:hi], delays[c, k])
+                    knots[lo, ENVELOPE_COST] += cost * others / n_channels
+                for j in range(lo, hi - 1):
+                    turns[j] = turned(delays[c, k] * (knots[j, FREQ] - knots[j + 1, FREQ]))
+            fitted, steps, notes = solve_walks(
                 data, pulls[c], start[c], (variances, turns), bounds, layout, last
             )
             for j in range(size):
                 places[c, j] = fitted[j]
-                squares[j] += own[j] / others
+                squares[j] += steps[j] / others
                 freedom[j] += notes[j] / n_channels
                 if last:
-                    occam = (notes[j] + naming[j]) * others / n_channels
-                    knots[j, ENVELOPE_COST] += own[j] / variances[j] + occam
+                    occam = notes[j] * others / n_channels
+                    knots[j, ENVELOPE_COST] += (steps[j] / variances[j] + occam) * priors.place
         for k in range(0 if last else len(bounds) - 1):
             lo, hi = bounds[k], bounds[k + 1] - 1
             drift = floats(hi - lo)
@@ -118,26 +130,49 @@ def solve_places(
 
 
 @inner
-def _delays(
-    knots: np.ndarray, bounds: np.ndarray, place: np.ndarray, variances: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The turn from knot to knot that each partial's delay in one channel makes, and its cost."""
-    turns, costs = complexes(len(place)), floats(len(place))
-    for k in range(len(bounds) - 1):
-        lo, hi = bounds[k], bounds[k + 1] - 1
-        # A delay of more than about an interval would shift the envelope too.
-        vague = ((hi - lo) / (knots[hi, TIME] - knots[lo, TIME])) ** 2
-        moment, precision = 0.0, vague
-        for j in range(lo, hi):
-            slip = place[j + 1] * place[j].conjugate()
-            rise = 2 * np.pi * (knots[j + 1, FREQ] - knots[j, FREQ])
-            moment += 2 * slip.imag * rise / variances[j]
-            precision += 2 * abs(slip) * rise**2 / variances[j]
-        delay = -moment / precision
-        costs[lo] = (np.log(precision / vague) + delay**2 * vague) / 2
-        for j in range(lo, hi):
-            turns[j] = turned(delay * (knots[j, FREQ] - knots[j + 1, FREQ]))
-    return turns, costs
+def _slope(
+    knots: np.ndarray, place: np.ndarray, variances: np.ndarray, delay: float
+) -> tuple[float, float]:
+    """The first and second derivative of a walk's cost by its delay in one channel."""
+    slope = bend = 0.0
+    for j in range(len(knots) - 1):
+        rise = knots[j + 1, FREQ] - knots[j, FREQ]
+        slip = place[j + 1] * place[j].conjugate() * turned(delay * rise)
+        slope += 2 * slip.imag * _TURN * rise / variances[j]
+        bend += 2 * abs(slip) * (_TURN * rise) ** 2 / variances[j]
+    return slope, bend + 1e-100
+
+
+@inner
+def _vagueness(knots: np.ndarray) -> float:
+    """A delay's prior precision: one of more than an interval would shift the envelope too."""
+    return float(((len(knots) - 1) / (knots[-1, TIME] - knots[0, TIME])) ** 2)
+
+
+@inner
+def _delay(knots: np.ndarray, place: np.ndarray, variances: np.ndarray) -> float:
+    """The one that a place shows as it is."""
+    slope, bend = _slope(knots, place, variances, 0.0)
+    return -slope / (bend + _vagueness(knots))
+
+
+@inner
+def _improved(
+    knots: np.ndarray, place: np.ndarray, variances: np.ndarray, known: np.ndarray, delay: float
+) -> tuple[float, float]:
+    """A delay after Newton's step, and its cost; ``known`` is the samples' precision at each knot.
+
+    The place would follow the delay as far as those let it, so both limit what is known of it.
+    """
+    slope, bend = _slope(knots, place, variances, delay)
+    total = moment = square = 1e-100
+    for j in range(len(knots)):
+        weight, freq = 2 * known[j] * abs(place[j]) ** 2, _TURN * (knots[j, FREQ] - knots[0, FREQ])
+        total, moment, square = total + weight, moment + weight * freq, square + weight * freq**2
+    seen, vague = max(square - moment**2 / total, 1e-100), _vagueness(knots)
+    precision = vague + 1 / (1 / bend + 1 / seen)
+    delay -= (slope + vague * delay) / precision
+    return delay, (np.log(precision / vague) + vague * delay**2) / 2
 
 
 @inner

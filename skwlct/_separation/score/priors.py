@@ -42,6 +42,8 @@ class Priors(NamedTuple):
     bend_by_wander: float = 6e-5
     # It does not leap from one ridge to another: the factor on the logarithm of a leap.
     leap: float = 15.0
+    # It stays where it is far more surely than a random walk does: the factor on its place's cost.
+    place: float = 2.0
 
     # How modes relate.
 
