@@ -1,6 +1,7 @@
 """What the user knows of where a voice is."""
 
 from collections.abc import Sequence
+from os import PathLike
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -117,6 +118,36 @@ class Guide:
         guide = cls(times, speed, orders=orders, exact=True)
         guide._turns = turns
         return guide
+
+    @classmethod
+    def read_csv(cls, path: str | PathLike[str]) -> list["Guide"]:
+        """Read guides from a table with a row for each point.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A CSV file with the columns ``time`` (s) and ``frequency`` (Hz). A column ``guide``
+            tells several apart by any label. ``orders`` (numbers parted by spaces) and ``exact``
+            (true or false) need to be filled in only one row of a guide. The command line's
+            ``fundamentals.csv`` gives a guide for each voice, and ``tracks.csv`` for each mode.
+
+        Returns
+        -------
+        list of Guide
+            In order of first appearance.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile, skwlct
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "guides.csv")
+        ...     _ = path.write_text("guide,time,frequency\\nowl,1,410\\nowl,3,390\\n")
+        ...     skwlct.Guide.read_csv(path)
+        [<Guide: 2 point(s) from 1 to 3 s, about 400 Hz, orders auto>]
+        """
+        from ._io.guides import read_guides
+
+        return list(read_guides(path).values())
 
     def _course(self) -> CubicHermiteSpline:
         """The turns at any time; it needs two points."""
