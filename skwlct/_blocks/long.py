@@ -1,5 +1,6 @@
 """A decomposition on disk, as the writers want it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, cast
@@ -7,11 +8,12 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from .._decomposition import CROSSING, Mode, strongest, summary_table
-from .._io.read.source import Source
+from .._decomposition import CROSSING, Mode, summary_table
+from .._io.read.source import Signal, Stacked
 from .._plot.overview import plot_overview
 from .._voice import Voice
-from .ledger import Ledger, Piece, Stretch, Tally
+from .ledger import Entry, Ledger, Piece, Stretch, Tally
+from .orders import joined_orders
 from .rows import TRACKS, sampled, without_joints
 from .seam import shared
 
@@ -22,19 +24,28 @@ class LongResult:
     """A signal that took several blocks. It offers what `WholeResult` does, a chunk at a time."""
 
     def __init__(
-        self, source: Source, ledger: Ledger, n_modes: int | None, signal_norm: float
+        self, source: Signal, ledger: Ledger, n_modes: int | None, signal_norms: Sequence[float]
     ) -> None:
         self._source, self._spool = source, ledger.spool
-        self._dtype = source.read(0, 0).dtype
+        self._empty, self._orders = source.read(0, 0), ledger.orders
         self.fs, self.n_times = source.fs or 1.0, source.n_times
         found = sorted(ledger.entries, key=lambda entry: (entry.span.start, entry.first_frequency))
-        kept = strongest([entry.norm for entry in found], n_modes or len(found))
+        shares = np.array([_squared_ratio(entry.norms, signal_norms) for entry in found])
+        # The modes of guides count as the strongest, as they do in one block.
+        is_free = np.ones(len(found), bool)
+        for positions in ledger.kinship.guided([entry.role for entry in found]).values():
+            is_free[positions] = False
+        kept = np.sort(np.lexsort((-shares, is_free))[:n_modes])
         self._entries = entries = [found[index] for index in kept]
-        self._labels = ledger.kinship.labels([entry.role for entry in entries])
+        roles = [entry.role for entry in entries]
+        self._labels = ledger.kinship.labels(roles)
+        guided = ledger.kinship.guided(roles).items()
+        self.guided = {guide: int(self._labels["voice"][own[0]]) for guide, own in guided}
+        self.shown_channel = int(np.any([own.norms for own in entries], axis=0).argmax())
         self.spans = [entry.span for entry in entries]
         n_rows = sum(piece.rows.length for entry in entries for piece in entry.pieces)
         self.tally = Tally(len(entries), sum(map(len, self.spans)), n_rows)
-        self.summary = self._summary(signal_norm)
+        self.summary = self._summary(shares[kept].tolist())
 
         position = {entry: index for index, entry in enumerate(entries)}
         crossings = [
@@ -48,14 +59,14 @@ class LongResult:
         pieces = [piece for index in modes for piece in self._entries[index].pieces]
         starts, stops = np.reshape([(p.span.start, p.span.stop) for p in pieces], (-1, 2)).T
         for chunk in _chunks(span):
-            total = np.zeros(len(chunk), self._dtype)
+            total = np.zeros((len(chunk), *self._empty.shape[:-1]), self._empty.dtype)
             for index in np.flatnonzero((starts < chunk.stop) & (stops > chunk.start)):
                 own, samples = pieces[index].span, pieces[index].samples
                 assert samples is not None
                 both = shared(own, chunk)
                 part = range(both.start - own.start, both.stop - own.start)
                 total[both.start - chunk.start :][: len(both)] += self._spool.get(samples, part)
-            yield total
+            yield total.T
 
     def residual(self) -> Iterator[np.ndarray]:
         """The input is read again, so that the files add up to it whatever the seams have done."""
@@ -87,10 +98,26 @@ class LongResult:
                 rows = sampled(part, ["fundamental"], stretch.stride)
                 yield cast(int, voice), without_joints(rows, stretch.stride, span)
 
+    def delays(self) -> dict[int, np.ndarray]:
+        voices = self.summary.groupby("voice").indices.items()
+        return {
+            cast(int, voice): _usual_delays([self._entries[index] for index in members])
+            for voice, members in voices
+        }
+
+    def orders(self) -> dict[int, pd.DataFrame]:
+        return {
+            guide: joined_orders(map(self._spool.get, parts), len(parts))
+            for guide, parts in sorted(self._orders.items())
+            if guide in self.guided
+        }
+
     def draw(
         self, figure: Any, title: str, band: tuple[float, float] | None, start_time: float
     ) -> None:
-        plot_overview(figure, self._source, self.summary, self._course, title, band, start_time)
+        source = self._source
+        shown = source.sources[self.shown_channel] if isinstance(source, Stacked) else source
+        plot_overview(figure, shown, self.summary, self._course, title, band, start_time)
 
     def _course(self, mode: int) -> Iterator[np.ndarray]:
         return (self._spool.get(piece.rows) for piece in self._entries[mode].pieces)
@@ -98,6 +125,12 @@ class LongResult:
     def _restored(self, piece: Piece) -> Mode:
         """A piece with its tracks drawn straight from row to row, and without its waveform."""
         rows, samples = self._spool.get(piece.rows), np.arange(piece.span.start, piece.span.stop)
+
+        def track(name: str) -> np.ndarray:
+            return np.apply_along_axis(
+                lambda values: np.interp(samples, rows["sample"], values), -1, rows[name].T
+            )
+
         return Mode(
             start=piece.span.start,
             fs=self.fs,
@@ -105,18 +138,18 @@ class LongResult:
             energy_share=np.nan,
             snr_db=np.nan,
             clipped=False,
-            **{name: np.interp(samples, rows["sample"], rows[name]) for name in TRACKS[:-1]},
+            **{name: track(name) for name in TRACKS[:-1]},
         )
 
-    def _summary(self, signal_norm: float) -> pd.DataFrame:
+    def _summary(self, shares: list[float]) -> pd.DataFrame:
         entries = self._entries
         columns = {
             "start_time": [span.start / self.fs for span in self.spans],
             "stop_time": [span.stop / self.fs for span in self.spans],
             "min_frequency": [entry.min_frequency for entry in entries],
             "max_frequency": [entry.max_frequency for entry in entries],
-            "energy_share": [(entry.norm / signal_norm) ** 2 for entry in entries],
-            "snr_db": [20 * np.log10(entry.norm / entry.noise_norm) for entry in entries],
+            "energy_share": shares,
+            "snr_db": [_snr_db(entry) for entry in entries],
         }
         errors = [self._usual_error(index) for index in range(len(entries))]
         return summary_table(columns, [entry.clipped for entry in entries], self._labels, errors)
@@ -130,6 +163,28 @@ class LongResult:
 def covering(spans: Sequence[range]) -> range:
     """From the first start to the last stop."""
     return range(min(span.start for span in spans), max(span.stop for span in spans))
+
+
+def _squared_ratio(norms: Sequence[float], others: Sequence[float]) -> float:
+    """The mean over the channels that are not silent."""
+    ratios = [(own / other) ** 2 for own, other in zip(norms, others, strict=True) if other]
+    return sum(ratios) / (len(ratios) or 1)
+
+
+def _snr_db(entry: Entry) -> float:
+    ratio = math.sqrt(_squared_ratio(entry.norms, entry.noise_norms))
+    return float(20 * np.log10(ratio)) if ratio else -math.inf
+
+
+def _usual_delays(entries: Sequence[Entry]) -> np.ndarray:
+    """The blocks' median by energy, since a mean would be spoilt by one that is a period off."""
+    shares, delays = map(np.array, zip(*(each for e in entries for each in e.delays), strict=True))
+    usual = np.full(delays.shape[1], np.nan)
+    for channel, own in enumerate(delays.T):
+        if (known := ~np.isnan(own)).any():
+            weights = shares[known] + np.finfo(float).tiny
+            usual[channel] = np.quantile(own[known], 0.5, weights=weights, method="inverted_cdf")
+    return usual
 
 
 def _chunks(span: range) -> Iterator[range]:

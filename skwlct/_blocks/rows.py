@@ -19,17 +19,22 @@ def row_stride(
     """Samples between rows, for a result that is all or a block of ``n_times`` samples."""
     if seconds is not None:
         return max(round(min(seconds * result.fs, n_times)), 1)
-    n_samples = sum(part.stop - part.start for part in parts) * (n_times / len(result.residual))
+    n_samples = sum(part.stop - part.start for part in parts) * (n_times / len(result.condition))
     finest = window_width(result.fs, result.alpha) / _ROWS_PER_WIDTH
     return max(int(min(n_samples / _MOST_ROWS, finest)), 1)
 
 
 def sampled(part: Mode | Voice, names: Iterable[str], stride: int) -> np.ndarray:
-    """Records of ``sample`` and some attributes. Parts share their samples, and keep their ends."""
+    """Records of ``sample`` and some attributes. Parts share their samples, and keep their ends.
+
+    An attribute with channels has them all in one field.
+    """
     last = part.stop - part.start - 1
     rows = np.unique(np.r_[0, -part.start % stride : last : stride, last])
-    columns = {"sample": part.start + rows} | {name: getattr(part, name)[rows] for name in names}
-    records = np.empty(len(rows), [(name, values.dtype) for name, values in columns.items()])
+    columns = {"sample": part.start + rows}
+    columns |= {name: getattr(part, name)[..., rows].T for name in names}
+    fields = [(name, values.dtype, values.shape[1:]) for name, values in columns.items()]
+    records = np.empty(len(rows), fields)
     for name, values in columns.items():
         records[name] = values
     return records

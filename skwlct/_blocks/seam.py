@@ -45,17 +45,30 @@ class _Likeness(NamedTuple):
         return float(np.sqrt(energies).sum())
 
 
-def find_seam(left: Sequence[Mode], right: Sequence[Mode], overlap: range) -> Seam:
-    """The cell that tears the fewest modes and, of such, the one where the blocks differ least."""
+def find_seam(
+    left: Sequence[Mode],
+    right: Sequence[Mode],
+    overlap: range,
+    known: dict[int, int],
+    noise: np.ndarray,
+) -> Seam:
+    """The cell that tears the fewest modes and, of such, the one where the blocks differ least.
+
+    The ``known`` pairs are twins however they sound. ``noise`` is each channel's level.
+    """
     edges = np.linspace(overlap.start, overlap.stop, _CELLS + 1, dtype=int)
     cells = [range(*ends) for ends in pairwise(edges)]
-    level = max((float(mode.amplitude.max()) for mode in (*left, *right)), default=0) or 1.0
+    # Channels differ in unit, and one that hears only noise must not weigh as much as the others.
+    peaks = (np.atleast_2d(mode.amplitude).max(axis=1) for mode in (*left, *right))
+    level = np.max([noise, *peaks], axis=0)
+    level[level == 0] = 1
     likenesses = [_likeness(left, right, cell, level) for cell in cells]
     twins = _Likeness(*(np.sum(each, axis=0) for each in zip(*likenesses, strict=True))).pairs()
+    twins = _others(twins, known) | known
 
     def judged(position: int) -> tuple[tuple[int, float, float], Seam]:
         cell, likeness = cells[position], likenesses[position]
-        joined, torn = likeness.pairs(), 0
+        joined, torn = _others(likeness.pairs(), known), 0
         for r, own in _others(twins, joined).items():
             if shared(span_of(left[own]), span_of(right[r]), cell):
                 joined[r] = own  # It is too faint here to be recognised.
@@ -71,18 +84,18 @@ def faded(left: Mode | None, right: Mode | None, seam: range) -> Mode:
     """A mode over the seam, passing from the left block's version to the right one's."""
     rise = fade_in(len(seam))
     sides = [(cut(m, seam), fade) for m, fade in ((left, 1 - rise), (right, rise)) if m is not None]
-    analytic = np.zeros(len(seam), complex)
+    analytic = np.zeros((*sides[0][0].signal.shape[:-1], len(seam)), complex)
     weight, frequency, chirprate, errors = np.zeros((4, len(seam)))
     for mode, fade in sides:
         own = _within(mode, seam)
-        analytic[own] += fade[own] * _analytic(mode)
+        analytic[..., own] += fade[own] * _analytic(mode)
         weight[own] += fade[own]
         frequency[own] += fade[own] * mode.frequency
         chirprate[own] += fade[own] * mode.chirprate
         errors[own] += fade[own] * mode.frequency_std
 
     model, alive = sides[0][0], np.flatnonzero(weight)
-    analytic, frequency = analytic[alive], frequency[alive] / weight[alive]
+    analytic, frequency = analytic[..., alive], frequency[alive] / weight[alive]
     carrier = 2 * np.pi * np.cumsum(frequency) / model.fs
     return replace(
         model,
@@ -116,7 +129,9 @@ def _others(pairs: dict[int, int], taken: dict[int, int]) -> dict[int, int]:
     return {r: own for r, own in pairs.items() if r not in taken and own not in taken.values()}
 
 
-def _likeness(left: Sequence[Mode], right: Sequence[Mode], cell: range, level: float) -> _Likeness:
+def _likeness(
+    left: Sequence[Mode], right: Sequence[Mode], cell: range, level: np.ndarray
+) -> _Likeness:
     (columns, before), (rows, after) = (_waveforms(side, cell, level) for side in (left, right))
     likeness = _Likeness(
         np.zeros(len(left)), np.zeros(len(right)), np.zeros((len(right), len(left)))
@@ -127,14 +142,16 @@ def _likeness(left: Sequence[Mode], right: Sequence[Mode], cell: range, level: f
     return likeness
 
 
-def _waveforms(modes: Sequence[Mode], cell: range, level: float) -> tuple[list[int], np.ndarray]:
+def _waveforms(
+    modes: Sequence[Mode], cell: range, level: np.ndarray
+) -> tuple[list[int], np.ndarray]:
     """The modes that touch a cell, and their analytic signals there at unit level."""
     alive = [index for index, mode in enumerate(modes) if shared(span_of(mode), cell)]
-    rows = np.zeros((len(alive), len(cell)), complex)
+    rows = np.zeros((len(alive), len(level), len(cell)), complex)
     for row, index in zip(rows, alive, strict=True):
         part = cut(modes[index], cell)
-        row[_within(part, cell)] = _analytic(part) / level
-    return alive, rows
+        row[:, _within(part, cell)] = _analytic(part) / level[:, None]
+    return alive, rows.reshape(len(alive), len(level) * len(cell))
 
 
 def _analytic(mode: Mode) -> np.ndarray:

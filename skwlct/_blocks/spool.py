@@ -7,7 +7,7 @@ import numpy as np
 
 
 class Stored(NamedTuple):
-    """Where a vector is in the spool."""
+    """Where an array is in the spool. Its further axes are part of the ``dtype``."""
 
     offset: int
     length: int
@@ -23,7 +23,7 @@ class Spool:
     def put(self, values: np.ndarray) -> Stored:
         offset = self._file.seek(0, os.SEEK_END)
         self._file.write(values.tobytes())
-        return Stored(offset, len(values), values.dtype)
+        return Stored(offset, len(values), np.dtype((values.dtype, values.shape[1:])))
 
     def get(self, stored: Stored, part: range | None = None) -> np.ndarray:
         part = range(stored.length) if part is None else part

@@ -1,8 +1,7 @@
 """The commands and their options."""
 
-import math
 import re
-from argparse import SUPPRESS, Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import SUPPRESS, Action, ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 
 from .. import __version__
 from .._blocks.plan import BLOCK
+from . import values
 
 # Released abbreviations, which newer options would make ambiguous.
 _ABBREVIATIONS = {
@@ -17,9 +17,11 @@ _ABBREVIATIONS = {
     "--band": ("--b",),
     "--decimal": ("--d",),
     "--each-channel": ("--e",),
+    "--jobs": ("--j", "--jo"),
     "--max-chirprate": ("--m",),
     "--n-modes": ("--n",),
     "--raven": ("--r",),
+    "--resume": ("--re",),
 }
 # These say which signals to take and how to run. Every other option decides what a folder holds.
 _RUNNING = {"command", "files", "output", "channel", "each_channel", "all_channels"}
@@ -29,9 +31,23 @@ _RUNNING |= {"jobs", "force", "resume", "quiet"}
 def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     parser = build_parser()
     options = parser.parse_args(argv)
-    if options.command == "decompose" and (options.method, options.n_modes) == ("ridges", "auto"):
-        parser.error("--method ridges needs the number of ridges. Give it with --n-modes.")
+    if options.command == "decompose" and (conflict := _conflict(options)):
+        parser.error(conflict)
     return options
+
+
+def _conflict(options: Namespace) -> str | None:
+    if options.method == "ridges":
+        if options.n_modes == "auto":
+            return "--method ridges needs the number of ridges. Give it with --n-modes."
+        if (options.joint, options.guides, options.tachometer) != (None, None, None):
+            return "--joint, --guides and --tachometer need the search. Leave out --method ridges."
+    if options.tachometer is None and (options.tachometer_orders or options.per_revolution != 1):
+        return (
+            "--per-revolution and --tachometer-orders describe a channel of pulses. Name it with "
+            "--tachometer; the orders of --guides go in that file's column 'orders'."
+        )
+    return None
 
 
 def deciding_options(options: Namespace) -> dict[str, str]:
@@ -81,6 +97,7 @@ def build_parser() -> ArgumentParser:
     _add_reading(partial(_add_abbreviated, reading.add_argument))
     separating = decompose.add_argument_group("separating")
     _add_separating(partial(_add_abbreviated, separating.add_argument))
+    _add_guiding(decompose.add_argument_group("references and guides").add_argument)
     _add_writing(partial(_add_abbreviated, decompose.add_argument_group("writing").add_argument))
 
     demo = commands.add_parser(
@@ -122,16 +139,28 @@ def _add_channels(add: Callable[..., Action]) -> None:
         help="decompose this channel into a folder of its own; repeat it for several",
     )
     add("--all-channels", action="store_true", help="decompose every channel, each on its own")
+    add(
+        "--joint",
+        nargs="*",
+        action="extend",
+        metavar="NAME",
+        help="fit these channels together; without names, all but references and the tachometer",
+    )
 
 
 def _add_reading(add: Callable[..., Action]) -> None:
-    add("--fs", type=_positive, metavar="HZ", help="sampling rate (default: the file's, or else 1)")
+    add(
+        "--fs",
+        type=values.positive,
+        metavar="HZ",
+        help="sampling rate (default: the file's, or else 1)",
+    )
     add("--iq", action="store_true", help="read two channels as one complex signal, I + jQ")
     add(
         "--time-range",
         nargs=2,
-        type=_seconds,
-        action=_Range,
+        type=values.seconds,
+        action=values.Range,
         metavar=("START", "STOP"),
         help="the part to read, in seconds from the start of the file",
     )
@@ -154,7 +183,7 @@ def _add_separating(add: Callable[..., Action]) -> None:
     add(
         "-n",
         "--n-modes",
-        type=_count,
+        type=values.count,
         default="auto",
         metavar="N",
         help="keep the N strongest modes (default: all that stand out from the noise)",
@@ -176,37 +205,76 @@ def _add_separating(add: Callable[..., Action]) -> None:
         "--freq-range",
         nargs=2,
         type=float,
-        action=_Range,
+        action=values.Range,
         metavar=("LOW", "HIGH"),
         help="the band to search, in Hz; a narrow one is faster and keeps hum out",
     )
     add(
         "--alpha",
-        type=_positive,
+        type=values.positive,
         metavar="A",
         help="the window, of standard deviation 1/sqrt(2 pi A) seconds (default: from the data)",
     )
     add(
         "--max-chirprate",
-        type=_positive,
+        type=values.positive,
         metavar="RATE",
         help="the fastest sweep to look for, in Hz/s (default: from the data)",
     )
     add(
         "--effort",
-        type=_positive,
+        type=values.positive,
         default=1.0,
         metavar="FACTOR",
         help="scales the most work around any one moment; raise it for crowded sound (default: 1)",
     )
     add(
         "--block-length",
-        type=_seconds,
+        type=values.seconds,
         metavar="SECONDS",
         help="the most to decompose at a time, which sets the memory needed; inf is the whole "
         f"signal (default: {BLOCK:,} samples)",
     )
-    add("-j", "--jobs", type=_jobs, default=1, metavar="N", help="cores; -1 is all (default: 1)")
+    add(
+        "-j",
+        "--jobs",
+        type=values.jobs,
+        default=1,
+        metavar="N",
+        help="cores; -1 is all (default: 1)",
+    )
+
+
+def _add_guiding(add: Callable[..., Action]) -> None:
+    add(
+        "--reference",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="channels that hear only the interference, which then stays in the residual",
+    )
+    add(
+        "--guides",
+        type=values.guide_file,
+        metavar="CSV",
+        help="where some voices are: the columns time and frequency, and optionally guide, orders "
+        "and exact; or an edited fundamentals.csv",
+    )
+    add("--tachometer", metavar="NAME", help="a channel of pulses, whose orders are tracked")
+    add(
+        "--per-revolution",
+        type=values.positive,
+        default=1.0,
+        metavar="N",
+        help="the tachometer's pulses in one revolution (default: 1)",
+    )
+    add(
+        "--tachometer-orders",
+        nargs="+",
+        type=values.positive,
+        metavar="ORDER",
+        help="the orders to track, whole or not (default: the whole ones that are heard)",
+    )
 
 
 def _add_writing(add: Callable[..., Action]) -> None:
@@ -234,41 +302,9 @@ def _add_writing(add: Callable[..., Action]) -> None:
     add("--audacity", action="store_true", help="also write Audacity labels for the voices")
     add(
         "--track-step",
-        type=_seconds,
+        type=values.seconds,
         metavar="SECONDS",
         help="time between the rows of tracks.csv; 0 is every sample (default: every sample of a "
         "short signal, and at least four rows per window width of a long one)",
     )
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
-
-
-class _Range(Action):
-    def __call__(
-        self, parser: ArgumentParser, namespace: Namespace, values: Any, option: str | None = None
-    ) -> None:
-        if not values[0] < values[1]:
-            raise ArgumentError(self, "the first number must be below the second")
-        setattr(namespace, self.dest, tuple(values))
-
-
-def _checked(kind: type, wanted: str, holds: Callable[[Any], bool]) -> Callable[[str], Any]:
-    def convert(text: str) -> Any:
-        try:
-            if holds(value := kind(text)):
-                return value
-        except ValueError:
-            pass
-        raise ArgumentTypeError(f"expected {wanted}, got {text!r}")
-
-    return convert
-
-
-def _count(text: str) -> int | str:
-    if text == "auto":
-        return text
-    return _checked(int, "a positive integer or 'auto'", lambda count: count > 0)(text)
-
-
-_positive = _checked(float, "a positive number", lambda number: 0 < number < math.inf)
-_seconds = _checked(float, "seconds, 0 or more", lambda seconds: seconds >= 0)
-_jobs = _checked(int, "a positive integer or -1", lambda jobs: jobs > 0 or jobs == -1)

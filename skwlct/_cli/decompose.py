@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Self
 
 from tqdm import tqdm
@@ -16,7 +17,7 @@ from .._numerics.processes import in_processes
 from .._numerics.threads import thread_count
 from .._numerics.worker import Tell, can_start
 from .drafts import drafts_in, remove_if_abandoned
-from .folders import PICTURE, publish, settled_size
+from .folders import publish, settled_size
 from .inputs import list_files, list_inputs
 from .interrupts import stop_if_interrupted, uninterrupted
 from .record import Record
@@ -28,6 +29,8 @@ def run_decompose(options: Namespace) -> int:
     """Workers write drafts; only this process moves them into place, each once it is whole."""
     distinct = list_files(options.files)
     inputs, protected = list_inputs(list(distinct.values()), options), set(distinct)
+    if options.guides:
+        protected.add(Path(os.path.realpath(options.guides.path)))
     shows_progress = sys.stderr.isatty() and not options.quiet
     alone = len(inputs) == 1  # Then the cores and the progress bar go to that one signal.
     noun = "file" if len(inputs) == len(distinct) else "signal"
@@ -56,7 +59,7 @@ def run_decompose(options: Namespace) -> int:
 
 
 class _Delivery:
-    """Moves a task's results into place before the picture is begun, which may fail in any way."""
+    """Moves a task's results into place before its pictures, which may fail in any way."""
 
     def __init__(self, task: Task) -> None:
         self.task, self.outcome = task, Outcome()
@@ -85,21 +88,21 @@ class _Delivery:
             self.outcome.warnings = last.warnings
             if last.error is not None:
                 last.warnings.append(no_picture(last.error))
-            if PICTURE in record.sizes:
+            if None in record.sizes.values():
                 try:
-                    self._add_picture(record, last.has_picture)
+                    self._add_pictures(record, last.pictures)
                 except OSError as error:
                     last.warnings.append(no_picture(describe(error)))
         if self.outcome.error is None:
             remove_if_abandoned(self.task.progress)
         return self
 
-    def _add_picture(self, record: Record, is_drawn: bool) -> None:
+    def _add_pictures(self, record: Record, drawn: Sequence[str]) -> None:
         """One that could not be drawn is struck from the record, or no run would be complete."""
-        sizes = {name: size for name, size in record.sizes.items() if name != PICTURE}
-        if is_drawn:
-            sizes[PICTURE] = settled_size(self.task.picture)
-            self.task.picture.replace(self.task.folder / PICTURE)
+        sizes: dict[str, int | None] = {n: s for n, s in record.sizes.items() if s is not None}
+        for name in drawn:
+            sizes[name] = settled_size(self.task.picture(name))
+            self.task.picture(name).replace(self.task.folder / name)
         replace(record, sizes=sizes).write(self.task.folder)
 
     def report(self) -> None:

@@ -26,7 +26,7 @@ _DAY = 24 * 3600
 _PROGRESS_DAYS = 30
 _DRAFTS = re.compile(r"\.skwlct-[a-z0-9_]{8}")
 _PROGRESS = re.compile(r"\.skwlct-progress-[0-9a-f]{16}")
-_DRAFT = re.compile(rf"\d+(\.png)?|{_LOCK}")
+_DRAFT = re.compile(rf"\d+(\.\w+)?(\.png)?|{_LOCK}")
 
 
 @contextmanager

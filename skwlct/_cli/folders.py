@@ -10,10 +10,14 @@ from .record import Record
 
 PICTURE, RAVEN, AUDACITY = "decomposition.png", "voices.raven.txt", "voices.audacity.txt"
 _RESULT = re.compile(
-    r"(mode_\d+|residual)\.(wav|csv)|(tracks|summary|crossings)\.csv|"
-    + "|".join(map(re.escape, (PICTURE, RAVEN, AUDACITY)))
+    r"(mode_\d+|residual)\.(wav|csv)|(tracks|summary|crossings|delays|guided|orders)\.csv|"
+    r"orders_\d+\.png|" + "|".join(map(re.escape, (PICTURE, RAVEN, AUDACITY)))
 )
 _VOICES = re.compile(r"voice_\d+\.(wav|csv)|fundamentals\.csv")
+
+
+def order_picture(guide: int) -> str:
+    return f"orders_{guide}.png"
 
 
 def check_free(folder: Path, inputs: set[Path], force: bool, voices: bool) -> None:

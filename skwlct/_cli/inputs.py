@@ -5,14 +5,12 @@ import os
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .._io.read import channel_names
 from .._run.workers import resume_interrupt
+from .channels import signal_names
 from .names import channel_folder_names, folder_names
 from .report import describe
-
-_READING = ("fs", "iq", "time_range", "decimal", "nan_policy", "dtype")
 
 
 class Input(NamedTuple):
@@ -28,10 +26,6 @@ class Input(NamedTuple):
         """What messages call it."""
         has_siblings = len(self.folder.parts) > 1
         return f"{self.path}, channel {self.channel}" if has_siblings else str(self.path)
-
-
-def reading_options(options: Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in _READING}
 
 
 def list_files(arguments: Sequence[Path]) -> dict[Path, Path]:
@@ -56,7 +50,7 @@ def _matching(pattern: Path) -> list[Path]:
 def _inputs_of(path: Path, folder: Path, options: Namespace) -> list[Input]:
     if options.all_channels:
         try:
-            channels = [str(name) for name in channel_names(path, **reading_options(options))]
+            channels = signal_names(path, options)
         except Exception as error:  # Whatever stops one file must not stop the rest.
             resume_interrupt(error)
             return [Input(path, None, folder, describe(error))]

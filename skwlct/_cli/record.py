@@ -10,9 +10,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Self
 
-from .._io.read.source import Source
 from .._io.storage import replacing
 from .arguments import deciding_options
+from .channels import Opened
 
 _NAME = ".skwlct.json"
 _CHUNK = 2**18  # Samples in memory at a time.
@@ -30,10 +30,16 @@ class Record:
     sizes: dict[str, int | None] = field(default_factory=dict, compare=False)
 
     @classmethod
-    def of(cls, path: Path, channel: str | None, source: Source, options: Namespace) -> Self:
+    def of(cls, path: Path, channel: str | None, opened: Opened, options: Namespace) -> Self:
+        source, tachometer = opened.source, opened.tachometer
         digest = hashlib.sha256(repr((source.fs and float(source.fs), source.is_audio)).encode())
-        for start in range(0, source.n_times, _CHUNK):
-            digest.update(source.read(start, start + _CHUNK).tobytes())
+        read = [own for own in (source, opened.references, tachometer) if own is not None]
+        if len(read) > 1 or options.joint is not None:  # Other digests stay as they were released.
+            shapes = [(own.read(0, 0).shape[:-1], own.n_times, float(own.fs or 0)) for own in read]
+            digest.update(ascii((shapes, opened.names)).encode())
+        for start in range(0, max(own.n_times for own in read), _CHUNK):
+            for own in read:
+                digest.update(own.read(start, start + _CHUNK).tobytes())
         return cls(os.path.realpath(path), channel, digest.hexdigest(), deciding_options(options))
 
     @classmethod

@@ -11,7 +11,7 @@ from .._blocks.ledger import Tally
 from .._io.waveforms import WaveformFormat
 
 _LARGE = 200e6  # Bytes: more than anyone expects without being told.
-_ROW_BYTES = 75  # Of tracks.csv: five numbers of twelve digits, and three small ones.
+_ROW_BYTES = 90  # Of tracks.csv: six numbers of twelve digits, and three small ones.
 
 
 class Space:
@@ -48,7 +48,7 @@ class Space:
             self._has_warned = True
 
     def _size(self, tally: Tally, n_voices: int, trim: bool) -> int:
-        tables = tally.n_rows * _ROW_BYTES
+        tables = tally.n_rows * _ROW_BYTES * (len(self._form.channels) or 1)
         if not self._options.waveforms:
             return tables
         n_files, n_samples = tally.n_parts, tally.n_samples

@@ -14,21 +14,30 @@ import numpy as np
 from .._blocks.checkpoint import Checkpoint
 from .._blocks.ledger import Ledger, Tally
 from .._blocks.long import LongResult
+from .._blocks.material import Material, checked
 from .._blocks.plan import plan_blocks
 from .._blocks.run import decompose_blocks
 from .._blocks.spool import Spool
 from .._blocks.whole import WholeResult
-from .._decompose import decompose
+from .._decompose import warn_of_results
 from .._io.labels import as_played, write_audacity, write_raven
-from .._io.read import open_signal
-from .._io.read.source import Source
 from .._io.waveforms import WaveformFormat
 from .._numerics.worker import Tell
 from .._run.jobs import Recipe
-from .._run.workers import resume_interrupt
+from .._run.workers import resume_interrupt, run_one
+from .channels import open_input
 from .drafts import keeping_progress, progress_folder
-from .folders import AUDACITY, PICTURE, RAVEN, check_free, check_resumable, settled_size
-from .inputs import Input, reading_options
+from .folders import (
+    AUDACITY,
+    PICTURE,
+    RAVEN,
+    check_free,
+    check_resumable,
+    order_picture,
+    settled_size,
+)
+from .guides import guide_labels, guides_of, warn_of_unheard
+from .inputs import Input
 from .interrupts import stop_if_interrupted
 from .record import Record
 from .report import counted, describe, mode_table, no_picture, position_bar
@@ -50,10 +59,9 @@ class Task:
     is_alone: bool = False
     leaves_long: bool = False  # To the main process, which can spread its blocks over all cores.
 
-    @property
-    def picture(self) -> Path:
-        """The draft of the picture, which follows the other results."""
-        return self.draft.with_name(f"{self.draft.name}.png")
+    def picture(self, name: str) -> Path:
+        """The draft of a picture, which follows the other results."""
+        return self.draft.with_name(f"{self.draft.name}.{name}")
 
     @property
     def progress(self) -> Path:
@@ -77,7 +85,7 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
     record: Record | None = None  # It is set once the draft is whole.
-    has_picture: bool = False
+    pictures: list[str] = field(default_factory=list)  # The names of those that are drawn.
     is_left: bool = False
 
 
@@ -105,13 +113,15 @@ def attempt(task: Task, tell: Tell) -> Outcome:
 class _Run:
     def __init__(self, task: Task, tell: Tell, stack: ExitStack) -> None:
         self.task, self.options, self.tell, self.stack = task, task.options, tell, stack
-        reading = reading_options(task.options) | {"channel": task.input.channel}
-        self.source: Source = stack.enter_context(open_signal(task.input.path, **reading))
+        opening = open_input(task.input.path, task.input.channel, task.options)
+        self.opened = stack.enter_context(opening)
+        self.source, self.labels = self.opened.source, guide_labels(task.options)
+        self.channels = tuple(self.opened.names) if task.options.joint is not None else ()
         self.fs = fs = self.source.fs or 1.0
         span = self.options.time_range
         self.start_time = round(span[0] * fs) / fs if span else 0.0
         self.form = WaveformFormat(
-            fs, self.source.is_audio, self.source.is_complex, self.start_time
+            fs, self.source.is_audio, self.source.is_complex, self.start_time, self.channels
         )
         self.space = Space(task.draft.parent, self.form, self.source.n_times, self.options, tell)
 
@@ -121,13 +131,17 @@ class _Run:
         if len(blocks) > 1 and self.task.leaves_long:
             outcome.is_left = True
             return
-        record = Record.of(self.task.input.path, self.task.input.channel, self.source, options)
+        record = Record.of(self.task.input.path, self.task.input.channel, self.opened, options)
         if options.resume and self._is_done(record):
             outcome.report = f"Already complete in {self.task.folder}"
             return
         self.task.check_free(record)
         self.space.check(Tally())
-        found = self._in_blocks(blocks, record) if len(blocks) > 1 else self._at_once()
+        guides = guides_of(self.source, self.opened.tachometer, self.start_time, options)
+        material = Material(self.source, self.opened.references, guides)
+        is_long = len(blocks) > 1
+        found = self._in_blocks(material, blocks, record) if is_long else self._at_once(material)
+        warn_of_unheard(self.labels, found.guided)
         if self.source.fs is None:
             warnings.warn(
                 "The file states no sampling rate, so seconds stand for samples and Hz for cycles "
@@ -136,7 +150,7 @@ class _Run:
             )
         n_modes, n_voices = len(found.summary), found.summary["voice"].nunique()
         self.space.check(found.tally, n_voices, is_final=True)
-        results = Results(found, self.start_time)
+        results = Results(found, self.start_time, self.channels)
         outcome.record = replace(record, sizes=self._write(results))
 
         counts = f"{counted(n_modes, 'mode')}, {counted(len(found.crossings), 'crossing')}"
@@ -144,7 +158,8 @@ class _Run:
         outcome.report = f"{counts}\n{mode_table(results.summary())}" if n_modes else counts
         outcome.report += f"\nWritten to {self.task.folder}"
         self.tell(outcome)
-        outcome.has_picture = options.picture and self._draw(results, counts)
+        if options.picture:
+            outcome.pictures = self._draw(results, counts)
 
     def _is_done(self, record: Record) -> bool:
         folder = self.task.folder
@@ -161,31 +176,30 @@ class _Run:
             )
         return True
 
-    def _settings(self) -> dict[str, Any]:
-        return {
-            "method": self.options.method,
-            "effort": self.options.effort,
-            "refine": self.options.refine,
-            "alpha": self.options.alpha or "auto",
-            "max_chirprate": self.options.max_chirprate or "auto",
-            "freq_range": self.options.band,
-            "nan_policy": self.options.nan_policy,
-        }
-
-    def _at_once(self) -> WholeResult:
-        result = decompose(
-            self.source.read(0, self.source.n_times),
-            self.source.fs,
+    def _recipe(self) -> Recipe:
+        return Recipe.checked(
             self.options.n_modes,
-            n_jobs=self.task.n_jobs,
-            verbose=self.task.shows_progress and self.task.is_alone,
-            **self._settings(),
+            kind=2,
+            method=self.options.method,
+            effort=self.options.effort,
+            refine=self.options.refine,
+            alpha=self.options.alpha or "auto",
+            max_chirprate=self.options.max_chirprate or "auto",
+            freq_range=self.options.band,
+            nan_policy=self.options.nan_policy,
         )
+
+    def _at_once(self, material: Material) -> WholeResult:
+        recipe, task = self._recipe(), self.task
+        (job,) = material.jobs([range(self.source.n_times)])
+        job, is_verbose = checked(job, recipe.nan_policy), task.shows_progress and task.is_alone
+        result = run_one(recipe.decompose, job, task.n_jobs, is_verbose)
+        warn_of_results([replace(result, _guides=())], recipe)  # Guides are warned of by label.
         return WholeResult(result, self.options.track_step)
 
-    def _in_blocks(self, blocks: Sequence[range], record: Record) -> LongResult:
+    def _in_blocks(self, material: Material, blocks: Sequence[range], record: Record) -> LongResult:
         source, options, progress = self.source, self.options, self.task.progress
-        recipe = Recipe.checked(options.n_modes, kind=2, **self._settings())
+        recipe = self._recipe()
         self.stack.enter_context(keeping_progress(progress))
         spool_file = self.stack.enter_context((progress / "spool").open("a+b"))
         checkpoint = Checkpoint(
@@ -212,14 +226,14 @@ class _Run:
             bar.update(sample - bar.n)
 
         found = decompose_blocks(
-            source, blocks, recipe, ledger, checkpoint, self.task.n_jobs, reached
+            material, blocks, recipe, ledger, checkpoint, self.task.n_jobs, reached
         )
         bar.set_description("Writing")
         return found
 
     def _write(self, results: Results) -> dict[str, int | None]:
         """Write the draft, and return the sizes for its record."""
-        options, draft, (path, channel) = self.options, self.task.draft, self.task.input[:2]
+        options, draft, names = self.options, self.task.draft, self.opened.names
         draft.mkdir()
         if options.waveforms:
             results.write_modes(draft, self.form, options.trim)
@@ -227,26 +241,36 @@ class _Run:
             results.write_voices(draft, self.form, options.trim)
         if options.voices:
             results.write_fundamentals(draft)
-        results.write_tables(draft, {"file": str(path), "channel": channel or ""})
+        results.write_tables(draft, {"file": str(self.task.input.path), "channel": " ".join(names)})
+        if self.channels:
+            results.write_delays(draft)
+        if self.labels:
+            results.write_guided(draft, self.labels)
         played = as_played(results.summary(), self.fs, self.source.playback_rate)
         if options.raven:
-            position = int(channel) if self.source.is_audio and channel else 0
+            position = int(names[0]) if self.source.is_audio and names else 0
             write_raven(played, draft / RAVEN, position)
         if options.audacity:
             write_audacity(played, draft / AUDACITY)
-        sizes: dict[str, int | None] = {PICTURE: None} if options.picture else {}
+        sizes: dict[str, int | None] = {}
+        if options.picture:
+            sizes = dict.fromkeys([PICTURE, *map(order_picture, results.orders)])
         return sizes | {file.name: settled_size(file) for file in draft.iterdir()}
 
-    def _draw(self, results: Results, counts: str) -> bool:
-        path, channel = self.task.input[:2]
-        name = path.name if channel is None else f"{path.name}, channel {channel}"
+    def _draw(self, results: Results, counts: str) -> list[str]:
+        """Draft the pictures, and return the names of those that succeed."""
+        name, names, drawn = self.task.input.path.name, self.opened.names, []
+        name += f", channel {names[results.found.shown_channel]}" if names else ""
         unknown = " (sampling rate unknown, drawn as 1 Hz)" * (self.source.fs is None)
         try:
-            results.write_picture(
-                self.task.picture, f"{name}: {counts}{unknown}", self.options.band
-            )
+            title = f"{name}: {counts}{unknown}"
+            results.write_picture(self.task.picture(PICTURE), title, self.options.band)
+            drawn.append(PICTURE)
+            for guide in results.orders:
+                title = f"{name}: orders of guide {self.labels[guide]}{unknown}"
+                results.write_order_picture(self.task.picture(order_picture(guide)), title, guide)
+                drawn.append(order_picture(guide))
         except Exception as error:
             resume_interrupt(error)
             warnings.warn(no_picture(describe(error)), stacklevel=1)
-            return False
-        return True
+        return drawn

@@ -24,6 +24,7 @@ class WaveformFormat:
     is_audio: bool
     is_complex: bool
     start_time: float = 0.0
+    channels: tuple[str, ...] = ()  # Their names, if the samples have a first axis of channels.
 
     @property
     def is_wav(self) -> bool:
@@ -47,13 +48,20 @@ class WaveformFormat:
 
     @property
     def _n_channels(self) -> int:
-        return 2 if self.is_complex else 1
+        return (2 if self.is_complex else 1) * (len(self.channels) or 1)
 
     def _times(self, samples: np.ndarray) -> np.ndarray:
         return self.start_time + samples / self.fs
 
     def _columns(self, chunk: np.ndarray) -> dict[str, np.ndarray]:
-        return {"i": chunk.real, "q": chunk.imag} if self.is_complex else {"signal": chunk}
+        parts = {"i": chunk.real, "q": chunk.imag} if self.is_complex else {"signal": chunk}
+        if not self.channels:
+            return parts
+        return {
+            f"{part}_{name}": rows[k]
+            for k, name in enumerate(self.channels)
+            for part, rows in parts.items()
+        }
 
     def _write_wav(self, path: Path, n_frames: int, chunks: Iterable[np.ndarray]) -> None:
         with path.open("wb") as file:
@@ -64,10 +72,10 @@ class WaveformFormat:
     def _write_csv(self, path: Path, first: int, chunks: Iterable[np.ndarray]) -> None:
         with path.open("w", newline="") as file:
             for chunk in chunks:
-                times = self._times(first + np.arange(len(chunk)))
+                times = self._times(first + np.arange(chunk.shape[-1]))
                 table = pd.DataFrame({"time": times, **self._columns(chunk)})
                 table.to_csv(file, index=False, header=not file.tell())
-                first += len(chunk)
+                first += chunk.shape[-1]
 
 
 def wav_header(fs: int, n_channels: int, n_frames: int) -> bytes:

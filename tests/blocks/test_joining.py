@@ -1,16 +1,18 @@
 """Blocks that disagree, made by hand at 1 Hz. They overlap from sample 960 to 1600."""
 
 import io
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from skwlct import Guide
 from skwlct._blocks.ledger import Ledger
 from skwlct._blocks.plan import BLOCK, plan_blocks
 from skwlct._blocks.spool import Spool
-from skwlct._decomposition import CROSSING, Decomposition, Mode
+from skwlct._decomposition import CROSSING, Answer, Decomposition, Mode
 from skwlct._voice import labelled
 
 BLOCKS = range(1600), range(960, 2560)
@@ -51,10 +53,10 @@ def block(span, tones, crossings):
     )
 
 
-def joined(left, right, crossings=((), ())):
+def joined(left, right, crossings=((), ()), guides=((), ())):
     ledger = Ledger(Spool(io.BytesIO()), BLOCKS[1].stop, 0, np.float64)
-    for span, tones, times in zip(BLOCKS, (left, right), crossings, strict=True):
-        ledger.add(span, block(span, tones, times))
+    for span, tones, times, own in zip(BLOCKS, (left, right), crossings, guides, strict=True):
+        ledger.add(span, replace(block(span, tones, times), _guides=own))
     return ledger
 
 
@@ -110,6 +112,20 @@ def test_the_fundamental_that_explains_most_holds_for_all_blocks():
     three = [tone(0, 1600, 0.1 * k, tie=(1, k)) for k in (1, 2, 3)]
     mistaken = [tone(960, 2560, 0.1, tie=(1, 2)), tone(2000, 2100, 0.15, tie=(1, 3))]
     assert labels(joined(three, mistaken)) == [(0, 1), (0, 2), (0, 3), (1, 3)]
+
+
+def test_a_guides_fundamental_holds_beyond_it_however_little_it_explains():
+    guided = [tone(900, 1600, 0.1, tie=(1, 2))]
+    beyond = [tone(960, 2560, 0.1 * k, tie=(1, k)) for k in (1, 2)]
+    ledger = joined(guided, beyond, guides=([Answer(Guide(1000, 0.05), 0)], ()))
+    assert labels(ledger) == [(0, 2), (0, 4)]
+
+
+def test_an_exact_guide_takes_in_nothing_beyond_its_orders():
+    shaft = [Answer(Guide([0, 1600], 0.1, exact=True), 0)]
+    left = [tone(0, 1600, 0.15, tie=(1, 1.5))]
+    right = [tone(960, 2560, 0.15 * k, tie=(1, k)) for k in (1, 2)]
+    assert labels(joined(left, right, guides=(shaft, ()))) == [(0, 1.5), (1, 2)]
 
 
 @pytest.mark.parametrize("n_times", [4001, 7500, 7501, 10**6 + 3])

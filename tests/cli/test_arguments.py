@@ -38,6 +38,7 @@ LATER = {
     "--raven": ("", "raven", True),
     "--audacity": ("", "audacity", True),
 }
+NEWEST = {"--resume": ("", "resume", True), "--effort": ("2", "effort", 2)}
 
 
 def parse(line):
@@ -51,7 +52,8 @@ def abbreviations(flag, flags):
 
 @pytest.mark.parametrize(
     ("command", "flags"),
-    [("decompose a.wav -o out", own) for own in (DECOMPOSE, DECOMPOSE | LATER)] + [("demo", DEMO)],
+    [("decompose a.wav -o out", DECOMPOSE | own) for own in ({}, LATER, LATER | NEWEST)]
+    + [("demo", DEMO)],
 )
 def test_every_released_abbreviation_sets_its_option_and_no_other(command, flags):
     defaults = parse(command)

@@ -82,7 +82,7 @@ def test_voices_are_written_on_request_and_a_users_own_file_is_no_result():
     table = pd.read_csv("out/stack/fundamentals.csv")
     assert_allclose(table, np.c_[0 * T, T, 12 + 2 * T], atol=0.01)
     for name in ("summary", "tracks"):
-        labels = pd.read_csv(f"out/stack/{name}.csv").iloc[:, -2:].drop_duplicates()
+        labels = pd.read_csv(f"out/stack/{name}.csv").iloc[:, -3:-1].drop_duplicates()
         assert labels.to_dict("list") == {"voice": [0, 0], "order": [2, 3]}
     assert decompose("stack.wav", "--force") == 0
     assert not names("out/stack") & {"voice_0.wav", "fundamentals.csv"}

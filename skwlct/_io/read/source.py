@@ -1,4 +1,4 @@
-"""One signal of a file, read in any part."""
+"""One signal of a file, or several as rows, read in any part."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -72,6 +72,23 @@ class Source:
             return channels
         span = self._request.span(first.n_times, self._request.clock(first.clock).rate)
         return {0: first} if all(_agree(first, others, span)) else channels
+
+
+class Stacked:
+    """Sources that `check_alike` has passed, as the rows of one signal."""
+
+    def __init__(self, sources: Sequence[Source]) -> None:
+        self.sources, first = sources, sources[0]
+        self.fs, self.n_times = first.fs, first.n_times
+        self.is_audio, self.playback_rate = first.is_audio, first.playback_rate
+        self.is_complex = any(source.is_complex for source in sources)
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        """An array of shape ``(n_channels, stop - start)``."""
+        return np.stack([source.read(start, stop) for source in self.sources])
+
+
+Signal = Source | Stacked
 
 
 def check_alike(rows: Sequence[object], sources: Sequence[Source]) -> None:
