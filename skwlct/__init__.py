@@ -19,7 +19,10 @@ from ._plot.entropy import EntropyDisplay
 from ._retrieval import retrieve_modes
 from ._scoring import NoSplit, entropy_scorer, matched_entropy_scorer
 from ._sdr import sdr_scorer
+from ._signal_features import SignalFeatures
 from ._smoother import XRaySmoother
+from ._source import Source
+from ._source_separator import SourceSeparator
 from ._squeezer import SynchroSqueezer
 from ._transformer import WLCTTransformer
 from ._voice import Voice
@@ -34,6 +37,9 @@ __all__ = [
     "ModeDecomposer",
     "ModeFeatures",
     "NoSplit",
+    "SignalFeatures",
+    "Source",
+    "SourceSeparator",
     "SynchroSqueezer",
     "Voice",
     "VoiceDecomposer",

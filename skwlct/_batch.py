@@ -1,6 +1,7 @@
 """The decompositions of a batch, and tidy tables of them."""
 
 from collections.abc import Callable, Iterable
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -52,9 +53,9 @@ class DecompositionList(list[Decomposition | None]):
         """A row for each crossing of each signal."""
         return self._joined(lambda result: result.crossings)
 
-    def summary(self) -> pd.DataFrame:
-        """Return a table with a row for each mode of each signal."""
-        return self._joined(lambda result: result.summary().reset_index())
+    def summary(self, by: Literal["mode", "voice"] = "mode") -> pd.DataFrame:
+        """Return a table with a row for each mode, or each voice, of each signal."""
+        return self._joined(lambda result: result.summary(by).reset_index())
 
     def to_frame(self) -> pd.DataFrame:
         """Return a table with a row for each sample of each mode of each signal."""

@@ -10,10 +10,9 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ._batch import DecompositionList
-from ._checks.channels import has_channels
 from ._checks.memory import check_fits, check_room
 from ._checks.row_index import index_for_output, with_row_index
-from ._checks.validation import check_columns, check_input_features, check_modes, check_signals
+from ._checks.validation import check_columns, check_input_features, check_modes
 from ._cube import Cube
 from ._decompose import Auto, Method, NanPolicy, warn_of_results
 from ._decompose import decompose as decompose  # Released pickles look for it here.
@@ -24,7 +23,7 @@ from ._run.jobs import (
     Job,
     Recipe,
     Waveforms,
-    channel_jobs,
+    batch_jobs,
     cube_jobs,
     separate_jobs,
     with_guides,
@@ -353,12 +352,8 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
             # The step that made the cube has already held its signals to their length.
             is_table = reset and isinstance(X._recipe.signals, np.ndarray)
             check_columns(self, X._recipe.signals if is_table else None, reset)
-        elif has_channels(X) or self.references is not None:
-            jobs = channel_jobs(X, fs, self.nan_policy, self.references)
-            check_columns(self, None, reset)
         else:
-            signals, fs = check_signals(X, fs, self, reset, self.nan_policy)
-            jobs = [Job(signal, fs) for signal in signals]
+            jobs = batch_jobs(X, fs, self, reset, self.nan_policy, self.references)
         if reset:
             self.fs_: float = jobs[0].fs
         return jobs
@@ -401,11 +396,14 @@ class ModeDecomposer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         )
         check_fits(_stack_shape(jobs, count), jobs[0].signal.itemsize, remedy)
 
+    def _empty_stack(self, jobs: list[Job], count: int) -> np.ndarray:
+        self._check_stack(jobs, count)
+        return np.zeros(_stack_shape(jobs, count), jobs[0].signal.dtype)
+
     def _stack(self, results: list[Waveforms], jobs: list[Job]) -> np.ndarray:
         count = self._n_rows
-        self._check_stack(jobs, count)
+        stack = self._empty_stack(jobs, count)
         warn_of_surplus([len(result.parts) > count for result in results], count, self._PART)
-        stack = np.zeros(_stack_shape(jobs, count), jobs[0].signal.dtype)
         for rows, result in zip(stack, results, strict=True):
             for row, index in zip(rows, strongest(result.shares, count), strict=False):
                 start, waveform = result.parts[index]

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from ._checks.memory import check_fits, check_room
 from ._guide import Guide
 from ._mode import Mode as Mode  # Released pickles look for it here.
+from ._source import Source, sources_of, voice_table
 from ._voice import Voice, labelled, voices_of
 
 CROSSING = np.dtype(
@@ -198,8 +199,17 @@ class Decomposition:
         modes = tuple(mode._in_channel(channel) for mode in self.modes)
         return replace(self, modes=modes, residual=self.residual[channel])
 
-    def summary(self) -> pd.DataFrame:
-        """Return a table with a row for each mode.
+    def summary(
+        self, by: Literal["mode", "voice"] = "mode", *, n_sources: int | Literal["auto"] = "auto"
+    ) -> pd.DataFrame:
+        """Return a table with a row for each mode, or for each voice.
+
+        Parameters
+        ----------
+        by : {"mode", "voice"}, default="mode"
+            What a row describes.
+        n_sources : int or "auto", default="auto"
+            As in `sources`, for the table of voices.
 
         Returns
         -------
@@ -207,8 +217,35 @@ class Decomposition:
             Indexed by ``mode``, with the span (``start_time``, ``stop_time``, in s), the band
             (``min_frequency``, ``max_frequency``, in Hz), ``energy_share``, ``snr_db`` and
             ``clipped`` as in `Mode`, its ``voice`` (a position in ``voices``) and ``order``, and
-            the median of its ``frequency_std``.
+            the median of its ``frequency_std``. Or indexed by ``voice``, with these columns:
+
+            ``start_time``, ``stop_time``, ``duration``
+                Seconds.
+            ``start_frequency``, ``stop_frequency``
+                The fundamental at either end, in Hz.
+            ``peak_frequency``
+                That of the loudest harmonic, where it is loudest.
+            ``min_frequency``, ``max_frequency``
+                The band of all its harmonics.
+            ``fundamental``, ``slope``
+                The fundamental's mean, and its trend in Hz/s, both weighted by power.
+            ``level_db``
+                The mean square, in dB above 1 in the signal's unit; for channels, their mean.
+            ``snr_db``, ``energy_share``, ``n_harmonics``
+                Its modes' together, as in `Mode`, and the number of their orders.
+            ``interval``
+                Seconds since its source's previous note began. NaN for the first, and for echoes.
+            ``source``, ``confidence``
+                A position in `sources` or -1 for none, and the confidence as in `Source`.
+            ``echo``
+                Whether it is a faint copy of a sweep just before it.
         """
+        if not isinstance(by, str) or by not in ("mode", "voice"):
+            raise ValueError(f"by must be 'mode' or 'voice', got {by!r}.")
+        if by == "voice":
+            return voice_table(self, n_sources)
+        if n_sources != "auto":
+            raise ValueError("Only the table of voices has sources. Pass by='voice' as well.")
         modes = self.modes
         columns = {
             "start_time": [mode.start / self.fs for mode in modes],
@@ -220,6 +257,27 @@ class Decomposition:
         }
         clipped, errors = [mode.clipped for mode in modes], [mode._usual_error for mode in modes]
         return summary_table(columns, clipped, self._voice_and_order, errors)
+
+    def sources(self, n_sources: int | Literal["auto"] = "auto") -> tuple[Source, ...]:
+        """Link the voices into callers, and give each caller its share of the residual.
+
+        Parameters
+        ----------
+        n_sources : int or "auto", default="auto"
+            How many there are, at most one for each voice. Give it if you know it. Steady
+            background counts as one, unless it is faint and the callers need them all.
+
+        Returns
+        -------
+        tuple of Source
+            The loudest first, and any steady background last. What is left of ``signal`` without
+            them is the background noise.
+
+        See Also
+        --------
+        SourceSeparator : Learns each caller from examples.
+        """
+        return sources_of(self, n_sources)
 
     def order_table(self, guide: int = 0, *, n_points: int = 500) -> pd.DataFrame:
         """Return each order's amplitude and phase against the speed of one guide's voice.

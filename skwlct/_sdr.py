@@ -20,12 +20,12 @@ def sdr_scorer(estimator: Any, X: Any, y: Any) -> float:
 
     Parameters
     ----------
-    estimator : ModeDecomposer, VoiceDecomposer or Pipeline that ends in one
+    estimator : ModeDecomposer, VoiceDecomposer, SourceSeparator or Pipeline that ends in one
         Fitted.
     X : array-like of shape (n_signals, [n_channels,] n_times), or list of signals
         The estimator's input.
     y : array-like of shape (n_signals, n_modes, [n_channels,] n_times), or list of arrays
-        Each signal's true modes or voices, in any order. Rows of zeros are left out.
+        Each signal's true modes, voices or sources, in any order. Rows of zeros are left out.
 
     Returns
     -------

@@ -26,6 +26,7 @@ _IN_PARTS = "Pass fewer or shorter signals at a time."
 _LIMITS = {
     "n_modes": 10**6,
     "n_voices": 10**6,
+    "n_sources": 1000,
     "n_chirprates": 10**5,
     "n_squeezes": 1000,
     "effort": 10**6,

@@ -15,10 +15,12 @@ from .._checks.sampling import sampling_rate
 from .._checks.validation import (
     as_samples,
     check_band,
+    check_columns,
     check_layout,
     check_positive,
     check_rate,
     check_signal,
+    check_signals,
     check_window,
     is_auto,
     is_list_of_signals,
@@ -305,6 +307,18 @@ def separate_jobs(
     if len(lengths) == 1:  # Nested lists, too, may hold their signals in columns.
         check_layout((len(jobs), *lengths))
     return jobs
+
+
+def batch_jobs(
+    X: Any, fs: float | None, estimator: Any, reset: bool, nan_policy: str, references: Any
+) -> list[Job]:
+    """Check an estimator's input, and record its columns if ``reset`` or else hold it to them."""
+    if has_channels(X) or references is not None:
+        jobs = channel_jobs(X, fs, nan_policy, references)
+        check_columns(estimator, None, reset)
+        return jobs
+    signals, fs = check_signals(X, fs, estimator, reset, nan_policy)
+    return [Job(signal, fs) for signal in signals]
 
 
 def channel_jobs(X: Any, fs: float | None, nan_policy: str, references: Any) -> list[Job]:

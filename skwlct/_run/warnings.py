@@ -45,6 +45,24 @@ def warn_of_shortfall(counts: Sequence[int | None], wanted: int | None, part: st
         )
 
 
+def warn_of_few_voices(short: Sequence[bool], count: int | None) -> None:
+    """Warn if any signal has fewer voices than the sources that were asked for."""
+    if any(short):
+        warn(
+            f"Fewer voices than n_sources={count} were found{_in_rows(short)}, so the last sources "
+            "are silent. Ask for fewer or, if a caller was missed, narrow freq_range."
+        )
+
+
+def warn_of_silence(silent: Sequence[bool]) -> None:
+    """Warn if any signal has no voice to describe."""
+    if any(silent):
+        warn(
+            f"No voice was found{_in_rows(silent)}, so its features are zero. Check freq_range, or "
+            "describe sounds without pitch with residual=True."
+        )
+
+
 def warn_of_lines(lines: Sequence[Line | None]) -> None:
     """Warn if any signal's residual plainly still holds a line."""
     if line := next(filter(None, lines), None):

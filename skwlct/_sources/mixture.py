@@ -1,0 +1,85 @@
+"""A mixture of sources over bonded pieces, fitted by mean-field expectation-maximisation."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.special import softmax, xlogy
+
+from .bonds import bonds
+from .pieces import Pieces, joined
+from .places import agreement, phases
+from .priors import Priors
+from .traits import traits
+
+_STARTS, _ITERATIONS = 12, 25
+
+
+class Solution(NamedTuple):
+    shares: np.ndarray  # (n_pieces, n_sources) The probability of each source.
+    score: float  # In nats for each piece of full weight.
+
+
+class Mixture:
+    """The evidence about some pieces. ``examples`` has those known of each source, if any are."""
+
+    def __init__(self, pieces: Pieces, priors: Priors, examples: Sequence[Pieces] = ()) -> None:
+        self.pieces, self.priors = pieces, priors
+        self.weights, *known = (own.weights(priors.loudness) for own in (pieces, *examples))
+        everything = joined([own.levelled() for own in (pieces, *examples)], pieces.frame)
+        weights = np.concatenate([self.weights, *known])
+        counts, rows = zip(*traits(everything, weights, priors), strict=True)
+        sizes = [own.shape[1] for own in rows]
+        histograms = np.hstack(rows) * weights[:, None]
+        self._rows, *taught = np.split(histograms, np.cumsum([len(self.weights), *map(len, known)]))
+        self._counts, self._n_traits = np.repeat(counts, sizes)[:, None], len(sizes)
+        common = self._rows.sum(axis=0) + self.weights.sum() / np.repeat(sizes, sizes)
+        self._prior = priors.shrinkage / 2 * common[:, None]
+        if examples:
+            self._prior = self._prior + np.transpose([own.sum(axis=0) for own in taught[:-1]])
+        self._bonds, self._phases = (
+            bonds(pieces, self.weights, priors),
+            phases(pieces, self.weights),
+        )
+
+    def blind(self, count: int) -> Solution:
+        """From several starts. Those that end about as well as the best are averaged with it."""
+        voice = np.unique(self.pieces.table["voice"], return_inverse=True)[1]
+        draws = np.random.default_rng(0).standard_normal((voice.max() + 1, _STARTS, count))
+        shares, scores = self._fitted(softmax(3 * draws, axis=2)[voice])
+        best = shares[:, scores.argmax()] * self.pieces.energy[:, None]
+        aligned = [
+            own[:, linear_sum_assignment(best.T @ own, maximize=True)[1]]
+            for own in shares.swapaxes(0, 1)
+        ]
+        odds = softmax(scores / self.priors.solution_temperature)
+        return Solution(np.average(aligned, axis=0, weights=odds), scores.max())
+
+    def taught(self, evidence: np.ndarray) -> np.ndarray:
+        """The shares of the examples' sources, given further evidence of (n_pieces, n_sources)."""
+        start = np.full((len(evidence), 1, evidence.shape[1]), 1 / evidence.shape[1])
+        return self._fitted(start, self.priors.templates * evidence * self.weights[:, None])[0][
+            :, 0
+        ]
+
+    def _fitted(
+        self, start: np.ndarray, evidence: np.ndarray | float = 0.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """From (n_pieces, n_starts, n_sources) to the same, and each start's score."""
+        shares, weights = start.reshape(len(start), -1), self.weights[:, None]
+        for _ in range(_ITERATIONS):
+            own, bound = self._likelihoods(shares) + evidence, self._bonds @ shares
+            field = ((own + bound) / weights).reshape(start.shape)
+            # Half steps, because pieces that exclude each other would otherwise swap for ever.
+            shares = (shares + softmax(field, axis=2).reshape(shares.shape)) / 2
+        scores = shares * (own + bound / 2) - weights * xlogy(shares, shares)
+        scores = scores.reshape(start.shape).sum(axis=(0, 2)) / weights.sum()
+        return softmax(field / self.priors.piece_temperature, axis=2), scores
+
+    def _likelihoods(self, shares: np.ndarray) -> np.ndarray:
+        """Of each piece, under the model that each column of ``shares`` gives."""
+        histograms = self._rows.T @ shares + self._prior
+        histograms *= self._n_traits / histograms.sum(axis=0)
+        placed = sum(agreement(phasors, shares) for phasors in self._phases)
+        return self._rows @ (self._counts * np.log(histograms)) + self.priors.place * placed

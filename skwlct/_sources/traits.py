@@ -1,0 +1,43 @@
+"""What pieces sound like, as rows of histograms. A source's model is the sum of its rows."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import softmax
+
+from .pieces import Pieces
+from .priors import Priors
+
+_FINE, _COARSE = 0.35, 0.75  # The widths of bins, in standard deviations.
+_LEAST_SPREAD = 0.01  # Below this a trait's differences are errors of measurement.
+
+
+def traits(pieces: Pieces, weights: np.ndarray, priors: Priors) -> list[tuple[float, np.ndarray]]:
+    """For each trait how much it counts, and (n_pieces, n_bins) in which each row adds up to 1."""
+    table, say = pieces.table, pieces.say
+    pitch = pieces.octaves(table["fundamental"])
+    sweep = _binned(pieces.sweep, weights, _COARSE)
+    partials = say * weights[pieces.piece]
+    band = _binned(pieces.octaves(pieces.frequency), partials, _FINE)
+    envelope = _joint(band, _binned(np.log(pieces.share), partials, 1))
+    pooling = csr_array((say, (pieces.piece, np.arange(len(say)))), (len(table), len(say)))
+    return [
+        (priors.pitch, _binned(pitch, weights, _FINE)),
+        (priors.brightness, _binned(pieces.octaves(table["centroid"]), weights, _FINE)),
+        (priors.level, _binned(table["level"], weights, _FINE)),
+        (priors.sweep, _joint(sweep, _binned(pitch, weights, _COARSE))),
+        (priors.flutter, _binned(table["flutter"], weights, _FINE)),
+        (priors.timbre, pooling @ band),
+        (priors.timbre, pooling @ envelope),
+    ]
+
+
+def _binned(values: np.ndarray, weights: np.ndarray, width: float) -> np.ndarray:
+    """Each value spread over the bins near it, which span three standard deviations each way."""
+    centred = values - np.average(values, weights=weights)
+    spread = np.sqrt(np.average(centred**2, weights=weights)) + _LEAST_SPREAD
+    distances = (centred / spread).clip(-3, 3)[:, None] - np.linspace(-3, 3, int(6 / width) + 1)
+    return softmax(-0.5 * (distances / width) ** 2, axis=1)
+
+
+def _joint(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return (first[:, :, None] * second[:, None]).reshape(len(first), -1)
