@@ -10,16 +10,26 @@ from .priors import Priors
 _NEAREST = 32  # Pieces that each is compared with, in order of time.
 _REPEATS = 4  # Voices that each is bound to, the most alike first.
 _IN_TUNE = 0.02  # How far a ratio of frequencies may lie from a whole number.
-_INTERVAL = 0.2  # Octaves between one note and the next.
+_WAVERING = 30  # What a pitch's variance within two pieces counts, beside the step between them.
 
 
-def bonds(pieces: Pieces, weights: np.ndarray, priors: Priors) -> csr_array:
+class Bonds:
     """A symmetric (n_pieces, n_pieces), negative where two are likely to be different callers'."""
-    both = _in_time(pieces, weights, priors) + priors.repetition * _repeats(pieces, weights)
-    return both + both.T
+
+    def __init__(self, pieces: Pieces, weights: np.ndarray, priors: Priors) -> None:
+        firm, succession = _in_time(pieces, weights, priors)
+        likeness = succession + priors.repetition * _repeats(pieces, weights)
+        self._matrix = firm + firm.T + likeness + likeness.T
+        degrees = likeness.sum(axis=0) + likeness.sum(axis=1)
+        self._chance = degrees / np.sqrt(degrees.sum() or 1)
+
+    def __matmul__(self, shares: np.ndarray) -> np.ndarray:
+        # Likeness counts beyond chance only, or it would draw all voices into one source.
+        return self._matrix @ shares - np.outer(self._chance, self._chance @ shares)
 
 
-def _in_time(pieces: Pieces, weights: np.ndarray, priors: Priors) -> csr_array:
+def _in_time(pieces: Pieces, weights: np.ndarray, priors: Priors) -> tuple[csr_array, csr_array]:
+    """The bonds of continuity and exclusion, and those of succession."""
     count = len(weights)
     order = np.argsort(pieces.table["start"], kind="stable")
     earlier = np.repeat(np.arange(count), _NEAREST)
@@ -30,22 +40,23 @@ def _in_time(pieces: Pieces, weights: np.ndarray, priors: Priors) -> csr_array:
     step = abs(pieces.octaves(first["fundamental"]) - pieces.octaves(second["fundamental"]))
     contrast, is_one = abs(first["level"] - second["level"]), first["voice"] == second["voice"]
 
-    continuity = is_one * (gap == 0) * np.exp(-0.1 * contrast) / (1 + (step / priors.step) ** 2)
+    spread = pieces.relative(pieces.table["spread"])
+    change = (step**2 + _WAVERING * spread[i] * spread[j]) / priors.step**2
+    continuity = is_one * (gap == 0) * np.exp(-0.1 * contrast) / (1 + change)
     succession = ~is_one * (gap > -0.5) * np.exp(-gap.clip(0) / priors.pause)
-    succession *= np.exp(-0.5 * (step / _INTERVAL) ** 2)
     # A faint sound under a loud one may be its reverberation, and one in tune a stray harmonic.
     in_tune = np.exp(-0.5 * ((1 - np.round(2**step) / 2**step) / _IN_TUNE) ** 2)
     exclusion = (-gap).clip(0) * np.exp(-0.3 * contrast) * (1 - 0.9 * in_tune)
-    evidence = (
-        priors.continuity * continuity
-        + priors.succession * succession
-        - priors.exclusion * exclusion
-    )
-    return csr_array((evidence * np.sqrt(weights[i] * weights[j]), (i, j)), (count, count))
+
+    def matrix(evidence: np.ndarray) -> csr_array:
+        return csr_array((evidence * np.minimum(weights[i], weights[j]), (i, j)), (count, count))
+
+    firm = priors.continuity * continuity - priors.exclusion * exclusion
+    return matrix(firm), matrix(priors.succession * succession)
 
 
 def _repeats(pieces: Pieces, weights: np.ndarray) -> csr_array:
-    """Binds the loudest pieces of voices that are alike in pitch, length, course and level."""
+    """Binds voices that are alike in pitch, length, course and level."""
     voice = np.unique(pieces.table["voice"], return_inverse=True)[1]
     notes, totals = _note_types(pieces, voice), np.bincount(voice, weights)
     count = min(_REPEATS, len(notes) - 1)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.special import softmax, xlogy
 
-from .bonds import bonds
+from .bonds import Bonds
 from .pieces import Pieces, joined
 from .places import agreement, phases
 from .priors import Priors
@@ -39,15 +39,13 @@ class Mixture:
         if examples:
             self._prior = self._prior + np.transpose([own.sum(axis=0) for own in taught[:-1]])
         self._bonds, self._phases = (
-            bonds(pieces, self.weights, priors),
+            Bonds(pieces, self.weights, priors),
             phases(pieces, self.weights),
         )
 
     def blind(self, count: int) -> Solution:
         """From several starts. Those that end about as well as the best are averaged with it."""
-        voice = np.unique(self.pieces.table["voice"], return_inverse=True)[1]
-        draws = np.random.default_rng(0).standard_normal((voice.max() + 1, _STARTS, count))
-        shares, scores = self._fitted(softmax(3 * draws, axis=2)[voice])
+        shares, scores = self._fitted(self._starts(count))
         best = shares[:, scores.argmax()] * self.pieces.energy[:, None]
         aligned = [
             own[:, linear_sum_assignment(best.T @ own, maximize=True)[1]]
@@ -62,6 +60,17 @@ class Mixture:
         return self._fitted(start, self.priors.templates * evidence * self.weights[:, None])[0][
             :, 0
         ]
+
+    def _starts(self, count: int) -> np.ndarray:
+        voice = np.unique(self.pieces.table["voice"], return_inverse=True)[1]
+        rng, n_starts = np.random.default_rng(0), _STARTS if count > 1 else 1
+        if not self._phases:
+            draws = rng.standard_normal((voice.max() + 1, n_starts, count))
+            return softmax(3 * draws, axis=2)[voice]
+        # Any random group has the loudest caller's place, so each source starts from one voice.
+        odds = np.bincount(voice, self.weights**2)
+        keys = rng.exponential(size=(n_starts, len(odds))) / odds
+        return np.equal.outer(voice, np.argsort(keys)[:, :count]).astype(float)
 
     def _fitted(
         self, start: np.ndarray, evidence: np.ndarray | float = 0.0
@@ -81,5 +90,6 @@ class Mixture:
         """Of each piece, under the model that each column of ``shares`` gives."""
         histograms = self._rows.T @ shares + self._prior
         histograms *= self._n_traits / histograms.sum(axis=0)
-        placed = sum(agreement(phasors, shares) for phasors in self._phases)
+        is_complex = self.pieces.is_complex
+        placed = sum(agreement(phasors, shares, is_complex) for phasors in self._phases)
         return self._rows @ (self._counts * np.log(histograms)) + self.priors.place * placed

@@ -34,6 +34,7 @@ class Pieces(NamedTuple):
     frequency: np.ndarray  # (n_partials,)
     share: np.ndarray  # (n_partials,) Of its piece's energy.
     place: np.ndarray  # (n_partials, n_channels) Its covariance with channel 0, of unit trace.
+    is_complex: bool = False
 
     @property
     def energy(self) -> np.ndarray:
@@ -78,7 +79,9 @@ class Pieces(NamedTuple):
         """Those where a mask is true."""
         rows, positions = kept[self.piece], np.cumsum(kept) - 1
         partials = self.frequency[rows], self.share[rows], self.place[rows]
-        return Pieces(self.frame, self.table[kept], positions[self.piece[rows]], *partials)
+        return Pieces(
+            self.frame, self.table[kept], positions[self.piece[rows]], *partials, self.is_complex
+        )
 
 
 def cut(voices: Iterable[Voice], frame: int) -> Pieces:
@@ -88,6 +91,7 @@ def cut(voices: Iterable[Voice], frame: int) -> Pieces:
 
 def joined(parts: Sequence[Pieces], frame: int) -> Pieces:
     """One table of several, whose voices are numbered on."""
+    parts = [part for part in parts if len(part.table)]
     if not parts:
         nothing = np.empty(0)
         return Pieces(
@@ -105,6 +109,7 @@ def joined(parts: Sequence[Pieces], frame: int) -> Pieces:
         np.concatenate([part.frequency for part in parts]),
         np.concatenate([part.share for part in parts]),
         np.concatenate([part.place for part in parts]),
+        any(part.is_complex for part in parts),
     )
 
 
@@ -149,4 +154,4 @@ def _cut_voice(voice: Voice, frame: int) -> Pieces:
     sounding = np.nonzero(energy > _SILENT * total)
     piece, held = sounding[1], energy[sounding]
     partials = moment[sounding] / held, held / total[piece], place[sounding] / held[:, None]
-    return Pieces(frame, table, piece, *partials)
+    return Pieces(frame, table, piece, *partials, np.iscomplexobj(members[0].signal))

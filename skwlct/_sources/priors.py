@@ -14,19 +14,20 @@ class Priors:
     pitch: float = 0.3
     brightness: float = 0.7
     level: float = 0.1
+    level_at_brightness: float = 0.4
     sweep: float = 0.1
     flutter: float = 0.2
     timbre: float = 0.4
-    place: float = 2.0
+    place: float = 15.0
     templates: float = 2.0
     # The share of all pieces by which each source's histograms are drawn towards the common ones.
-    shrinkage: float = 0.05
+    shrinkage: float = 0.02
 
-    # A voice keeps to its caller, unless its pitch steps by about so many octaves.
+    # A voice keeps to its caller, unless its pitch steps or wavers by about so many octaves.
     continuity: float = 3.0
     step: float = 0.15
-    # A note follows another of like pitch within some frames.
-    succession: float = 0.17
+    # A caller's next note follows within some frames.
+    succession: float = 0.15
     pause: float = 3.0
     # One throat makes one note at a time.
     exclusion: float = 3.0

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter, uniform_filter1d
 
 from .._numerics.level import unit_level
 from .frames import chunks, spectra, waveforms
@@ -18,6 +18,7 @@ Residual = Callable[[range], np.ndarray]
 _OVERLAP = 4  # Frames in which one chunk fades into the next.
 _TEMPLATES = 40
 _REACH = 16  # Frames from a source's voices within which the residual may be its own.
+_DIFFUSE = 0.03  # The least share of a source's power that comes from all directions.
 _QUIET = 0.2  # The share of the time in which a band is taken to hold only the background.
 _ABOVE = 4  # Times that level, which the background itself seldom exceeds.
 
@@ -58,7 +59,7 @@ def _lines(
 def _shares(
     lines: np.ndarray, residual: np.ndarray, frame: int, known: Sequence[np.ndarray]
 ) -> np.ndarray:
-    """Each source's part of what stands out from the residual's background."""
+    """Each source's part of what stands out in the residual, and of what others took from it."""
     scale = unit_level(lines)
     cells = spectra(np.concatenate([lines, [residual]]), frame, scale)
     heard, left = np.linalg.norm(cells[:-1], axis=1), cells[-1]
@@ -70,7 +71,30 @@ def _shares(
     models *= _nearness(heard)[:, None]
     masks = models / (models.sum(axis=0) + 1e-30) * _nearness(heard).max(axis=0)
     parts = masks[:, None] * (_foreground(left) * left)
+    if len(residual) > 1:
+        parts = _by_place(cells[:-1] + parts) - cells[:-1]
     return np.where(np.isnan(residual), 0, scale * waveforms(parts, frame, residual.shape[-1]))
+
+
+def _by_place(images: np.ndarray) -> np.ndarray:
+    """(n_sources, n_channels, n_bins, n_frames), moved half way to their Wiener estimates.
+
+    Each source's covariance between the channels is its own in that bin and those around it.
+    """
+    n_channels, n_bins = images.shape[1:3]
+    gains = np.sqrt(np.mean(abs(images) ** 2, axis=(0, 2, 3), keepdims=True)) + 1e-30
+    images = images / gains
+    covariance = np.einsum("kaft,kbft->kfab", images, images.conj())
+    covariance += 0.3 * gaussian_filter1d(covariance, n_bins / 50, axis=1)
+    covariance /= np.einsum("kfaa->kf", covariance).real[..., None, None] + 1e-30
+    covariance += _DIFFUSE * np.eye(n_channels)
+    power = np.sum(abs(images) ** 2, axis=1)
+    power += 0.3 * uniform_filter(power, (1, 3, 7)).clip(1e-20)
+    for k in range(n_bins):  # All at once would take the memory of a matrix for each cell.
+        total = np.tensordot(power[:, k].T, covariance[:, k], 1)
+        whitened = np.linalg.solve(total, images[:, :, k].sum(axis=0).T[..., None])[..., 0]
+        images[:, :, k] += power[:, None, k] * (covariance[:, k] @ whitened.T)
+    return images * gains / 2
 
 
 def _nearness(heard: np.ndarray) -> np.ndarray:

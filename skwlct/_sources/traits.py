@@ -20,13 +20,15 @@ def traits(pieces: Pieces, weights: np.ndarray, priors: Priors) -> list[tuple[fl
     band = _binned(pieces.octaves(pieces.frequency), partials, _FINE)
     envelope = _joint(band, _binned(np.log(pieces.share), partials, 1))
     pooling = csr_array((say, (pieces.piece, np.arange(len(say)))), (len(table), len(say)))
+    brightness, level = pieces.octaves(table["centroid"]), table["level"]
+    bright_and_loud = _joint(_binned(brightness, weights, 0.5), _binned(level, weights, _COARSE))
     return [
         (priors.pitch, _binned(pitch, weights, _FINE)),
-        (priors.brightness, _binned(pieces.octaves(table["centroid"]), weights, _FINE)),
-        (priors.level, _binned(table["level"], weights, _FINE)),
+        (priors.brightness, _binned(brightness, weights, _FINE)),
+        (priors.level, _binned(level, weights, _FINE)),
+        (priors.level_at_brightness, bright_and_loud),
         (priors.sweep, _joint(sweep, _binned(pitch, weights, _COARSE))),
         (priors.flutter, _binned(table["flutter"], weights, _FINE)),
-        (priors.timbre, pooling @ band),
         (priors.timbre, pooling @ envelope),
     ]
 
