@@ -373,9 +373,17 @@ class Decomposition:
         save(self, file)
 
     def to_raven(
-        self, file: str | os.PathLike[str], *, start_time: float = 0.0, channel: int = 0
+        self,
+        file: str | os.PathLike[str],
+        *,
+        start_time: float = 0.0,
+        channel: int = 0,
+        n_sources: int | Literal["auto"] = "auto",
     ) -> None:
         """Write a selection table for Raven, with a box around each voice and its harmonics.
+
+        Each also has its ``Source``, ``Confidence`` and ``Echo`` as in `summary`, and a ``Score``
+        to filter on, which is its signal-to-noise ratio in dB.
 
         Parameters
         ----------
@@ -385,10 +393,13 @@ class Decomposition:
             Where the signal's first sample lies in the recording, in seconds.
         channel : int, default=0
             The recording's channel, counted from 0 as in `read_signal`.
+        n_sources : int or "auto", default="auto"
+            As in `sources`.
         """
         from ._io.labels import shifted, write_raven
 
-        write_raven(shifted(self.summary(), start_time), file, channel)
+        voices = voice_table(self, n_sources)
+        write_raven(shifted(self.summary(), start_time), voices, file, channel)
 
     def to_audacity(self, file: str | os.PathLike[str], *, start_time: float = 0.0) -> None:
         """Write labels for Audacity, with the span and band of each voice and its harmonics.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,11 +10,11 @@ import pandas as pd
 
 from ._checks.memory import check_fits
 from ._checks.validation import check_positive, is_auto
-from ._sources.frames import sparsest_frame
+from ._sources.frames import LONGEST_FRAME, sparsest_frame
 from ._sources.linking import Links, link, with_links
-from ._sources.measurements import measured
-from ._sources.pieces import cut
-from ._sources.sharing import source_chunks
+from ._sources.measurements import survey
+from ._sources.pieces import Pieces
+from ._sources.sharing import Parts, source_chunks
 
 if TYPE_CHECKING:
     from ._decomposition import Decomposition
@@ -77,10 +78,16 @@ def voice_table(result: "Decomposition", n_sources: Any) -> pd.DataFrame:
 
 def linked(result: "Decomposition", n_sources: Any) -> tuple[pd.DataFrame, Links]:
     """The voices' measurements, and their links."""
-    voices = result.voices
-    count, table = checked_count(n_sources, len(voices)), measured(voices)
-    frame = sparsest_frame(np.atleast_2d(result.signal)) if voices else 1
-    return table, link(cut(voices, frame), table, result.residual.shape[-1], count)
+    count = checked_count(n_sources, len(result.voices))
+    table, pieces = surveyed(result)
+    return table, link(pieces, table, result.residual.shape[-1], count)
+
+
+def surveyed(result: "Decomposition", frame: int | None = None) -> tuple[pd.DataFrame, Pieces]:
+    """The voices' measurements, and their pieces."""
+    if frame is None:
+        frame = sparsest_frame(np.atleast_2d(result.signal)) if result.modes else LONGEST_FRAME
+    return survey(([voice] for voice in result.voices), frame)
 
 
 def checked_count(n_sources: Any, n_voices: int) -> int | None:
@@ -97,22 +104,22 @@ def checked_count(n_sources: Any, n_voices: int) -> int | None:
 
 def signals(result: "Decomposition", links: Links, known: Sequence[np.ndarray] = ()) -> np.ndarray:
     """(n_sources, [n_channels,] n_times)"""
-    residual, owners = np.atleast_2d(result.residual), result._voice_and_order["voice"]
     shape = links.count, *result.residual.shape
     remedy = "Ask for fewer, or run 'skwlct decompose --sources' on the file."
-    check_fits(shape, residual.itemsize, remedy)
-    starts, stops = np.reshape([(mode.start, mode.stop) for mode in result.modes], (-1, 2)).T
-
-    def voices(span: range) -> Iterator[tuple[int, int, np.ndarray]]:
-        for k in np.flatnonzero((starts < span.stop) & (stops > span.start)):
-            mode = result.modes[k]._between(span.start, span.stop)
-            yield owners[k], mode.start, mode.signal
-
-    found, done = np.zeros(shape, residual.dtype), 0
-    chunks = source_chunks(
-        links, voices, lambda span: residual[:, span.start : span.stop], shape[-1], known
-    )
-    for chunk in chunks if links.count else ():
-        found[..., done : done + chunk.shape[-1]] = chunk.reshape(*shape[:-1], -1)
-        done += chunk.shape[-1]
+    check_fits(shape, result.residual.itemsize, remedy)
+    found, done = np.zeros(shape, result.residual.dtype), 0
+    for chunk in source_chunks(links, partial(read, result), shape[-1], known):
+        stop = done + chunk.shape[-1]
+        found[..., done:stop], done = chunk[:-1].reshape(*shape[:-1], stop - done), stop
     return found
+
+
+def read(result: "Decomposition", spans: Sequence[range]) -> Iterator[tuple[Parts, np.ndarray]]:
+    """The modes and the residual in each span."""
+    residual, voices = np.atleast_2d(result.residual), result._voice_and_order["voice"]
+    starts, stops = np.reshape([(mode.start, mode.stop) for mode in result.modes], (-1, 2)).T
+    for span in spans:
+        sounding = np.flatnonzero((starts < span.stop) & (stops > span.start))
+        modes = {k: result.modes[k]._between(span.start, span.stop) for k in sounding}
+        parts = [(voices[k], mode.start, mode.signal) for k, mode in modes.items()]
+        yield parts, residual[:, span.start : span.stop]

@@ -14,12 +14,10 @@ from ._decomposition import Line
 from ._run.jobs import Job, Recipe, is_clipped
 from ._run.warnings import warn, warn_of_clipping, warn_of_few_voices, warn_of_lines
 from ._run.workers import Progress, run_batch
-from ._source import signals
+from ._source import signals, surveyed
 from ._sources.examples import Example, example, link_to, pooled
 from ._sources.frames import sparsest_frame
 from ._sources.linking import link
-from ._sources.measurements import measured
-from ._sources.pieces import cut
 
 
 class SourceSeparator(ModeDecomposer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -230,7 +228,7 @@ def _example(
     recipe: Recipe, frame: int, job: Job, threads: int, progress: Progress | None
 ) -> Example:
     result = recipe.decompose(job, threads, progress)
-    return example(cut(result.voices, frame), np.atleast_2d(job.signal))
+    return example(surveyed(result, frame)[1], np.atleast_2d(job.signal))
 
 
 def _separate(
@@ -243,13 +241,12 @@ def _separate(
     progress: Progress | None,
 ) -> _Found:
     result = recipe.decompose(job, threads, progress)
-    voices, signal = result.voices, np.atleast_2d(job.signal)
-    frame = examples[0].pieces.frame if examples else sparsest_frame(signal)
-    pieces, table = cut(voices, frame), measured(voices)
+    signal = np.atleast_2d(job.signal)
+    table, pieces = surveyed(result, examples[0].pieces.frame if examples else None)
     if examples:
         links = link_to(examples, pieces, table, signal)
     else:
-        links = link(pieces, table, signal.shape[-1], count and min(count, len(voices)))
+        links = link(pieces, table, signal.shape[-1], count and min(count, len(table)))
         if most and links.count > most:
             links = link(pieces, table, signal.shape[-1], most)
     sources = signals(result, links, [own.templates for own in examples])

@@ -9,8 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .._decomposition import CROSSING, Mode, summary_table
+from .._io.overlapping import read_overlapping
 from .._io.read.source import Signal, Stacked
 from .._plot.overview import plot_overview
+from .._sources.frames import EXCERPT, LONGEST_FRAME, sparsest_frame
+from .._sources.measurements import survey
+from .._sources.pieces import Pieces
+from .._sources.sharing import Parts
 from .._voice import Voice
 from .ledger import Entry, Ledger, Piece, Stretch, Tally
 from .orders import joined_orders
@@ -61,11 +66,8 @@ class LongResult:
         for chunk in _chunks(span):
             total = np.zeros((len(chunk), *self._empty.shape[:-1]), self._empty.dtype)
             for index in np.flatnonzero((starts < chunk.stop) & (stops > chunk.start)):
-                own, samples = pieces[index].span, pieces[index].samples
-                assert samples is not None
-                both = shared(own, chunk)
-                part = range(both.start - own.start, both.stop - own.start)
-                total[both.start - chunk.start :][: len(both)] += self._spool.get(samples, part)
+                start, own = self._samples(pieces[index], chunk)
+                total[start - chunk.start :][: len(own)] += own
             yield total.T
 
     def residual(self) -> Iterator[np.ndarray]:
@@ -82,21 +84,32 @@ class LongResult:
                 yield index, without_joints(rows, piece.stretch.stride, entry.span)
 
     def fundamentals(self) -> Iterator[tuple[int, np.ndarray]]:
-        for voice, members in self.summary.groupby("voice"):
-            span = covering([self.spans[index] for index in members.index])
-            stretches: defaultdict[Stretch, dict[int, Piece]] = defaultdict(dict)
-            for index in members.index:
-                for piece in self._entries[index].pieces:
-                    stretches[piece.stretch][index] = piece
-            for stretch in sorted(stretches, key=lambda stretch: stretch.span.start):
-                pieces = stretches[stretch]
-                part = Voice(
-                    modes=tuple(pieces),
-                    orders=tuple(self._labels["order"][list(pieces)]),
-                    _members=tuple(map(self._restored, pieces.values())),
-                )
-                rows = sampled(part, ["fundamental"], stretch.stride)
-                yield cast(int, voice), without_joints(rows, stretch.stride, span)
+        for voice, members in enumerate(self._members()):
+            span = covering([self.spans[index] for index in members])
+            for stride, part in self._voice_in_parts(members):
+                yield voice, without_joints(sampled(part, ["fundamental"], stride), stride, span)
+
+    def survey(self) -> tuple[pd.DataFrame, Pieces]:
+        frame = LONGEST_FRAME
+        if self.spans:
+            loudest = self.spans[self.summary["energy_share"].argmax()]
+            start = max(min(loudest.start, self.n_times - EXCERPT), 0)
+            frame = sparsest_frame(np.atleast_2d(self._source.read(start, start + EXCERPT)))
+        voices = ((part for _, part in self._voice_in_parts(own)) for own in self._members())
+        return survey(voices, frame)
+
+    def read(self, spans: Sequence[range]) -> Iterator[tuple[Parts, np.ndarray]]:
+        pairs = zip(self._labels["voice"], self._entries, strict=True)
+        pieces = [(voice, piece) for voice, entry in pairs for piece in entry.pieces]
+        starts, stops = np.reshape([(p.span.start, p.span.stop) for _, p in pieces], (-1, 2)).T
+        for span, samples in zip(spans, read_overlapping(self._source, spans), strict=True):
+            parts, residual = [], np.array(samples, ndmin=2)
+            for index in np.flatnonzero((starts < span.stop) & (stops > span.start)):
+                voice, piece = pieces[index]
+                start, own = self._samples(piece, span)
+                residual[:, start - span.start :][:, : len(own)] -= own.T
+                parts.append((voice, start, own.T))
+            yield parts, residual
 
     def delays(self) -> dict[int, np.ndarray]:
         voices = self.summary.groupby("voice").indices.items()
@@ -113,16 +126,46 @@ class LongResult:
         }
 
     def draw(
-        self, figure: Any, title: str, band: tuple[float, float] | None, start_time: float
+        self,
+        figure: Any,
+        title: str,
+        band: tuple[float, float] | None,
+        start_time: float,
+        sources: np.ndarray | None = None,
     ) -> None:
-        source = self._source
+        source, summary = self._source, self.summary
         shown = source.sources[self.shown_channel] if isinstance(source, Stacked) else source
-        plot_overview(figure, shown, self.summary, self._course, title, band, start_time)
+        if sources is not None:
+            summary = summary.assign(voice=sources[summary["voice"]])
+        plot_overview(figure, shown, summary, self._course, title, band, start_time)
 
     def _course(self, mode: int) -> Iterator[np.ndarray]:
         return (self._spool.get(piece.rows) for piece in self._entries[mode].pieces)
 
-    def _restored(self, piece: Piece) -> Mode:
+    def _samples(self, piece: Piece, span: range) -> tuple[int, np.ndarray]:
+        """Where a piece starts within a span, and its samples there, with the channels last."""
+        assert piece.samples is not None
+        both, first = shared(piece.span, span), piece.span.start
+        part = range(both.start - first, both.stop - first)
+        return both.start, self._spool.get(piece.samples, part)
+
+    def _members(self) -> list[list[int]]:
+        """Each voice's modes."""
+        return [members.index.tolist() for _, members in self.summary.groupby("voice")]
+
+    def _voice_in_parts(self, members: list[int]) -> Iterator[tuple[int, Voice]]:
+        """A stretch at a time, each with the stride of its rows."""
+        stretches: defaultdict[Stretch, dict[int, Piece]] = defaultdict(dict)
+        for index in members:
+            for piece in self._entries[index].pieces:
+                stretches[piece.stretch][index] = piece
+        for stretch in sorted(stretches, key=lambda stretch: stretch.span.start):
+            pieces = stretches[stretch]
+            modes = tuple(self._restored(*pair) for pair in pieces.items())
+            orders = tuple(self._labels["order"][list(pieces)])
+            yield stretch.stride, Voice(modes=tuple(pieces), orders=orders, _members=modes)
+
+    def _restored(self, mode: int, piece: Piece) -> Mode:
         """A piece with its tracks drawn straight from row to row, and without its waveform."""
         rows, samples = self._spool.get(piece.rows), np.arange(piece.span.start, piece.span.stop)
 
@@ -134,9 +177,11 @@ class LongResult:
         return Mode(
             start=piece.span.start,
             fs=self.fs,
-            signal=np.broadcast_to(np.nan, len(samples)),
-            energy_share=np.nan,
-            snr_db=np.nan,
+            signal=np.broadcast_to(
+                self._empty.dtype.type(np.nan), (*self._empty.shape[:-1], len(samples))
+            ),
+            energy_share=self.summary["energy_share"].iat[mode],
+            snr_db=self.summary["snr_db"].iat[mode],
             clipped=False,
             **{name: track(name) for name in TRACKS[:-1]},
         )

@@ -8,6 +8,9 @@ import pandas as pd
 
 from .._decomposition import Decomposition, Mode
 from .._plot.decomposition import add_panels, plot_decomposition
+from .._source import read, surveyed
+from .._sources.pieces import Pieces
+from .._sources.sharing import Parts
 from .._voice import Voice
 from .ledger import Tally
 from .orders import order_tables
@@ -49,6 +52,14 @@ class WholeResult:
         """Rows for each voice in turn, with its position."""
         return self._sampled(self._result.voices, ["fundamental"])
 
+    def survey(self) -> tuple[pd.DataFrame, Pieces]:
+        """The voices' measurements and pieces, from which they are linked."""
+        return surveyed(self._result)
+
+    def read(self, spans: Sequence[range]) -> Iterator[tuple[Parts, np.ndarray]]:
+        """The modes and the residual in each span."""
+        return read(self._result, spans)
+
     def delays(self) -> dict[int, np.ndarray]:
         """For each voice, the seconds by which each channel lags behind the first."""
         return {number: voice.delays for number, voice in enumerate(self._result.voices)}
@@ -58,8 +69,14 @@ class WholeResult:
         return order_tables(self._result)
 
     def draw(
-        self, figure: Any, title: str, band: tuple[float, float] | None, start_time: float
+        self,
+        figure: Any,
+        title: str,
+        band: tuple[float, float] | None,
+        start_time: float,
+        sources: np.ndarray | None = None,
     ) -> None:
+        """In a colour for each voice or, given the voices' ``sources``, for each of those."""
         shown, axes = self._result._in_channel(self.shown_channel), add_panels(figure)
         plot_decomposition(shown, freq_range=band, title=title, ax=axes, start_time=start_time)
 

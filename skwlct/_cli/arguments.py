@@ -19,7 +19,7 @@ _ABBREVIATIONS = {
     "--each-channel": ("--e",),
     "--jobs": ("--j", "--jo"),
     "--max-chirprate": ("--m",),
-    "--n-modes": ("--n",),
+    "--n-modes": ("--n", "--n-"),
     "--raven": ("--r",),
     "--resume": ("--re",),
 }
@@ -42,6 +42,8 @@ def _conflict(options: Namespace) -> str | None:
             return "--method ridges needs the number of ridges. Give it with --n-modes."
         if (options.joint, options.guides, options.tachometer) != (None, None, None):
             return "--joint, --guides and --tachometer need the search. Leave out --method ridges."
+    if options.n_sources != "auto" and not (options.sources or options.raven):
+        return "--n-sources counts the callers of --sources or --raven. Add one of those."
     if options.tachometer is None and (options.tachometer_orders or options.per_revolution != 1):
         return (
             "--per-revolution and --tachometer-orders describe a channel of pulses. Name it with "
@@ -289,6 +291,18 @@ def _add_writing(add: Callable[..., Action]) -> None:
         "--voices",
         action="store_true",
         help="also write each voice with all its harmonics, and fundamentals.csv",
+    )
+    add(
+        "--sources",
+        action="store_true",
+        help="also link the voices into callers, and write each of those and voices.csv",
+    )
+    add(
+        "--n-sources",
+        type=values.count,
+        default="auto",
+        metavar="N",
+        help="how many callers there are (default: auto)",
     )
     add(
         "--trim",

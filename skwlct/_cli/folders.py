@@ -2,6 +2,7 @@
 
 import os
 import re
+from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,18 +15,19 @@ _RESULT = re.compile(
     r"orders_\d+\.png|" + "|".join(map(re.escape, (PICTURE, RAVEN, AUDACITY)))
 )
 _VOICES = re.compile(r"voice_\d+\.(wav|csv)|fundamentals\.csv")
+_SOURCES = re.compile(r"(source_\d+|remainder)\.(wav|csv)|voices\.csv")
 
 
 def order_picture(guide: int) -> str:
     return f"orders_{guide}.png"
 
 
-def check_free(folder: Path, inputs: set[Path], force: bool, voices: bool) -> None:
+def check_free(folder: Path, inputs: set[Path], force: bool, options: Namespace) -> None:
     """Refuse a folder in which results would replace something that must stay."""
     for own in (folder, folder.parent):
         if own.exists() and not own.is_dir():
             raise FileExistsError(f"{own} is a file. Choose another folder with -o.")
-    earlier = _results_in(folder, voices)
+    earlier = _results_in(folder, options)
     if any(path.resolve() in inputs for path in earlier):
         raise FileExistsError(f"Results would replace an input in {folder}. Choose another -o.")
     if earlier and not force:
@@ -35,9 +37,9 @@ def check_free(folder: Path, inputs: set[Path], force: bool, voices: bool) -> No
         )
 
 
-def check_resumable(folder: Path, record: Record, voices: bool) -> None:
+def check_resumable(folder: Path, record: Record, options: Namespace) -> None:
     """Refuse a folder whose results are not the untouched remains of the same work."""
-    if not (results := _results_in(folder, voices)):
+    if not (results := _results_in(folder, options)):
         return
     if (earlier := Record.read(folder)) is None:
         trouble = "results that do not say what they were made from"
@@ -66,8 +68,9 @@ def publish(draft: Path, folder: Path, record: Record) -> None:
         folder.parent.mkdir(exist_ok=True)
         draft.rename(folder)
         return
+    earlier = _results_in(folder)
     replace(record, sizes={}).write(folder)  # A kill would now leave a mixture of old and new.
-    for path in _results_in(folder):
+    for path in earlier:
         if not (draft / path.name).exists():
             path.unlink()
     for path in draft.iterdir():
@@ -75,7 +78,10 @@ def publish(draft: Path, folder: Path, record: Record) -> None:
     record.write(folder)
 
 
-def _results_in(folder: Path, voices: bool = False) -> list[Path]:
-    """A file named like a voice is the user's own, unless voices were or will be written."""
-    patterns = [_RESULT] + [_VOICES] * (voices or (folder / "fundamentals.csv").exists())
+def _results_in(folder: Path, options: Namespace | None = None) -> list[Path]:
+    """A file named like a voice or source is the user's, unless such were or will be written."""
+    record = Record.read(folder)
+    voices = (options and options.voices) or (folder / "fundamentals.csv").exists()
+    sources = (options and options.sources) or (record and "sources" in record.options)
+    patterns = [_RESULT] + [_VOICES] * bool(voices) + [_SOURCES] * bool(sources)
     return [path for path in folder.glob("*") if any(p.fullmatch(path.name) for p in patterns)]

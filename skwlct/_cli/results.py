@@ -16,6 +16,7 @@ from .._io.labels import shifted
 from .._io.waveforms import WaveformFormat
 from .._plot.canvas import matplotlib, set_title
 from .._plot.orders import plot_orders
+from .sources import Sources
 
 _TRACKS = TRACKS[:-1]  # Those that precede the labels; columns keep their released places.
 _NUMBER = "%.12g"
@@ -28,6 +29,7 @@ class Results:
     found: WholeResult | LongResult
     start_time: float = 0.0
     channels: tuple[str, ...] = ()  # Their names, if they are fitted together.
+    sources: Sources | None = None  # If they are asked for.
 
     def summary(self) -> pd.DataFrame:
         return shifted(self.found.summary, self.start_time)
@@ -47,6 +49,14 @@ class Results:
         by_order = self.found.summary.sort_values("order", kind="stable")
         voices = [members.index.tolist() for _, members in by_order.groupby("voice")]
         self._write_parts(folder / "voice", voices, form, trim)
+
+    def write_sources(self, folder: Path, form: WaveformFormat | None) -> None:
+        """The table of voices and, given a format, the waveforms."""
+        if self.sources is not None:
+            table = shifted(self.sources.table, self.start_time).reset_index()
+            _write(table, folder / "voices.csv")
+            if form is not None:
+                self.sources.write_waveforms(folder, form)
 
     def write_fundamentals(self, folder: Path) -> None:
         rows = self.found.fundamentals()
@@ -90,7 +100,8 @@ class Results:
 
     def write_picture(self, path: Path, title: str, band: tuple[float, float] | None) -> None:
         figure = matplotlib("figure").Figure()  # Without pyplot, no display is needed.
-        self.found.draw(figure, title, band, self.start_time)
+        sources = self.sources.links.source if self.sources else None
+        self.found.draw(figure, title, band, self.start_time, sources)
         figure.savefig(path, dpi=160)
 
     def write_order_picture(self, path: Path, title: str, guide: int) -> None:

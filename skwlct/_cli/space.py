@@ -29,10 +29,14 @@ class Space:
         self._options, self._notify = options, notify
         self._has_warned = False
 
-    def check(self, tally: Tally, n_voices: int = 0, *, is_final: bool = False) -> None:
+    def check(
+        self, tally: Tally, n_voices: int = 0, n_sources: int = 0, *, is_final: bool = False
+    ) -> None:
         """Before the end ``tally`` is a lower bound, and only worth a word if --trim would help."""
         options = self._options
-        needed, trimmed = (self._size(tally, n_voices, trim) for trim in (options.trim, True))
+        needed, trimmed = (
+            self._size(tally, n_voices, n_sources, trim) for trim in (options.trim, True)
+        )
         size = f"{'about' if is_final else 'at least'} {_in_units(needed)}"
         is_padded = needed > 2 * trimmed
         remedies = [f"--trim, which leaves {_in_units(trimmed)}"] * is_padded
@@ -47,7 +51,7 @@ class Space:
             self._notify(f"The results take {size}. To save space use {', or '.join(remedies)}.")
             self._has_warned = True
 
-    def _size(self, tally: Tally, n_voices: int, trim: bool) -> int:
+    def _size(self, tally: Tally, n_voices: int, n_sources: int, trim: bool) -> int:
         tables = tally.n_rows * _ROW_BYTES * (len(self._form.channels) or 1)
         if not self._options.waveforms:
             return tables
@@ -55,6 +59,8 @@ class Space:
         if self._options.voices and tally.n_parts:  # A voice is about as long as its modes.
             n_files, n_samples = n_files + n_voices, n_samples + n_samples * n_voices // n_files
         n_zeros = 0 if trim else n_files * self._n_times - n_samples
+        if self._options.sources:  # With what is left, and a copy of each while they are written.
+            n_samples += 2 * (n_sources + 1) * self._n_times
         return tables + self._form.size(self._n_times, n_samples + self._n_times, n_zeros)
 
 

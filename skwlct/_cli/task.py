@@ -42,6 +42,7 @@ from .interrupts import stop_if_interrupted
 from .record import Record
 from .report import counted, describe, mode_table, no_picture, position_bar
 from .results import Results
+from .sources import Sources
 from .space import Space
 
 
@@ -72,9 +73,9 @@ class Task:
     def check_free(self, record: Record | None = None) -> None:
         """Whether ``--resume`` may replace earlier results is known only with the ``record``."""
         options = self.options
-        check_free(self.folder, self.protected, options.force or options.resume, options.voices)
+        check_free(self.folder, self.protected, options.force or options.resume, options)
         if record is not None and options.resume and not options.force:
-            check_resumable(self.folder, record, options.voices)
+            check_resumable(self.folder, record, options)
 
 
 @dataclass
@@ -149,12 +150,16 @@ class _Run:
                 stacklevel=1,
             )
         n_modes, n_voices = len(found.summary), found.summary["voice"].nunique()
-        self.space.check(found.tally, n_voices, is_final=True)
-        results = Results(found, self.start_time, self.channels)
-        outcome.record = replace(record, sizes=self._write(results))
+        linked = Sources.of(found, options.n_sources) if options.sources or options.raven else None
+        sources = linked if options.sources else None
+        n_sources = sources.links.count if sources else 0
+        self.space.check(found.tally, n_voices, n_sources, is_final=True)
+        results = Results(found, self.start_time, self.channels, sources)
+        outcome.record = replace(record, sizes=self._write(results, linked))
 
         counts = f"{counted(n_modes, 'mode')}, {counted(len(found.crossings), 'crossing')}"
         counts += f", {counted(n_voices, 'voice')}" * (n_voices < n_modes)
+        counts += f", {counted(n_sources, 'source')}" * options.sources
         outcome.report = f"{counts}\n{mode_table(results.summary())}" if n_modes else counts
         outcome.report += f"\nWritten to {self.task.folder}"
         self.tell(outcome)
@@ -231,7 +236,7 @@ class _Run:
         bar.set_description("Writing")
         return found
 
-    def _write(self, results: Results) -> dict[str, int | None]:
+    def _write(self, results: Results, linked: Sources | None) -> dict[str, int | None]:
         """Write the draft, and return the sizes for its record."""
         options, draft, names = self.options, self.task.draft, self.opened.names
         draft.mkdir()
@@ -241,15 +246,16 @@ class _Run:
             results.write_voices(draft, self.form, options.trim)
         if options.voices:
             results.write_fundamentals(draft)
+        results.write_sources(draft, self.form if options.waveforms else None)
         results.write_tables(draft, {"file": str(self.task.input.path), "channel": " ".join(names)})
         if self.channels:
             results.write_delays(draft)
         if self.labels:
             results.write_guided(draft, self.labels)
         played = as_played(results.summary(), self.fs, self.source.playback_rate)
-        if options.raven:
+        if options.raven and linked:
             position = int(names[0]) if self.source.is_audio and names else 0
-            write_raven(played, draft / RAVEN, position)
+            write_raven(played, linked.table, draft / RAVEN, position)
         if options.audacity:
             write_audacity(played, draft / AUDACITY)
         sizes: dict[str, int | None] = {}

@@ -19,6 +19,10 @@ _RAVEN_COLUMNS = (
     "Low Freq (Hz)",
     "High Freq (Hz)",
     "Annotation",
+    "Source",
+    "Score",
+    "Confidence",
+    "Echo",
 )
 
 
@@ -32,13 +36,19 @@ class _Box(NamedTuple):
     label: str
 
 
-def write_raven(summary: pd.DataFrame, file: str | os.PathLike[str], channel: int = 0) -> None:
-    """Write the voices of a summary as a selection table. Raven counts from 1."""
+def write_raven(
+    summary: pd.DataFrame, voices: pd.DataFrame, file: str | os.PathLike[str], channel: int = 0
+) -> None:
+    """Write a selection table, from the summaries by mode and by voice. Raven counts from 1."""
     if not isinstance(channel, (int, np.integer)) or channel < 0:
         raise ValueError(f"channel must be a position counted from 0, got {channel!r}.")
+    links = (
+        (str(own.source), f"{own.snr_db:.1f}", f"{own.confidence:.2f}", "1" if own.echo else "0")
+        for own in voices.itertuples()
+    )
     rows = [
-        (str(number), "Spectrogram 1", str(channel + 1), *box)
-        for number, box in enumerate(_boxes(summary), 1)
+        (str(number), "Spectrogram 1", str(channel + 1), *box, *link)
+        for number, (box, link) in enumerate(zip(_boxes(summary), links, strict=True), 1)
     ]
     _write([_RAVEN_COLUMNS, *rows], file)
 

@@ -7,9 +7,10 @@ from scipy.signal import ShortTimeFFT, windows
 
 from .._numerics.level import filled, to_unit_level, unit_level
 
-_SIZES = 2 ** np.arange(4, 14)
+_SIZES = [2**k for k in range(4, 14)]
+LONGEST_FRAME = _SIZES[-1]
 _CHUNK = 256  # Frames.
-_EXCERPT = 1 << 17  # Samples. The loudest stretch of this length decides the frame.
+EXCERPT = 1 << 17  # Samples. The loudest stretch of this length decides the frame.
 
 
 def chunks(n_times: int, frame: int) -> list[range]:
@@ -33,9 +34,9 @@ def waveforms(cells: np.ndarray, frame: int, n_times: int) -> np.ndarray:
 
 def sparsest_frame(signal: np.ndarray) -> int:
     """The frame, in samples, whose spectrogram of (n_channels, n_times) has the least entropy."""
-    starts = range(0, signal.shape[-1], _EXCERPT)
+    starts = range(0, signal.shape[-1], EXCERPT)
     scale = unit_level(signal)
-    excerpts = (to_unit_level(filled(x[k : k + _EXCERPT]), scale) for x in signal for k in starts)
+    excerpts = (to_unit_level(filled(x[k : k + EXCERPT]), scale) for x in signal for k in starts)
     x = max(excerpts, key=lambda own: np.var(own) * len(own))
     sizes = [size for size in _SIZES if size <= len(x) / 8]
     return int(min(sizes, key=lambda size: _entropy(x, size), default=_SIZES[0]))

@@ -1,6 +1,6 @@
 """Voices cut into short pieces, because a voice can run on from one caller to another."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -84,11 +84,6 @@ class Pieces(NamedTuple):
         )
 
 
-def cut(voices: Iterable[Voice], frame: int) -> Pieces:
-    """Cut each voice evenly, into pieces of about a frame."""
-    return joined([_cut_voice(voice, frame) for voice in voices], frame)
-
-
 def joined(parts: Sequence[Pieces], frame: int) -> Pieces:
     """One table of several, whose voices are numbered on."""
     parts = [part for part in parts if len(part.table)]
@@ -113,7 +108,8 @@ def joined(parts: Sequence[Pieces], frame: int) -> Pieces:
     )
 
 
-def _cut_voice(voice: Voice, frame: int) -> Pieces:
+def cut(voice: Voice, frame: int) -> Pieces:
+    """Cut a voice evenly, into pieces of about a frame."""
     members, length = voice._members, voice.stop - voice.start
     fs, scale = members[0].fs, max(unit_level(mode.amplitude) for mode in members)
     edges = np.linspace(0, length, max(round(length / frame), 1) + 1).astype(int)

@@ -10,50 +10,54 @@ from .frames import chunks, spectra, waveforms
 from .linking import Links
 from .templates import explained, templates
 
-# Takes a span, and gives each voice that sounds in it with its first sample and its samples there.
-Voices = Callable[[range], Iterable[tuple[int, int, np.ndarray]]]
-# Takes a span, and gives the residual there as (n_channels, n_times).
-Residual = Callable[[range], np.ndarray]
+# The modes that sound in a span, each with its voice, its first sample and its samples there.
+Parts = list[tuple[int, int, np.ndarray]]
+# Takes spans in order, and gives for each its modes and its residual of (n_channels, n_times).
+Reader = Callable[[Sequence[range]], Iterable[tuple[Parts, np.ndarray]]]
 
 _OVERLAP = 4  # Frames in which one chunk fades into the next.
 _TEMPLATES = 40
 _REACH = 16  # Frames from a source's voices within which the residual may be its own.
 _DIFFUSE = 0.03  # The least share of a source's power that comes from all directions.
+_IMPURE = 0.005  # The unexplained share of the sound at which the voices are half in doubt.
+_BY_TEMPLATES, _BY_PLACE = 0.5, 0.6  # How far masks then prevail over them.
 _QUIET = 0.2  # The share of the time in which a band is taken to hold only the background.
 _ABOVE = 4  # Times that level, which the background itself seldom exceeds.
 
 
 def source_chunks(
-    links: Links, voices: Voices, residual: Residual, n_times: int, known: Sequence[np.ndarray] = ()
+    links: Links, read: Reader, n_times: int, known: Sequence[np.ndarray] = ()
 ) -> Iterator[np.ndarray]:
-    """One (n_sources, n_channels, n) after another. ``known`` has templates from examples."""
+    """One (n_sources + 1, n_channels, n) after another, whose last row is what is left.
+
+    ``known`` has each source's templates from examples.
+    """
     frame, n_callers = links.pieces.frame, links.count - links.has_background
-    overlap, tail = _OVERLAP * frame, None
-    for chunk in chunks(n_times, frame):
-        span = range(chunk.start, min(chunk.stop + overlap, n_times))
-        left = residual(span)
-        sources = _lines(links, voices(span), span, left)
-        if sources[:n_callers].any():
-            sources[:n_callers] += _shares(sources[:n_callers], left, frame, known)
+    overlap, tail, own = _OVERLAP * frame, None, chunks(n_times, frame)
+    spans = [range(chunk.start, min(chunk.stop + overlap, n_times)) for chunk in own]
+    numbers = np.ascontiguousarray(links.pieces.table["voice"])
+    for chunk, (parts, residual) in zip(own, read(spans), strict=True):
+        rows = np.zeros((links.count + 1, *residual.shape), residual.dtype)
+        rows[-1] = residual
+        for voice, start, samples in parts:
+            pieces = slice(*np.searchsorted(numbers, [voice, voice + 1]))
+            there = rows[..., start - chunk.start :][..., : samples.shape[-1]]
+            there[:-1] += _gains(links, pieces, start, samples.shape[-1])[:, None] * samples
+            there[-1] += samples
+        if rows[:n_callers].any():
+            rows[:n_callers] += _shares(rows[:n_callers], residual, frame, known)
+        rows[-1] -= rows[:-1].sum(axis=0)
         if tail is not None:
-            sources[..., :overlap] += (tail - sources[..., :overlap]) * np.linspace(1, 0, overlap)
-        tail = sources[..., len(chunk) :].copy()
-        yield sources[..., : len(chunk)]
+            rows[..., :overlap] += (tail - rows[..., :overlap]) * np.linspace(1, 0, overlap)
+        tail = rows[..., len(chunk) :].copy()
+        yield rows[..., : len(chunk)]
 
 
-def _lines(
-    links: Links, voices: Iterable[tuple[int, int, np.ndarray]], span: range, like: np.ndarray
-) -> np.ndarray:
-    """The voices, each faded from one piece's shares to the next's."""
-    table, lines = links.pieces.table, np.zeros((links.count, *like.shape), like.dtype)
-    numbers = np.ascontiguousarray(table["voice"])
-    for voice, start, samples in voices:
-        own = slice(*np.searchsorted(numbers, [voice, voice + 1]))
-        centres = (table["start"][own] + table["stop"][own]) / 2
-        at = np.arange(start, start + samples.shape[-1])
-        for line, shares in zip(lines, links.shares[own].T, strict=True):
-            line[:, start - span.start :][:, : len(at)] += samples * np.interp(at, centres, shares)
-    return lines
+def _gains(links: Links, pieces: slice, start: int, length: int) -> np.ndarray:
+    """(n_sources, length), fading from one piece's shares to the next's."""
+    table, at = links.pieces.table[pieces], np.arange(start, start + length)
+    centres = (table["start"] + table["stop"]) / 2
+    return np.reshape([np.interp(at, centres, own) for own in links.shares[pieces].T], (-1, length))
 
 
 def _shares(
@@ -70,14 +74,24 @@ def _shares(
     models = explained(np.linalg.norm(cells.sum(axis=0), axis=0), dictionaries)
     models *= _nearness(heard)[:, None]
     masks = models / (models.sum(axis=0) + 1e-30) * _nearness(heard).max(axis=0)
-    parts = masks[:, None] * (_foreground(left) * left)
+    foreground = _foreground(left) * left
+    images = cells[:-1] + masks[:, None] * foreground
+    # Where much is left unexplained the voices are impure too, and masks may overrule them.
+    unexplained, total = (
+        uniform_filter1d(np.sum(abs(own) ** 2, axis=(0, 1)), 4 * _REACH).clip(1e-30)
+        for own in (foreground, cells[:-1].sum(axis=0))
+    )
+    doubt = unexplained / (unexplained + _IMPURE * total)
+    if known:
+        images += _BY_TEMPLATES * doubt * (masks[:, None] * images.sum(axis=0) - images)
     if len(residual) > 1:
-        parts = _by_place(cells[:-1] + parts) - cells[:-1]
+        images += _BY_PLACE * doubt * (_by_place(images) - images)
+    parts = images - cells[:-1]
     return np.where(np.isnan(residual), 0, scale * waveforms(parts, frame, residual.shape[-1]))
 
 
 def _by_place(images: np.ndarray) -> np.ndarray:
-    """(n_sources, n_channels, n_bins, n_frames), moved half way to their Wiener estimates.
+    """(n_sources, n_channels, n_bins, n_frames) to the Wiener estimates that they suggest.
 
     Each source's covariance between the channels is its own in that bin and those around it.
     """
@@ -93,8 +107,8 @@ def _by_place(images: np.ndarray) -> np.ndarray:
     for k in range(n_bins):  # All at once would take the memory of a matrix for each cell.
         total = np.tensordot(power[:, k].T, covariance[:, k], 1)
         whitened = np.linalg.solve(total, images[:, :, k].sum(axis=0).T[..., None])[..., 0]
-        images[:, :, k] += power[:, None, k] * (covariance[:, k] @ whitened.T)
-    return images * gains / 2
+        images[:, :, k] = power[:, None, k] * (covariance[:, k] @ whitened.T)
+    return images * gains
 
 
 def _nearness(heard: np.ndarray) -> np.ndarray:

@@ -32,7 +32,7 @@ def test_a_steady_tones_box_has_a_height(make_decomposition, tmp_path):
     summary = (
         make_decomposition().summary().assign(min_frequency=[50, 0.1], max_frequency=[50, 0.1])
     )
-    write_raven(summary, tmp_path / "a.txt")
+    write_raven(summary, make_decomposition().summary("voice"), tmp_path / "a.txt")
     assert_allclose(
         boxes(tmp_path / "a.txt", "to_raven")[0], [(0, 2, 49.75, 50.25), (0.5, 1.5, 0, 0.6)]
     )
