@@ -1,7 +1,7 @@
 """The modes of one signal, in seconds, Hz and the signal's own unit."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import IO, Any, Literal, NamedTuple
 
@@ -358,6 +358,68 @@ class Decomposition:
 
         shown = self._in_channel(channel)
         return plot_decomposition(shown, panels=panels, freq_range=freq_range, title=title, ax=ax)
+
+    def select(self, voices: int | Iterable[int]) -> "Decomposition":
+        """Return a result with only some voices; the others go to its residual.
+
+        Like every correction it fits nothing again, so ``condition`` stays. Voices and modes are
+        numbered anew by onset, and crossings and guides follow them.
+
+        Parameters
+        ----------
+        voices : int, or iterable of int or of bool
+            Positions in ``voices``, or a truth value for each voice.
+        """
+        from ._edit.voices import select
+
+        return select(self, voices)
+
+    def join(self, a: int, b: int) -> "Decomposition":
+        """Return a result in which two voices are one.
+
+        Where one follows the other they keep their orders, and modes that meet end to end become
+        one. Where they sound together, the orders are counted anew from the ratio of their
+        frequencies; if that is not steady, a warning says so.
+
+        Parameters
+        ----------
+        a, b : int
+            Positions in ``voices``.
+        """
+        from ._edit.voices import join
+
+        return join(self, a, b)
+
+    def split(self, voice: int, time: float) -> "Decomposition":
+        """Return a result in which a voice ends at some time, and a new one has the rest of it.
+
+        Parameters
+        ----------
+        voice : int
+            A position in ``voices``.
+        time : float
+            Seconds since the signal's first sample.
+        """
+        from ._edit.voices import split
+
+        return split(self, voice, time)
+
+    def swap(self, a: int, b: int, time: float) -> "Decomposition":
+        """Return a result in which two voices exchange all that follows some time.
+
+        This mends a wrong turn at a crossing. Its row stays in ``crossings``, and its margin
+        changes sign.
+
+        Parameters
+        ----------
+        a, b : int
+            Positions in ``voices``.
+        time : float
+            Seconds since the signal's first sample, at which both sound.
+        """
+        from ._edit.voices import swap
+
+        return swap(self, a, b, time)
 
     def save(self, file: str | os.PathLike[str] | IO[bytes]) -> None:
         """Write everything to a ``.npz`` archive without pickles, which `load` reads back.

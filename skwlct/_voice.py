@@ -36,7 +36,8 @@ class Voice:
     modes : tuple of int
         Positions in `Decomposition.modes`, by rising order.
     orders : tuple of int
-        Each mode's multiple of the fundamental. Those of an exact `Guide` may be floats.
+        Each mode's multiple of the fundamental. Those of an exact `Guide`, or of joined voices,
+        may be floats.
     delays : ndarray of shape (n_channels,)
         Seconds by which each channel hears the voice after channel 0.
     energy_share : float

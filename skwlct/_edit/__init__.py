@@ -1,0 +1,1 @@
+"""Corrections to a decomposition. Samples only change hands, so the parts still add up."""
