@@ -328,6 +328,7 @@ class Decomposition:
         self,
         *,
         panels: Sequence[str] = ("tracks", "chirprates", "waveforms", "residual"),
+        time_range: tuple[float, float] | None = None,
         freq_range: tuple[float, float] | None = None,
         channel: int = 0,
         title: str | None = None,
@@ -337,9 +338,12 @@ class Decomposition:
 
         Parameters
         ----------
-        panels : sequence of {"tracks", "chirprates", "waveforms", "residual"}
-            What to draw, from top to bottom. The tracks lie over the spectrogram, in a band of two
-            standard errors on either side.
+        panels : sequence of str
+            What to draw, from top to bottom: any of "tracks", "residual_spectrogram",
+            "chirprates", "waveforms" and "residual". The tracks lie over the spectrogram, in a band
+            of two standard errors on either side. Both spectrograms have the same greys.
+        time_range : (float, float), optional
+            The stretch to show, in seconds. Voices keep their numbers and colours.
         freq_range : (float, float), optional
             The band to show, in Hz.
         channel : int, default=0
@@ -357,7 +361,9 @@ class Decomposition:
         from ._plot.decomposition import plot_decomposition
 
         shown = self._in_channel(channel)
-        return plot_decomposition(shown, panels=panels, freq_range=freq_range, title=title, ax=ax)
+        return plot_decomposition(
+            shown, panels=panels, time_range=time_range, freq_range=freq_range, title=title, ax=ax
+        )
 
     def select(self, voices: int | Iterable[int]) -> "Decomposition":
         """Return a result with only some voices; the others go to its residual.

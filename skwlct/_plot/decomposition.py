@@ -1,6 +1,7 @@
 """The picture of a decomposition."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,21 @@ from scipy.ndimage import uniform_filter1d
 
 from .._checks.validation import check_band
 from .._decomposition import Decomposition, Mode
-from .._numerics.level import filled
+from .._edit.excerpt import Excerpt, excerpt
+from .._numerics.level import filled, unit_level
 from .._voice import Voice
 from .canvas import CHIRPRATE, FREQUENCY, TIME, Display, matplotlib, set_title
 from .curves import Curve, draw_curves, outline
-from .emphasis import FEW, colours, lanes, main_voices, occupied_band
+from .emphasis import COLOURS, FEW, colours, lanes, leaders, main_voices, occupied_band
 from .spectrogram import draw_spectrogram, sharpest_width, spectrogram
 
-_HEIGHTS = {"tracks": 4.6, "chirprates": 1.4, "waveforms": 2.0, "residual": 1.2}  # Inches.
+_HEIGHTS = {  # Inches.
+    "tracks": 4.6,
+    "residual_spectrogram": 2.6,
+    "chirprates": 1.4,
+    "waveforms": 2.0,
+    "residual": 1.2,
+}
 PANELS = tuple(_HEIGHTS)
 
 _POINTS = 2000  # Across the whole time axis; more than a screen shows.
@@ -28,23 +36,31 @@ def plot_decomposition(
     decomposition: Decomposition,
     *,
     panels: Sequence[str] = PANELS,
+    time_range: tuple[float, float] | None = None,
     freq_range: tuple[float, float] | None = None,
+    sources: Sequence[int] | None = None,
     title: str | None = None,
     ax: Any = None,
     start_time: float = 0.0,
 ) -> Display:
-    """Draw what `Decomposition.plot` describes; the first sample stands at ``start_time``."""
+    """Draw what `Decomposition.plot` describes; the first sample stands at ``start_time``.
+
+    ``sources`` has the source of each voice, if those are to give the colours and numbers.
+    """
     panels = [panels] if isinstance(panels, str) else list(panels)
     if not panels or not set(panels) <= set(PANELS):
         raise ValueError(f"panels must be one or more of {PANELS}, got {panels!r}.")
     band = check_band(freq_range, decomposition.fs, np.iscomplexobj(decomposition.residual))
+    shown = excerpt(decomposition, time_range)
     axes = add_panels(matplotlib("pyplot").figure(), panels) if ax is None else np.ravel(ax)
     if len(axes) != len(panels):
         raise ValueError(
             f"ax has {len(axes)} axes for {len(panels)} panels. Pass one for each, or choose "
             "fewer panels, as in panels=['tracks']."
         )
-    painter = _Painter(decomposition, band or occupied_band(decomposition), start_time)
+    painter = _Painter(
+        decomposition, shown, band or occupied_band(shown.result), sources, start_time
+    )
     for panel, own in zip(panels, axes, strict=True):
         getattr(painter, panel)(own)
         own.set_xlim(painter.extent)
@@ -64,24 +80,36 @@ def add_panels(figure: Any, panels: Sequence[str] = PANELS) -> np.ndarray:
 class _Painter:
     """Draws each panel, with the same colour for a voice in all of them.
 
-    The numbers are the voices', and stand on their leaders: the strongest mode of each.
+    The numbers are those of the voices in the whole result, or of their sources. They stand on the
+    voices' leaders: the strongest mode of each.
     """
 
-    def __init__(self, result: Decomposition, band: tuple[float, float], start: float) -> None:
+    def __init__(
+        self,
+        whole: Decomposition,
+        shown: Excerpt,
+        band: tuple[float, float],
+        sources: Sequence[int] | None,
+        start_time: float,
+    ) -> None:
+        result, start = shown.result, start_time + shown.span.start / whole.fs
         self.result, self.modes, self.band, self.start = result, result.modes, band, start
         self.signal, self.n_times = result.signal, len(result.residual)
         self.extent = start, start + self.n_times / result.fs
         self.stride = max(self.n_times // _POINTS, 1)
         self.voices = result.voices
-        self.leaders = [
-            max(self._members(voice), key=lambda mode: mode.energy_share) for voice in self.voices
-        ]
-        self.colours, self.main = colours(self.leaders), main_voices(self.voices)
+        self.leaders, self.main = leaders(result), main_voices(self.voices)
+        if sources is None:
+            self.group, self.numbers, palette = "voice", shown.voices, colours(leaders(whole))
+        else:
+            self.group, self.numbers = "source", [sources[voice] for voice in shown.voices]
+            palette = [COLOURS[source % FEW] for source in sources]
+        self.colours = [palette[voice] for voice in shown.voices]
         self.noun = "voices" if len(self.voices) < len(self.modes) else "modes"
 
     def tracks(self, ax: Any) -> None:
         low, high = np.multiply(self.band, self.result.fs)
-        self._backdrop(ax, low, high)
+        draw_spectrogram(ax, self._backdrop, (*self.extent, low, high))
         main, outside = set(self.main), 0
         bold: list[Curve] = []
         thin: list[Curve] = []
@@ -90,9 +118,8 @@ class _Painter:
             is_bold = index in main and mode.energy_share > _BOLD * self.voices[index].energy_share
             (bold if is_bold else thin).append(self._curve(index, mode.start + samples, values))
             outside += values.min() > high or values.max() < low
-        halo = matplotlib("patheffects").withStroke(linewidth=2.2, foreground="w")
-        draw_curves(ax, bold, lw=1.4, zorder=2.5, path_effects=[halo])
-        draw_curves(ax, thin, lw=0.6, alpha=0.7)
+        draw_curves(ax, bold, lw=0.6 if len(self.voices) > FEW else 1.0, zorder=2.5)
+        draw_curves(ax, thin, lw=0.35, alpha=0.8)
         self._shade_errors(ax)
         self._mark_crossings(ax)
         ax.set(xlim=self.extent, ylim=(low, high), ylabel=FREQUENCY, aspect="auto")
@@ -106,9 +133,17 @@ class _Painter:
         notes = [f"{outside} outside this band"] * bool(outside)
         if len(main) < len(self.voices):
             notes.insert(0, f"bold: the {len(main)} strongest of {len(self.voices)} {self.noun}")
-        notes += ["one colour and number for each voice"] * (self.noun == "voices")
+        if self.noun == "voices" or self.group == "source":
+            notes.append(f"one colour and number for each {self.group}")
         style = {"va": "top", "size": "small", "bbox": {"fc": "w", "alpha": 0.8, "lw": 0, "pad": 2}}
         ax.text(0.008, 0.985, "; ".join(notes), transform=ax.transAxes, **style)
+
+    def residual_spectrogram(self, ax: Any) -> None:
+        """In the signal's greys, so that whatever was missed looks as it does there."""
+        low, high = np.multiply(self.band, self.result.fs)
+        magnitudes = self._spectrogram(self.result.residual)
+        draw_spectrogram(ax, magnitudes, (*self.extent, low, high), self._backdrop)
+        ax.set(ylim=(low, high), ylabel=f"Residual\n{FREQUENCY}", aspect="auto")
 
     def chirprates(self, ax: Any) -> None:
         """Of many modes only the strongest, and their trend: the jitter would fill the panel."""
@@ -167,10 +202,15 @@ class _Painter:
     def _curve(self, voice: int, samples: np.ndarray, values: np.ndarray) -> Curve:
         return Curve(self._time(samples), values, self.colours[voice])
 
-    def _backdrop(self, ax: Any, low: float, high: float) -> None:
-        width = sharpest_width(self.modes, self.n_times, self.band)
-        magnitudes = spectrogram(filled(self.signal), self.band, width)
-        draw_spectrogram(ax, magnitudes, (*self.extent, low, high))
+    @cached_property
+    def _backdrop(self) -> np.ndarray:
+        return self._spectrogram(self.signal)
+
+    def _spectrogram(self, x: np.ndarray) -> np.ndarray:
+        """Magnitudes relative to the signal's level."""
+        x, width = filled(x), sharpest_width(self.modes, self.n_times, self.band)
+        level = unit_level(x) / unit_level(filled(self.signal)) if x.any() else 0.0
+        return level * spectrogram(x, self.band, width)
 
     def _shade_errors(self, ax: Any) -> None:
         """Two standard errors on either side of the main voices' leaders."""
@@ -216,6 +256,6 @@ class _Painter:
                 overlaps = (abs(taken - place) < [0.03, height]).all(axis=1).any()
                 if 0 < place[1] < 1 and not overlaps:
                     box = {"boxstyle": "round,pad=0.15", "fc": self.colours[index], "lw": 0}
-                    ax.text(*spot, str(index), bbox=box, clip_on=True, **style)
+                    ax.text(*spot, str(self.numbers[index]), bbox=box, clip_on=True, **style)
                     taken = np.vstack([taken, place])
                     break

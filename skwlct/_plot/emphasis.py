@@ -27,6 +27,11 @@ def main_voices(voices: Sequence[Voice]) -> list[int]:
     return order[: max(int(needed), FEW)].tolist()
 
 
+def leaders(result: Decomposition) -> list[Mode]:
+    """The strongest mode of each voice."""
+    return [max(voice._members, key=lambda mode: mode.energy_share) for voice in result.voices]
+
+
 def occupied_band(result: Decomposition) -> tuple[float, float]:
     """The band of the modes with a margin, in cycles per sample; of many, that of their energy."""
     lowest = -0.5 if np.iscomplexobj(result.residual) else 0.0

@@ -9,7 +9,7 @@ from scipy.signal import firwin, upfirdn
 
 from .._decomposition import Mode
 from .._numerics.level import to_unit_level, unit_level
-from .canvas import decibels, matplotlib
+from .canvas import matplotlib
 
 _COLUMNS, _ROWS = 1500, 600
 _BLOCK = 2**17  # Samples transformed at once.
@@ -17,15 +17,30 @@ _REACH = 4  # Standard deviations, at which the window ends in time and in frequ
 _FILTER_REACH = 6  # Steps of the thinned signal; enough to hold aliases 80 dB down.
 _DEPTH = 55  # Decibels.
 _HIGHEST_FLOOR = -25  # Decibels; a dense signal is not bleached above this.
+_BRIEF, _HEADROOM = 0.02, 30  # This share of the columns may lie so many decibels above the scale.
 
 
-def draw_spectrogram(ax: Any, magnitudes: np.ndarray, extent: Sequence[float]) -> None:
-    """The noise floor is white, and the peak stops short of black so that tracks show on it."""
-    levels = decibels(magnitudes, _DEPTH)
+def draw_spectrogram(
+    ax: Any, magnitudes: np.ndarray, extent: Sequence[float], scale_of: np.ndarray | None = None
+) -> None:
+    """The noise floor is white, and the peak stops short of black so that tracks show on it.
+
+    The greys are those that the magnitudes ``scale_of`` would have, if they are given.
+    """
+    reference = magnitudes if scale_of is None else scale_of
+    top, lowest = _top_of_scale(reference), 10 ** (-_DEPTH / 20)
+    levels = 20 * np.log10(np.maximum(magnitudes / top, lowest))
     greys = matplotlib("colors").LinearSegmentedColormap.from_list("levels", ["1", "0.3"])
-    floor = min(np.median(levels), _HIGHEST_FLOOR)
+    floor = min(20 * np.log10(max(np.median(reference) / top, lowest)), _HIGHEST_FLOOR)
     image = ax.imshow(levels, greys, vmin=floor, vmax=0, extent=extent, origin="lower")
     ax.figure.colorbar(image, cax=ax.inset_axes([1.01, 0, 0.012, 1]), label="Level (dB)")
+
+
+def _top_of_scale(magnitudes: np.ndarray) -> float:
+    """The peak of what is no click: a click is brief, and lifts its column's median with it."""
+    peaks = magnitudes.max(axis=0) - np.median(magnitudes, axis=0)
+    usual = max(np.quantile(peaks, 1 - _BRIEF), peaks.max() / 10 ** (_HEADROOM / 20))
+    return float(usual + np.median(magnitudes)) or 1.0
 
 
 def sharpest_width(modes: Sequence[Mode], n_times: int, band: tuple[float, float]) -> float:
