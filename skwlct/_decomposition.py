@@ -330,11 +330,13 @@ class Decomposition:
         panels: Sequence[str] = ("tracks", "chirprates", "waveforms", "residual"),
         time_range: tuple[float, float] | None = None,
         freq_range: tuple[float, float] | None = None,
+        color_by: Literal["voice", "source"] = "voice",
+        n_sources: int | Literal["auto"] = "auto",
         channel: int = 0,
         title: str | None = None,
         ax: Any = None,
     ) -> Any:
-        """Draw the modes, in one colour for each voice. Needs matplotlib.
+        """Draw the modes, in one colour for each voice or source. Needs matplotlib.
 
         Parameters
         ----------
@@ -346,6 +348,10 @@ class Decomposition:
             The stretch to show, in seconds. Voices keep their numbers and colours.
         freq_range : (float, float), optional
             The band to show, in Hz.
+        color_by : {"voice", "source"}, default="voice"
+            What the colours and numbers stand for.
+        n_sources : int or "auto", default="auto"
+            As in `sources`, if those give the colours.
         channel : int, default=0
             Whose spectrogram and waveforms to show, if there are several.
         title : str, optional
@@ -360,9 +366,21 @@ class Decomposition:
         """
         from ._plot.decomposition import plot_decomposition
 
-        shown = self._in_channel(channel)
+        if color_by not in ("voice", "source"):
+            raise ValueError(f"color_by must be 'voice' or 'source', got {color_by!r}.")
+        if color_by == "voice" and n_sources != "auto":
+            raise ValueError("n_sources changes only the colours. Pass color_by='source' as well.")
+        shown, sources = self._in_channel(channel), None
+        if color_by == "source":
+            sources = self.summary("voice", n_sources=n_sources)["source"].tolist()
         return plot_decomposition(
-            shown, panels=panels, time_range=time_range, freq_range=freq_range, title=title, ax=ax
+            shown,
+            panels=panels,
+            time_range=time_range,
+            freq_range=freq_range,
+            sources=sources,
+            title=title,
+            ax=ax,
         )
 
     def select(self, voices: int | Iterable[int]) -> "Decomposition":
@@ -426,6 +444,45 @@ class Decomposition:
         from ._edit.voices import swap
 
         return swap(self, a, b, time)
+
+    def to_html(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        time_range: tuple[float, float] | None = None,
+        channel: int = 0,
+        n_sources: int | Literal["auto"] = "auto",
+        title: str | None = None,
+    ) -> Any:
+        """Make a page to look, listen and draw guides in. It needs no server and no network.
+
+        Parameters
+        ----------
+        path : path, optional
+            Where to write it. A file already there is replaced.
+        time_range : (float, float), optional
+            The stretch that it holds, in seconds; at most 5 million samples. Voices keep their
+            numbers.
+        channel : int, default=0
+            Which one is seen and heard, if there are several.
+        n_sources : int or "auto", default="auto"
+            As in `sources`.
+        title : str, optional
+            Its heading, such as the recording's name.
+
+        Returns
+        -------
+        page
+            It shows itself in a notebook, and holds its text as ``html``.
+        """
+        from ._page import make_page
+
+        page = make_page(
+            self, time_range=time_range, channel=channel, n_sources=n_sources, title=title
+        )
+        if path is not None:
+            page.save(path)
+        return page
 
     def save(self, file: str | os.PathLike[str] | IO[bytes]) -> None:
         """Write everything to a ``.npz`` archive without pickles, which `load` reads back.

@@ -46,6 +46,8 @@ def test_a_chain_of_corrections_adds_up_saves_plots_and_exports(options, tmp_pat
     assert loaded.guided[0].fundamental[500] == pytest.approx(200)
     edited.to_raven(tmp_path / "raven.txt")
     assert len(pd.read_table(tmp_path / "raven.txt")) == 3
+    assert "voice 2" in edited.to_html().html
+    assert len(edited.summary(by="voice")) == 3
     display = edited.plot(panels=["waveforms"])
     assert len(display.ax_[0].lines) == 3
     plt.close(display.figure_)

@@ -14,7 +14,7 @@ from .._numerics.level import filled, unit_level
 from .._voice import Voice
 from .canvas import CHIRPRATE, FREQUENCY, TIME, Display, matplotlib, set_title
 from .curves import Curve, draw_curves, outline
-from .emphasis import COLOURS, FEW, colours, lanes, leaders, main_voices, occupied_band
+from .emphasis import FEW, colours, lanes, leaders, main_voices, occupied_band, source_colour
 from .spectrogram import draw_spectrogram, sharpest_width, spectrogram
 
 _HEIGHTS = {  # Inches.
@@ -103,7 +103,7 @@ class _Painter:
             self.group, self.numbers, palette = "voice", shown.voices, colours(leaders(whole))
         else:
             self.group, self.numbers = "source", [sources[voice] for voice in shown.voices]
-            palette = [COLOURS[source % FEW] for source in sources]
+            palette = [source_colour(source) for source in sources]
         self.colours = [palette[voice] for voice in shown.voices]
         self.noun = "voices" if len(self.voices) < len(self.modes) else "modes"
 
@@ -254,7 +254,7 @@ class _Painter:
         for index, own in spots.items():
             for spot, place in zip(own, ax.transLimits.transform(own), strict=True):
                 overlaps = (abs(taken - place) < [0.03, height]).all(axis=1).any()
-                if 0 < place[1] < 1 and not overlaps:
+                if 0 < place[1] < 1 and not overlaps and self.numbers[index] >= 0:
                     box = {"boxstyle": "round,pad=0.15", "fc": self.colours[index], "lw": 0}
                     ax.text(*spot, str(self.numbers[index]), bbox=box, clip_on=True, **style)
                     taken = np.vstack([taken, place])

@@ -14,6 +14,7 @@ COLOURS = [
 ]  # fmt: skip
 FEW = len(COLOURS)  # So many voices are all shown alike and in full.
 _MAIN_SHARE, _BAND_SHARE = 0.99, 0.999  # Of the modes' energy.
+_NO_SOURCE = "#708090"
 _MOST_LANES = 6
 _MOST_RIVALS = 1000  # A colour is chosen against so many voices, the next stronger ones.
 _APART = np.array([1.0, 0.1])  # In time and in frequency, where harmonics bridge the distance.
@@ -69,6 +70,11 @@ def colours(leaders: Sequence[Mode]) -> list[str]:
         gaps = np.maximum(first[rivals] - last[i], first[i] - last[rivals]).clip(0) @ _APART
         chosen[i] = np.bincount(chosen[rivals], (gaps + 0.01) ** -2, FEW).argmin()
     return [COLOURS[index] for index in chosen[np.argsort(order)]]
+
+
+def source_colour(source: int) -> str:
+    """A voice of no source, which has the number -1, is a neutral colour."""
+    return COLOURS[source % FEW] if source >= 0 else _NO_SOURCE
 
 
 def lanes(voices: Sequence[Voice]) -> dict[int, int]:

@@ -45,6 +45,20 @@ def test_a_wrong_time_range_is_refused_with_the_signals(time_range):
         known_result(LINES).plot(time_range=time_range)
 
 
+def test_the_notes_of_a_source_share_its_colour_and_number():
+    notes = [line(k / 4, k / 4 + 0.2, 400 if k % 2 else 100, level=2 - k % 2) for k in range(8)]
+    result = known_result(notes)
+    (ax,) = result.plot(panels=["tracks"], color_by="source", n_sources=2).ax_
+    colours = [own.get_color() for own in ax.lines]
+    assert colours == colours[:2] * 4
+    assert colours[0] != colours[1]
+    numbers = {(text.get_text(), text.get_position()[1]) for text in ax.texts[:-1]}
+    assert numbers == {("0", 100), ("1", 400)}
+    for options in ({"color_by": "mode"}, {"n_sources": 2}):
+        with pytest.raises(ValueError, match="color_by"):
+            result.plot(**options)
+
+
 def test_the_residual_shows_what_was_left_in_the_signals_greys():
     result = known_result([line(0, 2, 100, 50, level=9), line(0, 2, 300, 50, level=0.5)]).select(0)
     signal, left = result.plot(panels=["tracks", "residual_spectrogram"], freq_range=(0, 500)).ax_
