@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._decomposition import Decomposition, Mode
+from .._page import Page, make_page
 from .._plot.decomposition import add_panels, plot_decomposition
 from .._source import read, surveyed
 from .._sources.pieces import Pieces
@@ -79,6 +80,10 @@ class WholeResult:
         """In a colour for each voice or, given the voices' ``sources``, for each of those."""
         shown, axes = self._result._in_channel(self.shown_channel), add_panels(figure)
         plot_decomposition(shown, freq_range=band, title=title, ax=axes, start_time=start_time)
+
+    def page(self, title: str, start_time: float) -> Page:
+        channel = self.shown_channel
+        return make_page(self._result, channel=channel, title=title, start_time=start_time)
 
     def _stride(self, parts: Sequence[Mode | Voice]) -> int:
         return row_stride(self._result, parts, self._track_step, self.n_times)

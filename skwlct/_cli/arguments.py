@@ -312,6 +312,8 @@ def _add_writing(add: Callable[..., Action]) -> None:
     )
     add("--no-waveforms", dest="waveforms", action="store_false", help="write no waveform files")
     add("--no-picture", dest="picture", action="store_false", help="draw no picture")
+    add("--html", action="store_true", help="also write a page to look, listen and draw guides in")
+    add("--h", action="help", help=SUPPRESS)  # A released abbreviation.
     add("--raven", action="store_true", help="also write a Raven selection table of the voices")
     add("--audacity", action="store_true", help="also write Audacity labels for the voices")
     add(

@@ -10,9 +10,10 @@ from .._io.storage import move_over
 from .record import Record
 
 PICTURE, RAVEN, AUDACITY = "decomposition.png", "voices.raven.txt", "voices.audacity.txt"
+PAGE = "decomposition.html"
 _RESULT = re.compile(
     r"(mode_\d+|residual)\.(wav|csv)|(tracks|summary|crossings|delays|guided|orders)\.csv|"
-    r"orders_\d+\.png|" + "|".join(map(re.escape, (PICTURE, RAVEN, AUDACITY)))
+    r"orders_\d+\.png|" + "|".join(map(re.escape, (PICTURE, PAGE, RAVEN, AUDACITY)))
 )
 _VOICES = re.compile(r"voice_\d+\.(wav|csv)|fundamentals\.csv")
 _SOURCES = re.compile(r"(source_\d+|remainder)\.(wav|csv)|voices\.csv")

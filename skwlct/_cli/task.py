@@ -29,6 +29,7 @@ from .channels import open_input
 from .drafts import keeping_progress, progress_folder
 from .folders import (
     AUDACITY,
+    PAGE,
     PICTURE,
     RAVEN,
     check_free,
@@ -39,6 +40,7 @@ from .folders import (
 from .guides import guide_labels, guides_of, warn_of_unheard
 from .inputs import Input
 from .interrupts import stop_if_interrupted
+from .page import page_blocks, write_page
 from .record import Record
 from .report import counted, describe, mode_table, no_picture, position_bar
 from .results import Results
@@ -129,6 +131,8 @@ class _Run:
     def fill_in(self, outcome: Outcome) -> None:
         options = self.options
         blocks = plan_blocks(self.source.n_times, self.fs, options.block_length, options.alpha)
+        if options.html:
+            blocks = page_blocks(blocks, self.fs, options.block_length)
         if len(blocks) > 1 and self.task.leaves_long:
             outcome.is_left = True
             return
@@ -258,6 +262,8 @@ class _Run:
             write_raven(played, linked.table, draft / RAVEN, position)
         if options.audacity:
             write_audacity(played, draft / AUDACITY)
+        if options.html:
+            write_page(draft / PAGE, results, self.task.input.path.name, names)
         sizes: dict[str, int | None] = {}
         if options.picture:
             sizes = dict.fromkeys([PICTURE, *map(order_picture, results.orders)])
