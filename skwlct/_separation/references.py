@@ -24,8 +24,8 @@ _FEWEST_FRAMES = 8  # That a signal must hold end to end.
 _MEMORIES = (2.0, 8.0, 32.0, np.inf)  # Blocks in which a mix is forgotten.
 _JUDGED = 2**15  # Samples on which those two are chosen.
 _RIDGE = 1e-6  # Of a reference's power, so that two which are alike do not cancel each other.
-_CHANCE = 8.0  # Nats that each reference must explain for its mix to count half.
-_WORTHWHILE = 0.005  # Nats in each cell that the references must save to be used at all.
+_CHANCE = 3.0  # Nats that each reference must explain for its mix to count half.
+_WORTHWHILE = 0.03  # Nats in each cell that the references must save to be used at all.
 _WORST_MISFIT = 0.3  # Of the interference's power; with more, there is none to speak of.
 _FLOOR = 1e-6  # Of the mean power, under which a cell gains nothing more.
 _CAUTION = 2.0  # Times the usual misfit of the interference, at which a cell is halved.
@@ -115,9 +115,9 @@ class _Mixer:
         gram, count = products[..., :-1], products.shape[-2]
         ridge = _RIDGE * abs(np.einsum("...ii->...i", self._pooled[..., :-1])) + 1e-100
         mix = np.linalg.solve(gram + ridge[..., None] * np.eye(count), products[..., -1:])
-        # A mix that explains little more than chance would, would only copy the wanted sound.
-        explained = abs(products[..., -1:].conj().swapaxes(-1, -2) @ mix) ** 2
-        mix *= explained / (explained + (_CHANCE * count) ** 2)
+        # Where a mix explains little beyond chance, it would only copy the wanted sound.
+        explained = abs(products[..., -1:].conj().swapaxes(-1, -2) @ mix).mean(axis=0)
+        mix *= 1 - 1 / (1 + (explained / (_CHANCE * count)) ** 4)
         return np.asarray((self._theirs @ mix)[..., 0].swapaxes(1, 2).reshape(self._shape))
 
 

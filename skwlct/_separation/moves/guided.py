@@ -34,12 +34,12 @@ def take_in_tracks(scene: Scene, tracks: Mapping[GuidePoints, Track | None]) -> 
         return False
     found = {guide: leader for guide, leader in leaders(scene).items() if guide in widths}
     for order in range(1, HIGHEST_SEED + 1):
-        harmonics = [
-            (course, widths[guide])
-            for guide, leader in found.items()
-            if order != (own := order_on(guide, leader)) and order in (guide.orders or [order])
-            and abs((course := Partial.along(leader.times, order / own * leader.freqs)).freqs).max() < 0.5
-        ]
+        harmonics = []
+        for guide, leader in found.items():
+            own = order_on(guide, leader)
+            freqs = order / own * leader.freqs
+            if order != own and order in (guide.orders or [order]) and abs(freqs).max() < 0.5:
+                harmonics.append((Partial.along(leader.times, freqs), widths[guide]))
         _take_in(scene, harmonics, scene.end_cost)
     return True
 
@@ -47,7 +47,7 @@ def take_in_tracks(scene: Scene, tracks: Mapping[GuidePoints, Track | None]) -> 
 def _take_in(scene: Scene, courses: Iterable[tuple[Partial, float]], least: float) -> bool:
     """All at once, before any can take in a part of another.
 
-    Each comes with the width of the window that it is heard through, and needs the evidence ``least``.
+    Each comes with the width of the window that hears it, and needs the evidence ``least``.
     """
 
     def change() -> None:

@@ -6,7 +6,17 @@ from ..._numerics import skyline
 from ..._numerics.arrays import complex_table, complexes, floats, integers, singles
 from ..._numerics.jit import inner, kernel
 from ..._numerics.phasor import turned
-from ..model.knots import CARRIER_COST, CLOSEST, ENVELOPE_COST, FREQ_VARIANCE, NOISE, TIME, VOICE, interval, set_value
+from ..model.knots import (
+    CARRIER_COST,
+    CLOSEST,
+    ENVELOPE_COST,
+    FREQ_VARIANCE,
+    NOISE,
+    TIME,
+    VOICE,
+    interval,
+    set_value,
+)
 from ..model.waveform import carrier_turns, demodulate, split, subdivided, subtract
 from .carrier import refit_carrier
 from .envelopes import add_products, order_by_time, solve_envelopes

@@ -34,10 +34,11 @@ def factorised(values: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.n
         for c in range(n_channels):
             last[c] = n_channels**-0.5
         for j in range(bounds[k], bounds[k + 1]):
-            power, along = 0.0, 1e-100 + 0j
+            power, along = 0.0, 0j
             for c in range(n_channels):
                 power += values[c, j].real ** 2 + values[c, j].imag ** 2
                 along += last[c].conjugate() * values[c, j]
+            along += 1e-100  # Opposite channels cancel exactly.
             envelope[j] = along * (np.sqrt(power) / abs(along)) if n_channels > 1 else values[0, j]
             for c in range(n_channels):
                 if n_channels > 1 and power > 1e-60:
