@@ -63,5 +63,5 @@ def test_every_mode_is_in_one_voice_and_the_tables_say_which():
         assert_allclose(voice.times, T)
         assert_allclose(voice.fundamental, speed, atol=0.05)
     labels = [[0, 1], [0, 2], [1, 1], [0, 3]]
-    assert result.summary().iloc[:, -2:].to_dict("split")["data"] == labels
+    assert result.summary()[["voice", "order"]].to_dict("split")["data"] == labels
     assert result.to_frame().groupby("mode")[["voice", "order"]].max().to_numpy().tolist() == labels

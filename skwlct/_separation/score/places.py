@@ -83,14 +83,9 @@ def solve_places(
         lost = _product(grams[c], change, layout)
         for j in range(size):
             pulls[c, j] = envelope[j].conjugate() * (gradients[c, j] - lost[j])
-    start, variances, delays = places.copy(), floats(size), table(n_channels, len(bounds) - 1)
+    start, delays = places.copy(), table(n_channels, len(bounds) - 1)
     for last in (False, True):
-        for k in range(len(bounds) - 1):
-            lo, hi = bounds[k], bounds[k + 1] - 1
-            for j in range(lo, hi):
-                length = knots[j + 1, TIME] - knots[j, TIME]
-                variances[j] = min(max(knots[j, DRIFT] * length, _DRIFTS[0]), _DRIFTS[1])
-            variances[hi] = 1 / n_channels
+        variances, factors = _step_priors(knots, bounds, n_channels, priors)
         squares, freedom = floats(size), floats(size)
         for c in range(n_channels):
             data, turns, known = complexes(grams.shape[1]), complexes(size), floats(size)
@@ -100,24 +95,26 @@ def solve_places(
                 known[j] = 1.5 * data[layout[2][layout[0][j]] + layout[0][j]].real
             for k in range(len(bounds) - 1):
                 lo, hi = bounds[k], bounds[k + 1]
-                own, place, spread = knots[lo:hi], places[c, lo:hi], variances[lo:hi]
                 if not last:
-                    delays[c, k] = _delay(own, place, spread)
-                else:
-                    delays[c, k], cost = _improved(own, place, spread, known[lo:hi], delays[c, k])
-                    knots[lo, ENVELOPE_COST] += cost * others / n_channels
+                    delays[c, k] = _delay(knots[lo:hi], places[c, lo:hi], variances[lo:hi])
                 for j in range(lo, hi - 1):
                     turns[j] = turned(delays[c, k] * (knots[j, FREQ] - knots[j + 1, FREQ]))
             fitted, steps, notes = solve_walks(
                 data, pulls[c], start[c], (variances, turns), bounds, layout, last
             )
+            for k in range(0 if last else len(bounds) - 1):
+                own = slice(bounds[k], bounds[k + 1])
+                delays[c, k], cost = _improved(
+                    knots[own], fitted[own], variances[own], known[own], delays[c, k]
+                )
+                knots[bounds[k], ENVELOPE_COST] += cost * others / n_channels
             for j in range(size):
                 places[c, j] = fitted[j]
                 squares[j] += steps[j] / others
                 freedom[j] += notes[j] / n_channels
                 if last:
                     occam = notes[j] * others / n_channels
-                    knots[j, ENVELOPE_COST] += (steps[j] / variances[j] + occam) * priors.place
+                    knots[j, ENVELOPE_COST] += (steps[j] / variances[j] + occam) * factors[j]
         for k in range(0 if last else len(bounds) - 1):
             lo, hi = bounds[k], bounds[k + 1] - 1
             drift = floats(hi - lo)
@@ -128,6 +125,24 @@ def solve_places(
             for j in range(lo, hi):
                 knots[j, DRIFT] = knots[j + 1, DRIFT] = drift[j - lo]
                 knots[j, ENVELOPE_COST] += costs[j - lo]
+
+
+@inner
+def _step_priors(
+    knots: np.ndarray, bounds: np.ndarray, n_channels: int, priors: Priors
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each step's variance, and the factor on its cost. A partial's last is its first value's."""
+    variances, factors = floats(len(knots)), floats(len(knots))
+    for k in range(len(bounds) - 1):
+        lo, hi, usual = bounds[k], bounds[k + 1] - 1, 0.0
+        for j in range(lo, hi):
+            length = knots[j + 1, TIME] - knots[j, TIME]
+            variances[j] = min(max(knots[j, DRIFT] * length, _DRIFTS[0]), _DRIFTS[1])
+            usual += np.log(variances[j]) / (hi - lo)
+        for j in range(lo, hi):
+            factors[j] = 1 + (priors.place - 1) / (1 + np.exp(usual) / priors.steady_place)
+        variances[hi], factors[hi] = 1 / n_channels, 1.0
+    return variances, factors
 
 
 @inner
@@ -163,7 +178,8 @@ def _improved(
 ) -> tuple[float, float]:
     """A delay after Newton's step, and its cost; ``known`` is the samples' precision at each knot.
 
-    The place would follow the delay as far as those let it, so both limit what is known of it.
+    The place must be the best one for this delay and these variances. It would follow the delay as
+    far as the samples let it, so both limit what is known of the delay.
     """
     slope, bend = _slope(knots, place, variances, delay)
     total = moment = square = 1e-100

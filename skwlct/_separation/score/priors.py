@@ -42,8 +42,10 @@ class Priors(NamedTuple):
     bend_by_wander: float = 6e-5
     # It does not leap from one ridge to another: the factor on the logarithm of a leap.
     leap: float = 15.0
-    # It stays where it is far more surely than a random walk does: the factor on its place's cost.
+    # A place that usually drifts by less than the second variance in an interval, as a direct
+    # sound's does, jumps less readily than a random walk: the first is the factor on its cost.
     place: float = 2.0
+    steady_place: float = 0.01
 
     # How modes relate.
 
