@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 from ._decomposition import Decomposition
 from ._guide import Guide
-from ._run.jobs import Recipe, is_clipped, signal_job, with_guides
+from ._run.jobs import signal_job, with_guides
+from ._run.recipe import Recipe, is_clipped
 from ._run.warnings import (
     warn_of_cancelling,
     warn_of_clipping,

@@ -18,16 +18,8 @@ from ._decompose import Auto, Method, NanPolicy, warn_of_results
 from ._decompose import decompose as decompose  # Released pickles look for it here.
 from ._decomposition import strongest
 from ._guide import Guide
-from ._run.jobs import (
-    Choice,
-    Job,
-    Recipe,
-    Waveforms,
-    batch_jobs,
-    cube_jobs,
-    separate_jobs,
-    with_guides,
-)
+from ._run.jobs import Job, batch_jobs, separate_jobs, with_guides
+from ._run.recipe import Choice, Recipe, Waveforms, cube_jobs
 from ._run.units import explained_share
 from ._run.warnings import (
     warn_of_cancelling,

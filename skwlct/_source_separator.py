@@ -11,7 +11,8 @@ from ._checks.validation import check_positive, is_auto, is_list_of_signals
 from ._decompose import Auto, NanPolicy
 from ._decomposer import ModeDecomposer
 from ._decomposition import Line
-from ._run.jobs import Job, Recipe, is_clipped
+from ._run.jobs import Job
+from ._run.recipe import Recipe, is_clipped
 from ._run.warnings import warn, warn_of_clipping, warn_of_few_voices, warn_of_lines
 from ._run.workers import Progress, run_batch
 from ._source import signals, surveyed

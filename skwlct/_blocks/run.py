@@ -12,7 +12,8 @@ from scipy.linalg import norm
 
 from .._decomposition import CROSSING, Decomposition, Line
 from .._numerics.processes import in_processes
-from .._run.jobs import Job, Recipe
+from .._run.jobs import Job
+from .._run.recipe import Recipe
 from .._run.warnings import warn_of_cancelling, warn_of_clipping, warn_of_lines, warn_of_shortfall
 from .._run.workers import run_one
 from .checkpoint import Checkpoint, Reached

@@ -23,7 +23,7 @@ from .._decompose import warn_of_results
 from .._io.labels import as_played, write_audacity, write_raven
 from .._io.waveforms import WaveformFormat
 from .._numerics.worker import Tell
-from .._run.jobs import Recipe
+from .._run.recipe import Recipe
 from .._run.workers import resume_interrupt, run_one
 from .channels import open_input
 from .drafts import keeping_progress, progress_folder
