@@ -19,7 +19,7 @@ from .moves.guided import name_voices, take_in_tracks
 from .moves.handover import handover_sites
 from .moves.meetings import junction_sites
 from .moves.refit import refit
-from .moves.regroup import regroup
+from .moves.regroup import reduce_orders, regroup
 from .moves.site import Finder, Place, sites_near
 from .pauses import cut_at_pauses
 from .propose.proposer import Proposer
@@ -95,6 +95,7 @@ def settle(scene: Scene, settings: Settings) -> dict[int, int]:
     # A mode ends with its sound, but a caller who counts or guides knows what belongs together.
     if not settings.is_counted:
         cut_at_pauses(scene, guided.values())
+    reduce_orders(scene, guided.values())
     share = Budget.of(scene, _GATHERING * settings.effort)
     for move in gatherings(scene):  # It is one with its sidebands and echoes.
         carrier, left = move.old[0], len(scene.partials) - len(move.old) + 1

@@ -110,6 +110,14 @@ def test_a_clean_pair_of_orders_does_not_fall_an_octave(fundamental):
     assert voice.orders == (1, 2)
 
 
+@pytest.mark.parametrize("hum", [0.05, 0.15])
+def test_a_hum_between_the_orders_does_not_halve_the_fundamental(hum):
+    late = (T - 0.5) / 0.0625
+    note = np.sin(np.pi * late.clip(0, 1)) * stack(0.11 - 0.0125 * late, {1: 1, 2: 0.5}).real
+    voices = skwlct.decompose(note + 0.5 * stack(hum, {1: 1}).real + noise(0.01)).voices
+    assert [voice.orders for voice in voices] == [(1,), (1, 2)]
+
+
 UNRELATED = {
     "a bar": (1, 2.756, 5.404, 8.933),
     "a bell": (0.5, 1.004, 1.19, 1.52, 2.014, 2.662),

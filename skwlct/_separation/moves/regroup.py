@@ -5,6 +5,8 @@ stiff string, whose order ``k`` lies at ``k * sqrt(1 + stiffness * k**2)`` times
 """
 
 import functools
+import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -32,6 +34,17 @@ def regroup(scene: Scene) -> None:
         others = [own for own in others if _sounds_with(loudest(own), leader)]
         if others and (change := _regrouped(scene, members, others, scene.new_voice())):
             scene.attempt(functools.partial(scene.replace, *change))
+
+
+def reduce_orders(scene: Scene, guided: Collection[int]) -> None:
+    """Give each voice the highest fundamental that explains it, unless a guide names another.
+
+    A foreign line between two orders can halve a comb's fundamental, and then prove to be no order.
+    """
+    for members in scene.voices():
+        voice, factor = members[0].voice, math.gcd(*(round(own.order) for own in members))
+        if factor > 1 and voice not in guided:
+            scene.exchange(members, [own.labelled(voice, own.order // factor) for own in members])
 
 
 def _regrouped(
