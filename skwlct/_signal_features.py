@@ -13,7 +13,8 @@ from sklearn.utils.validation import check_is_fitted
 from ._checks.row_index import index_for_output
 from ._checks.validation import check_input_features
 from ._decompose import NanPolicy
-from ._run.jobs import Job, Recipe, batch_jobs
+from ._run.jobs import Job, batch_jobs
+from ._run.recipe import Recipe
 from ._run.warnings import warn_of_silence
 from ._run.workers import Progress, run_batch
 from ._sources.pooling import RESIDUAL_COLUMNS, VOICE_COLUMNS, pooled_voices, residual_levels
@@ -22,7 +23,22 @@ from ._sources.pooling import RESIDUAL_COLUMNS, VOICE_COLUMNS, pooled_voices, re
 class SignalFeatures(TransformerMixin, BaseEstimator):
     """Describe each signal by its voices alone, so that its background does not matter.
 
-    COLUMNS
+    The signals may have any lengths. Six measures are pooled over all moments of all voices,
+    weighted by amplitude. Each has five columns, such as ``pitch_q10``, for its 10th, 25th, 50th,
+    75th and 90th percentile. None depends on the signal's gain.
+
+    ``pitch``, ``brightness``
+        The fundamental, and the mean frequency of its harmonics, in octaves above 1 Hz.
+    ``sweep``, ``speed``
+        The frequency's relative change in one cycle, as ``arcsinh(10000 * change)``, with and
+        without its sign.
+    ``length``
+        The voice's duration, in doublings of 1 s.
+    ``level``
+        Decibels above the mean level.
+
+    ``band0`` to ``band15`` are the voices' spectrum, of unit length, in half octaves up to half the
+    sampling rate. ``sounding`` is about how many voices sound at a time.
 
     Parameters
     ----------

@@ -20,6 +20,8 @@ from skwlct import (
     ModeDecomposer,
     ModeFeatures,
     NoSplit,
+    SignalFeatures,
+    SourceSeparator,
     SynchroSqueezer,
     VoiceDecomposer,
     WLCTTransformer,
@@ -44,6 +46,8 @@ def pipeline(*steps, **options):
         VoiceDecomposer(),
         VoiceDecomposer(2),
         ModeDecomposer(1, method="ridges"),
+        SourceSeparator(),
+        SignalFeatures(),
     ],
     expected_failed_checks=lambda _: {
         "check_complex_data": "It demands an error for complex input, but I/Q signals are valid."

@@ -47,6 +47,12 @@ def test_a_reference_that_hears_nothing_changes_nothing(reference):
     assert_allclose(found, skwlct.decompose(x).to_array(), atol=1e-6)
 
 
+def test_a_steady_tone_is_not_taken_for_a_reference_that_lies_elsewhere():
+    tone = np.cos(2 * np.pi * 0.21 * N)
+    [found] = skwlct.decompose(tone + hiss(0.05, 3), references=REFERENCE).to_array()
+    assert sdr(tone, found) > 40
+
+
 def test_an_estimator_takes_its_references_from_among_the_channels():
     batch = np.array([[X, REFERENCE, REFERENCE]])
     [[[found]]] = skwlct.ModeDecomposer(references=[1, -1]).fit_transform(batch)

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from known_result import known_result, line
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 
-from skwlct import load
+from skwlct import Guide, load
 from skwlct._voice import LABEL
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "decomposition_format_1.npz"
@@ -70,6 +72,28 @@ def test_a_file_of_format_2_still_loads(make_decomposition):
     result = load(FORMAT_2)
     assert_same(result, make_decomposition(float, orders=(3, 2)), atol=1e-9)
     assert [(voice.modes, voice.orders) for voice in result.voices] == [((1, 0), (2, 3))]
+
+
+def with_channels_and_guides():
+    """What format 3 adds: channels, errors, an order that is not whole, and guides."""
+    lines = [
+        line(0, 0.1, 100, voice=1),
+        line(0, 0.1, 250, voice=1, order=2.5),
+        line(0.02, 0.1, 400),
+    ]
+    guides = {0: Guide([0, 0.1], 100, orders=[1, 2.5], exact=True), 2: Guide(0.05, 405)}
+    return known_result(lines, seconds=0.1, gains=[1, 0.5], guides=guides)
+
+
+def test_a_file_of_format_3_still_loads():
+    result, wanted = (
+        load(FORMAT_1.with_name("decomposition_format_3.npz")),
+        with_channels_and_guides(),
+    )
+    assert_frame_equal(result.to_frame(), wanted.to_frame())
+    assert_frame_equal(result.order_table(), wanted.order_table())
+    assert_allclose(result.residual, wanted.residual, atol=1e-9)
+    assert [voice.orders for voice in result.guided] == [(1, 2.5), (1,)]
 
 
 def test_an_interrupted_save_leaves_the_old_file_alone(make_decomposition, tmp_path, monkeypatch):
