@@ -5,7 +5,20 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import calls, cubes, everyday, family, peers, realtime, scaling, startup, whole
+from . import (
+    calls,
+    channels,
+    cubes,
+    everyday,
+    family,
+    linking,
+    orders,
+    peers,
+    realtime,
+    scaling,
+    startup,
+    whole,
+)
 from .report import machine, write
 
 SECTIONS = {
@@ -19,6 +32,9 @@ SECTIONS = {
     "calls": calls.success_rates,
     "voices": calls.voice_rates,
     "whole": whole.figures,
+    "orders": orders.compare,
+    "channels": channels.cost,
+    "linking": linking.growth,
     "length": scaling.length,
     "batch": scaling.batch,
     "startup": startup.first_call,

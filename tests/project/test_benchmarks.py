@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.io import wavfile
 from scipy.signal import chirp, hilbert
 
-from benchmarks import calls, cubes, everyday, family, mixtures, peers, realtime
+from benchmarks import calls, cubes, everyday, family, mixtures, orders, peers, realtime
 from benchmarks.__main__ import SECTIONS, main, parse
 from benchmarks.measure import isolated, worst_sdr
 from benchmarks.report import Report, rounded, write
@@ -136,6 +136,15 @@ def test_calls_that_cannot_cross_are_refused():
 def test_a_folder_without_calls_is_refused(tmp_path):
     with pytest.raises(ValueError, match="0 pure calls among 0"):
         main(["calls", "--calls", str(tmp_path)])
+
+
+def test_the_vold_kalman_filter_parts_crossing_orders_and_halves_a_swing_at_its_bandwidth():
+    n = np.arange(4000)
+    carriers = np.exp(2j * np.pi * np.array([0.1 * n + 1e-5 * n**2, 0.14 * n]))
+    true = (np.array([[1], [0.5j]]) * carriers).real
+    assert worst_sdr(true, orders.vold_kalman(true.sum(axis=0), carriers, 1e-3)) > 40
+    [passed] = orders.vold_kalman(np.cos(2 * np.pi * 0.15 * n), carriers[1:], 0.01)
+    assert np.sqrt(2) * passed[1000:3000].std() == pytest.approx(0.5, abs=0.01)
 
 
 def test_sections_without_their_data_are_skipped_aloud(monkeypatch, capsys, tmp_path):
