@@ -1,4 +1,4 @@
-"""Order tracking of two shafts whose orders cross: with tachometers, and without any."""
+"""Order tracking of two shafts whose orders cross: with a tachometer on one, and without any."""
 
 import numpy as np
 
@@ -17,24 +17,20 @@ shafts = np.array(
 )
 x = shafts.sum(axis=0) + 0.2 * np.random.default_rng(0).standard_normal(len(t))
 
+# The first shaft has a tachometer with one pulse in each turn. The search finds the second.
+pulses = np.sin(2 * np.pi * turns[0])
+guide = skwlct.Guide.from_tachometer(pulses, fs, orders=[1, 2, 4])
+tracked = skwlct.decompose(x, fs, guides=[guide])
+amplitudes = tracked.order_table().groupby("order")["amplitude"].median()
+print(f"With a tachometer, the orders' amplitudes are {amplitudes.round(3).tolist()}.")
+tracked.plot_orders().figure_.savefig("order_tracking.png")
 
-def error(found: np.ndarray) -> float:
-    return float(np.max(np.std(found - shafts, axis=1) / np.std(shafts, axis=1)))
-
-
-# With tachometers: give every order of both shafts, so that those which cross are told apart.
-owners, orders = np.transpose([(shaft, order) for shaft in (0, 1) for order in levels[shaft]])
-modes, _ = skwlct.retrieve_modes(x, orders[:, None] * speeds[owners], fs=fs)
-known = np.array([modes[owners == shaft].sum(axis=0) for shaft in (0, 1)])
-print(f"With tachometers, each shaft comes out within {error(known):.1%}.")
-
-# Without: each shaft is a voice, and its fundamental is its speed.
+# Without one, each shaft is a voice, and its fundamental is its speed.
 result = skwlct.decompose(x, fs)
 waveforms = result.to_array()
 found = np.array([waveforms[list(voice.modes)].sum(axis=0) for voice in result.voices])
-print(f"Without them, within {error(found):.1%}.")
+error = np.max(np.std(found - shafts, axis=1) / np.std(shafts, axis=1))
+print(f"Without it, each shaft comes out within {error:.1%}.")
 for voice, speed in zip(result.voices, speeds, strict=True):
     miss = np.median(abs(voice.fundamental - speed[voice.start : voice.stop]))
     print(f"Orders {voice.orders}: the speed is off by {60 * miss:.2g} rpm.")
-
-result.plot(panels=["tracks", "waveforms"]).figure_.savefig("order_tracking.png")

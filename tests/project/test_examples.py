@@ -19,11 +19,12 @@ NUMBER = r"(\d[-+.e\d]*)"
 # By script: a pattern in its output, and what must hold for the numbers in that pattern.
 CLAIMS = {
     "batch": (r"(?s)\n +2 +1 .*Row # failed: .*NaN.* sample #\b", lambda *n: n == (1, 250)),
+    "callers": (r"new site: #%", lambda accuracy: accuracy > 90),
     "classifier": (r"separated modes: #%", lambda accuracy: accuracy > 50),
     "crossing": (r"# mode\(s\), # crossing", lambda *counts: counts == (3, 3)),
     "order_tracking": (
-        r"(?s)within #%.*within #%.*\(1, 2, 4\).* by # rpm.*\(2, 3, 7\).* by # rpm",
-        lambda known, blind, *rpm: max(known, blind) < 10 and max(rpm) < 1,
+        r"(?s)are \[#, #, #\].*within #%.*\(1, 2, 4\).* by # rpm.*\(2, 3, 7\).* by # rpm",
+        lambda *n: np.allclose(n[:3], [1, 0.4, 0.3], rtol=0.03) and n[3] < 10 and max(n[4:]) < 1,
     ),
     "pipeline": (r"within # of", lambda error: error < 0.03),
     "search": (
@@ -47,7 +48,7 @@ CLAIMS = {
     ),
     "paper/xray": (r"XWLCT: peaks at \[ *# +#", lambda *at: np.allclose(at, [8, 12], atol=0.15)),
 }
-ONLY_PRINT = {"batch", "paper/rmse_tables", "paper/stages"}
+ONLY_PRINT = {"batch", "callers", "paper/rmse_tables", "paper/stages"}
 
 
 @pytest.fixture
