@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skwlct import ModeDecomposer, decompose
-from skwlct._run import jobs
+from skwlct._run import recipe
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -91,10 +91,10 @@ def test_each_kind_of_window_separates_the_chirps(kind, alpha):
 
 
 def test_the_core_gets_the_settings_in_samples(monkeypatch):
-    seen, separate = [], jobs.separate
-    monkeypatch.setattr(jobs, "separate", lambda *a, **k: seen.append(a[1]) or separate(*a, **k))
+    seen, separate = [], recipe.separate
+    monkeypatch.setattr(recipe, "separate", lambda *a, **k: seen.append(a[1]) or separate(*a, **k))
     decompose(X, FS, 2, alpha=8 / np.pi, max_chirprate=32, freq_range=(4, 60), refine=False)
-    assert seen == [jobs.Settings(2, (1 / 32, 15 / 32), 32.0, 1 / 512, False)]
+    assert seen == [recipe.Settings(2, (1 / 32, 15 / 32), 32.0, 1 / 512, False)]
 
 
 def test_modes_outside_the_band_are_residual():
@@ -116,8 +116,8 @@ def test_fitting_reports_the_median_choice(n_modes):
     [(2, "fit", 0), ("auto", "fit", 2), ("auto", "fit_transform", 2)],
 )
 def test_nothing_is_decomposed_needlessly(monkeypatch, n_modes, method, calls):
-    seen, separate = [], jobs.separate
-    monkeypatch.setattr(jobs, "separate", lambda *a, **k: seen.append(1) or separate(*a, **k))
+    seen, separate = [], recipe.separate
+    monkeypatch.setattr(recipe, "separate", lambda *a, **k: seen.append(1) or separate(*a, **k))
     getattr(ModeDecomposer(n_modes), method)([X, X])
     assert len(seen) == calls
 

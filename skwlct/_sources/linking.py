@@ -87,11 +87,11 @@ def with_links(table: pd.DataFrame, links: Links) -> pd.DataFrame:
 
 
 def _counted(mixture: Mixture, most: int) -> int:
-    """Add sources while each explains enough."""
+    """Add sources while each raises the score."""
     most = min(most, len(np.unique(mixture.pieces.table["voice"])))
     count, score = 1, mixture.blind(1).score
     while count < most:
-        if (more := mixture.blind(count + 1).score) < score + mixture.priors.source_cost:
+        if (more := mixture.blind(count + 1).score) < score:
             break
         count, score = count + 1, more
     return count

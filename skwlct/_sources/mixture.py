@@ -52,7 +52,8 @@ class Mixture:
             for own in shares.swapaxes(0, 1)
         ]
         odds = softmax(scores / self.priors.solution_temperature)
-        return Solution(np.average(aligned, axis=0, weights=odds), scores.max())
+        # Beforehand a piece is as likely to be any source's, which is what more sources cost.
+        return Solution(np.average(aligned, axis=0, weights=odds), scores.max() - np.log(count))
 
     def taught(self, evidence: np.ndarray) -> np.ndarray:
         """The shares of the examples' sources, given further evidence of (n_pieces, n_sources)."""

@@ -38,5 +38,3 @@ class Priors:
     # before they are read as probabilities.
     piece_temperature: float = 2.0
     solution_temperature: float = 0.04
-    # The evidence for each piece that one more source must bring.
-    source_cost: float = 0.3

@@ -11,7 +11,7 @@ from skwlct import ModeDecomposer, SynchroSqueezer, VoiceDecomposer, WLCTTransfo
 from skwlct._batch import DecompositionList
 from skwlct._checks import memory
 from skwlct._numerics import room
-from skwlct._run import jobs
+from skwlct._run import recipe
 
 GB = 10**9
 V1, V2 = "sys/fs/cgroup/memory", "sys/fs/cgroup"
@@ -96,7 +96,7 @@ def zeros(*shape, dtype=float):
 def cramped(monkeypatch):
     """100 MB are left, and no search may begin."""
     monkeypatch.setattr(memory, "available_bytes", lambda: 10**8)
-    monkeypatch.setattr(jobs, "separate", None)
+    monkeypatch.setattr(recipe, "separate", None)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +130,7 @@ def test_a_vanishing_step_is_refused_like_any_that_is_too_fine():
 
 
 def test_memory_that_runs_out_later_gets_the_remedy_too(monkeypatch):
-    monkeypatch.setattr(jobs, "separate", lambda *_, **__: np.empty(2**60, "u1"))
+    monkeypatch.setattr(recipe, "separate", lambda *_, **__: np.empty(2**60, "u1"))
     with pytest.raises(MemoryError, match=r"ran out .* command line"):
         decompose(np.zeros(100))
 
