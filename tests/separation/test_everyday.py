@@ -50,6 +50,13 @@ def test_different_tones_are_not_joined_across_a_pause():
     assert min(map(sdr, tones, result.to_array())) > 25
 
 
+@pytest.mark.parametrize(("period", "duty"), [(610, 0.3), (830, 0.5), (1150, 0.7)])
+@pytest.mark.parametrize("level", [0, 1e-4, 0.01])
+def test_beeps_of_one_oscillator_are_found_between_their_silences(period, duty, level):
+    beeps = np.cos(2 * np.pi * 0.1775 * N) * ((N / period + 0.9) % 1 < duty)
+    assert sdr(beeps, skwlct.decompose(beeps + hiss(level)).to_array().sum(axis=0)) > 15
+
+
 def test_a_complex_mode_is_followed_past_half_the_sampling_rate():
     frequency = 0.3 + 0.5 * N / len(N)
     [mode] = skwlct.decompose(np.exp(2j * np.pi * np.cumsum(frequency))).modes

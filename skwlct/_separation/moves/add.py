@@ -101,11 +101,14 @@ def heard_along(scene: Scene, track: Track) -> tuple[Partial | None, float]:
 
 
 def _has_failed(scene: Scene, new: Partial, failures: Sequence[Partial]) -> bool:
-    """Whether it is another window's view of what has been tried in vain, and hears little more."""
+    """Whether it is another window's view of what has been tried in vain, and hears little more.
+
+    A part of that is not: one note may pay where a line through all the pauses did not.
+    """
     return any(
         new.energy < _LOUDER * old.energy and share_beside(scene, new, old, REACH) > _MOST
         for old in failures
-        if old.start < new.stop and old.stop > new.start
+        if min(old.stop, new.stop) - max(old.start, new.start) > _MOST * (old.stop - old.start)
     )
 
 
