@@ -33,6 +33,14 @@ def test_a_line_survives_its_crossing_with_the_interference_which_stays_in_the_r
     assert len(skwlct.decompose(X).modes) > 1
 
 
+def test_a_line_is_not_taken_for_the_misfit_of_a_short_path():
+    n = N[:4000]
+    rising = np.cos(2 * np.pi * (0.1 * n + 2.5e-5 * n**2))
+    engine = np.cos(2 * np.pi * (0.2 * n + 5 * np.sin(n / 670)))
+    x = rising + 3 * np.roll(engine, 2) + hiss(0.05, 3, n.shape)
+    assert sdr(rising, skwlct.decompose(x, references=engine).to_array()[0]) > 14
+
+
 def test_broad_noise_that_two_references_hear_is_taken_out():
     noises = hiss(10, 4, (2, len(N)))
     x = PULSE + lfilter([0, 1, 0.5], 1, noises[0]) + np.roll(noises[1], 7) + hiss(0.05, 3)

@@ -44,20 +44,37 @@ def without_references(signal: np.ndarray, references: np.ndarray) -> np.ndarray
     for own in cleaned if len(heard) else ():
         x = _centred(own)
         if x.any() and (choice := _chosen(x, heard)):
-            spectra = _spectra(x, choice.size)
-            fitted = _Mixer(spectra, _spectra(heard, choice.size), choice.memory).fitted()
-            own -= _samples(fitted + _misfit(spectra - fitted, fitted), x)
+            mixer = _Mixer(_spectra(x, choice.size), _spectra(heard, choice.size), choice.memory)
+            fitted = _samples(mixer.fitted(), x)
+            own -= fitted + _misfit(x - fitted, fitted)
     return cleaned
 
 
 def _misfit(left: np.ndarray, fitted: np.ndarray) -> np.ndarray:
-    """Wiener's estimate of how much of what is left is still the interference."""
-    power, taken = (
-        abs(uniform_filter(abs(own) ** 2, (_SMOOTHED, 1))) + 1e-100 for own in (left, fitted)
-    )
-    usual = np.quantile(power / taken, 0.5, weights=taken, method="inverted_cdf")
-    expected = _CAUTION * min(usual, _WORST_MISFIT) * taken
-    return np.asarray(left * (expected / (power + expected)))
+    """Wiener's estimate of how much of what is left is still the interference.
+
+    The frames are those that best tell the two apart, however short the mix's own may be.
+    """
+    size = min(_sizes(len(left)), key=lambda size: _misfit_share(*_powers(size, left, fitted)))
+    power, taken = _powers(size, left, fitted)
+    expected = _CAUTION * min(_misfit_share(power, taken), _WORST_MISFIT) * taken
+    return _samples(_spectra(left, size) * (expected / (power + expected)), left)
+
+
+def _misfit_share(power: np.ndarray, taken: np.ndarray) -> float:
+    """What is usually left in a cell, over what was taken out of it."""
+    return float(np.quantile(power / taken, 0.5, weights=taken, method="inverted_cdf"))
+
+
+def _powers(size: int, *signals: np.ndarray) -> list[np.ndarray]:
+    return [
+        abs(uniform_filter(abs(_spectra(own, size)) ** 2, (_SMOOTHED, 1))) + 1e-100
+        for own in signals
+    ]
+
+
+def _sizes(n_times: int) -> list[int]:
+    return [size for size in _SIZES if size * _FEWEST_FRAMES <= n_times]
 
 
 def _chosen(x: np.ndarray, references: np.ndarray) -> _Choice | None:
@@ -69,7 +86,7 @@ def _chosen(x: np.ndarray, references: np.ndarray) -> _Choice | None:
     )
     x, references = x[start : start + _JUDGED], references[:, start : start + _JUDGED]
     costs: dict[_Choice | None, float] = {None: _cost(x) - _WORTHWHILE}
-    for size in (size for size in _SIZES if size * _FEWEST_FRAMES <= len(x)):
+    for size in _sizes(len(x)):
         own, theirs = _spectra(x, size), _spectra(references, size)
         for memory in _MEMORIES:
             predicted = _Mixer(own, theirs, memory).predicted()
