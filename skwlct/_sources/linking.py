@@ -87,13 +87,15 @@ def with_links(table: pd.DataFrame, links: Links) -> pd.DataFrame:
 
 
 def _counted(mixture: Mixture, most: int) -> int:
-    """Add sources while each raises the score."""
+    """Add sources while each raises the score, and has a voice and not just the ends of some."""
     most = min(most, len(np.unique(mixture.pieces.table["voice"])))
     count, score = 1, mixture.blind(1).score
     while count < most:
-        if (more := mixture.blind(count + 1).score) < score:
+        more = mixture.blind(count + 1)
+        held = by_voice(mixture.pieces, more.shares)
+        if more.score < score or len(set(held[held.any(axis=1)].argmax(axis=1))) <= count:
             break
-        count, score = count + 1, more
+        count, score = count + 1, more.score
     return count
 
 
