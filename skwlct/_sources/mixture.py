@@ -51,21 +51,25 @@ class Mixture:
             own[:, linear_sum_assignment(best.T @ own, maximize=True)[1]]
             for own in shares.swapaxes(0, 1)
         ]
-        odds = softmax(scores / self.priors.solution_temperature)
+        mean = np.average(aligned, axis=0, weights=self._odds(scores))
         # Beforehand a piece is as likely to be any source's, which is what more sources cost.
-        return Solution(np.average(aligned, axis=0, weights=odds), scores.max() - np.log(count))
+        return Solution(mean, scores.max() - np.log(count))
 
     def taught(self, evidence: np.ndarray) -> np.ndarray:
         """The shares of the examples' sources, given further evidence of (n_pieces, n_sources)."""
-        start = np.full((len(evidence), 1, evidence.shape[1]), 1 / evidence.shape[1])
-        return self._fitted(start, self.priors.templates * evidence * self.weights[:, None])[0][
-            :, 0
-        ]
+        count = evidence.shape[1]
+        starts = np.hstack([np.full((len(evidence), 1, count), 1 / count), self._starts(count)])
+        evidence = self.priors.templates * evidence * self.weights[:, None]
+        shares, scores = self._fitted(starts, np.tile(evidence, starts.shape[1]))
+        return np.average(shares, axis=1, weights=self._odds(scores))
+
+    def _odds(self, scores: np.ndarray) -> np.ndarray:
+        return softmax(scores / self.priors.solution_temperature)
 
     def _starts(self, count: int) -> np.ndarray:
         voice = np.unique(self.pieces.table["voice"], return_inverse=True)[1]
         rng, n_starts = np.random.default_rng(0), _STARTS if count > 1 else 1
-        if not self._phases:
+        if not self._phases or count > voice.max() + 1:
             draws = rng.standard_normal((voice.max() + 1, n_starts, count))
             return softmax(3 * draws, axis=2)[voice]
         # Any random group has the loudest caller's place, so each source starts from one voice.
@@ -89,7 +93,8 @@ class Mixture:
 
     def _likelihoods(self, shares: np.ndarray) -> np.ndarray:
         """Of each piece, under the model that each column of ``shares`` gives."""
-        histograms = self._rows.T @ shares + self._prior
+        prior = np.tile(self._prior, shares.shape[1] // self._prior.shape[1])
+        histograms = self._rows.T @ shares + prior
         histograms *= self._n_traits / histograms.sum(axis=0)
         is_complex = self.pieces.is_complex
         placed = sum(agreement(phasors, shares, is_complex) for phasors in self._phases)

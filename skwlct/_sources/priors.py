@@ -30,11 +30,11 @@ class Priors:
     succession: float = 0.15
     pause: float = 3.0
     # One throat makes one note at a time.
-    exclusion: float = 3.0
+    exclusion: float = 6.0
     # A caller repeats its notes.
     repetition: float = 0.3
 
     # What divides the evidence for a piece, and that for a whole solution for each piece in it,
     # before they are read as probabilities.
-    piece_temperature: float = 2.0
-    solution_temperature: float = 0.04
+    piece_temperature: float = 1.5
+    solution_temperature: float = 0.06

@@ -82,8 +82,7 @@ def _shares(
         for own in (foreground, cells[:-1].sum(axis=0))
     )
     doubt = unexplained / (unexplained + _IMPURE * total)
-    if known:
-        images += _BY_TEMPLATES * doubt * (masks[:, None] * images.sum(axis=0) - images)
+    images += _BY_TEMPLATES * doubt * (masks[:, None] * images.sum(axis=0) - images)
     if len(residual) > 1:
         images += _BY_PLACE * doubt * (_by_place(images) - images)
     parts = images - cells[:-1]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-_ITERATIONS = 20
+_ITERATIONS = 40
 _TINY = 1e-12  # Beside a signal at unit level.
 
 
