@@ -123,7 +123,7 @@ class SignalFeatures(TransformerMixin, BaseEstimator):
         work = partial(_row, self._recipe(), self.residual)
         rows = run_batch(work, jobs, self.n_jobs, self.verbose)
         table, index = np.array(rows, jobs[0].signal.real.dtype), index_for_output(self, X)
-        warn_of_silence((~table[:, : len(VOICE_COLUMNS)].any(axis=1)).tolist())
+        warn_of_silence([not row[: len(VOICE_COLUMNS)].any() for row in table])
         return table if index is None else pd.DataFrame(table, index)  # set_output names them.
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:

@@ -60,13 +60,13 @@ class Source:
 
 def sources_of(result: "Decomposition", n_sources: Any) -> tuple[Source, ...]:
     links = linked(result, n_sources)[1]
-    members = (np.flatnonzero(links.source == k) for k in range(links.count))
+    members = (np.flatnonzero(links.source == k) for k in range(links.n_sources))
     return tuple(
         Source(
             voices=tuple(own.tolist()),
             confidences=tuple(links.confidence[own].tolist()),
             signal=signal,
-            is_background=links.has_background and k == links.count - 1,
+            is_background=links.has_background and k == links.n_sources - 1,
         )
         for k, (own, signal) in enumerate(zip(members, signals(result, links), strict=True))
     )
@@ -104,7 +104,7 @@ def checked_count(n_sources: Any, n_voices: int) -> int | None:
 
 def signals(result: "Decomposition", links: Links, known: Sequence[np.ndarray] = ()) -> np.ndarray:
     """(n_sources, [n_channels,] n_times)"""
-    shape = links.count, *result.residual.shape
+    shape = links.n_sources, *result.residual.shape
     remedy = "Ask for fewer, or run 'skwlct decompose --sources' on the file."
     check_fits(shape, result.residual.itemsize, remedy)
     found, done = np.zeros(shape, result.residual.dtype), 0

@@ -41,7 +41,7 @@ class SourceSeparator(ModeDecomposer, auto_wrap_output_keys=None):  # type: igno
     n_sources_ : int
         The number of rows that `transform` returns: one for each label, or ``n_sources``, or the
         most found in a training signal.
-    classes_ : ndarray of shape (n_sources_,)
+    classes_ : ndarray of shape (n_classes,)
         The labels, sorted. Only if `fit` was given any.
     fs_, n_features_in_, feature_names_in_
         As in `ModeDecomposer`.
@@ -142,7 +142,8 @@ class SourceSeparator(ModeDecomposer, auto_wrap_output_keys=None):  # type: igno
         """The jobs, and their sources if those had to be found."""
         recipe, jobs = self._recipe(), self._jobs(X, reset=True)
         labels, found = _labels(y, len(jobs)), None
-        vars(self).pop("classes_", None)
+        if hasattr(self, "classes_"):
+            del self.classes_
         self._examples: list[Example] = []
         if labels is not None:
             self._learn_sources(recipe, jobs, labels)
@@ -248,7 +249,7 @@ def _separate(
         links = link_to(examples, pieces, table, signal)
     else:
         links = link(pieces, table, signal.shape[-1], count and min(count, len(table)))
-        if most and links.count > most:
+        if most and links.n_sources > most:
             links = link(pieces, table, signal.shape[-1], most)
     sources = signals(result, links, [own.templates for own in examples])
     return _Found(sources[:most], is_clipped(result), result._line)

@@ -41,7 +41,7 @@ class Sources:
 
     def write_waveforms(self, folder: Path, form: WaveformFormat) -> None:
         """With what is left. They are made together, and wait on disk to be written one by one."""
-        count, everywhere = self.links.count, range(self.found.n_times)
+        count, everywhere = self.links.n_sources, range(self.found.n_times)
         names = [f"source_{k:0{len(str(count - 1))}}" for k in range(count)] + ["remainder"]
         with tempfile.TemporaryFile(dir=folder) as file:
             spool, stored = Spool(file), []

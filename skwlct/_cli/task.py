@@ -156,7 +156,7 @@ class _Run:
         n_modes, n_voices = len(found.summary), found.summary["voice"].nunique()
         linked = Sources.of(found, options.n_sources) if options.sources or options.raven else None
         sources = linked if options.sources else None
-        n_sources = sources.links.count if sources else 0
+        n_sources = sources.links.n_sources if sources else 0
         self.space.check(found.tally, n_voices, n_sources, is_final=True)
         results = Results(found, self.start_time, self.channels, sources)
         outcome.record = replace(record, sizes=self._write(results, linked))

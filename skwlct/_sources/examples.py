@@ -53,9 +53,9 @@ def link_to(
     is_call = ~_is_background(pieces, examples, signal.shape[-1])
     calls = pieces.subset(is_call)
     if len(present) and is_call.any():
-        evidence = _evidence(calls, signal, [examples[k].templates for k in present])
+        evidence = _evidence(calls, signal, [examples[k].templates for k in present.tolist()])
         while True:
-            mixture = Mixture(calls, Priors(), [examples[k].pieces for k in present])
+            mixture = Mixture(calls, Priors(), [examples[k].pieces for k in present.tolist()])
             found = mixture.taught(evidence)
             won = np.bincount(found.argmax(axis=1), calls.energy, len(present))
             if (is_heard := won >= min(_ABSENT * won.sum(), won.max())).all():

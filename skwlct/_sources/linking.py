@@ -28,7 +28,7 @@ class Links(NamedTuple):
     has_background: bool = False  # Which is then the last source.
 
     @property
-    def count(self) -> int:
+    def n_sources(self) -> int:
         return self.shares.shape[1]
 
 
@@ -101,7 +101,7 @@ def _counted(mixture: Mixture, most: int) -> int:
 
 def _none_empty(links: Links) -> Links:
     """Give a source that holds most of no voice the voice that it has the best claim to."""
-    if len(np.unique(links.source[links.source >= 0])) == links.count:
+    if len(np.unique(links.source[links.source >= 0])) == links.n_sources:
         return links
     held = by_voice(links.pieces, links.shares)
     loss = np.where(held > 0, links.confidence[:, None] - held, len(held))

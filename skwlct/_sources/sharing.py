@@ -32,12 +32,12 @@ def source_chunks(
 
     ``known`` has each source's templates from examples.
     """
-    frame, n_callers = links.pieces.frame, links.count - links.has_background
+    frame, n_callers = links.pieces.frame, links.n_sources - links.has_background
     overlap, tail, own = _OVERLAP * frame, None, chunks(n_times, frame)
     spans = [range(chunk.start, min(chunk.stop + overlap, n_times)) for chunk in own]
     numbers = np.ascontiguousarray(links.pieces.table["voice"])
     for chunk, (parts, residual) in zip(own, read(spans), strict=True):
-        rows = np.zeros((links.count + 1, *residual.shape), residual.dtype)
+        rows = np.zeros((links.n_sources + 1, *residual.shape), residual.dtype)
         rows[-1] = residual
         for voice, start, samples in parts:
             pieces = slice(*np.searchsorted(numbers, [voice, voice + 1]))

@@ -51,7 +51,7 @@ def _take_in(scene: Scene, courses: Iterable[tuple[Partial, float]], least: floa
     """
 
     def change() -> None:
-        spans = {}
+        spans: dict[tuple[int, int], None] = {}
         for course, width in courses:
             intervals = max(round(width / course.step), 1)
             heard, gains = listen(scene, course, intervals)
