@@ -202,3 +202,13 @@ def test_a_steady_tones_error_is_the_cramer_rao_bound():
 def test_a_bad_guide_is_refused_with_the_remedy(call, remedy):
     with pytest.raises((ValueError, TypeError), match=remedy):
         call()
+
+
+def test_an_order_is_followed_through_a_sharp_resonance():
+    t = np.arange(20_000) / 1000
+    speed, turns = 10 + 2.5 * t, 10 * t + 1.25 * t**2
+    response = 0.3 + 1 / (1 + 12j * (speed / 13 - 13 / speed))
+    order = (response * np.exp(2j * np.pi * 5 * turns)).real
+    x = order + np.cos(2 * np.pi * turns) + 0.05 * np.random.default_rng(0).standard_normal(len(t))
+    result = skwlct.decompose(x, 1000, guides=[skwlct.Guide(t, speed, orders=[1, 5], exact=True)])
+    assert np.std(result.to_array()[result.guided[0].modes[1]] - order) < 0.03 * np.std(order)

@@ -17,6 +17,7 @@ from .guided import true_to
 from .listening import listen
 
 _FEWEST_CYCLES = 2.0  # Of the fundamental between knots, or one order would reach the next.
+_INTERVALS = 256  # Enough for a sharp resonance in a run-up. Knots that prove idle are dropped.
 
 
 def take_in_orders(scene: Scene, guide: GuidePoints, band: tuple[float, float]) -> None:
@@ -45,6 +46,6 @@ def _courses(
             continue
         begin, end = times[first], times[stop - 1]
         closest = max(_FEWEST_CYCLES * order / (np.median(abs(freqs[first:stop])) + 1e-30), CLOSEST)
-        step = max((end - begin) / (2 * SUPPLE), min(closest, (end - begin) / CLOSEST))
+        step = max((end - begin) / _INTERVALS, min(closest, (end - begin) / CLOSEST))
         partial = true_to(scene, lambda at: order * course(at), (begin, end), step, closest)
         yield partial.labelled(-guide.number - 1, order)
