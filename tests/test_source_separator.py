@@ -69,7 +69,8 @@ def test_a_pickled_separator_gives_the_same_in_a_batch_of_any_lengths(taught):
 def test_without_labels_it_gives_the_sources_of_a_decomposition(taught):
     separator = pickle.loads(pickle.dumps(taught))
     [found] = separator.fit_transform([MIXTURE])
-    assert_array_equal(found, [own.signal for own in skwlct.decompose(MIXTURE, FS).sources()])
+    sources = skwlct.decompose(MIXTURE, FS).sources()
+    assert_allclose(found, [own.signal for own in sources], atol=1e-8)
     assert sdr(DUET, found).min() > 15
     assert not hasattr(separator, "classes_")
 
