@@ -163,3 +163,16 @@ def test_a_call_that_leads_into_the_even_orders_of_another_is_not_an_octave_low(
     for voice, ratio in zip(voices, (2, 1), strict=True):
         true = ratio * glide[::way][voice.start : voice.stop]
         assert np.median(abs(voice.fundamental / true - 1)) < 1e-2
+
+
+def test_rounding_does_not_decide_the_orders_that_sweep_into_the_band():
+    n = np.arange(400)
+    fundamental = 0.09 + 0.17 * np.exp(-n / 150)
+    turns, envelope = np.cumsum(fundamental), np.sin(np.pi * n / 400)
+    x = 0.02 * np.random.default_rng(0).standard_normal(400)
+    for order, level in enumerate([1, 1, 0.4, 0.15], 1):
+        passed = ((0.5 - order * fundamental) / 0.1).clip(0, 1)
+        x += level * passed * envelope * np.cos(2 * np.pi * order * turns)
+    results = [skwlct.decompose(x + noise(1e-8, seed)[:400]) for seed in range(6)]
+    assert all([voice.orders for voice in own.voices] == [(1, 2, 3, 4)] for own in results)
+    assert len({tuple(mode.start for mode in own.modes) for own in results}) == 1
