@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import firwin
 
-from ..._numerics.jit import kernel
+from ..._numerics.jit import inlined, kernel
 
 BINS = 8
 HOP = 4 * BINS  # Samples between frames, at the octave's own rate. A frame is twice as long.
@@ -23,7 +23,7 @@ def _waves() -> np.ndarray:
     bins = np.arange(HOP).reshape(4, 1, BINS) + 0.5
     waves = np.exp(-2j * np.pi * places[:, None] * bins) * window[:, None] / np.sqrt(HOP)
     halves = np.dstack([waves[:, HOP:], waves[:, :HOP]]).astype(np.complex64)
-    return halves.view(np.float32).swapaxes(1, 2).copy()
+    return halves.view(np.float32)
 
 
 _WAVES = _waves()
@@ -57,6 +57,16 @@ def add_spectra(octave: Octave, first: int, spectra: np.ndarray) -> None:
     _analyse(octave.samples, octave.start - first * HOP, _WAVES[octave.quarter], spectra)
 
 
+@inlined
+def _padded(samples: np.ndarray, lead: int, size: int) -> np.ndarray:
+    """The copy is made through a slice, because an offset index would not vectorise."""
+    padded = np.zeros(size, np.float32)
+    inside = padded[lead:]
+    for n in range(len(samples)):
+        inside[n] = samples[n]
+    return padded
+
+
 @kernel
 def _halved(samples: np.ndarray, start: int) -> np.ndarray:
     """The lower half of the band at half the rate, from the filter's reach before the start."""
@@ -65,29 +75,26 @@ def _halved(samples: np.ndarray, start: int) -> np.ndarray:
     count = (lead + samples.shape[1]) // 2 + 1
     halved = np.zeros((len(samples), count), np.float32)
     for part in range(len(samples)):
-        padded = np.zeros(2 * count + size, np.float32)
-        for n in range(samples.shape[1]):
-            padded[lead + n] = samples[part, n]
+        padded, out = _padded(samples[part], lead, 2 * count + size), halved[part]
         for m in range(count):
-            total, own = np.float32(0), padded[2 * m :]
-            for k in range(size):
-                total += _HALF_BAND[k] * own[k]
-            halved[part, m] = total
+            total = _HALF_BAND[reach] * padded[2 * m + reach]
+            for k in range(0, size, 2):  # The other taps of a half-band filter are zero.
+                total += _HALF_BAND[k] * padded[2 * m + k]
+            out[m] = total
     return halved
 
 
 @kernel
 def _analyse(samples: np.ndarray, start: int, waves: np.ndarray, spectra: np.ndarray) -> None:
     first, lead = divmod(start, HOP)
-    count = (lead + samples.shape[1] - 1) // HOP + 1
+    count, table = (lead + samples.shape[1] - 1) // HOP + 1, waves.ravel()
     for part in range(len(samples)):
-        padded, flat = np.zeros(count * HOP, np.float32), spectra[part].ravel()
-        for n in range(samples.shape[1]):
-            padded[lead + n] = samples[part, n]
+        padded, flat = _padded(samples[part], lead, count * HOP), spectra[part].ravel()
         for block in range(count):
             own, both = padded[block * HOP :], flat[2 * BINS * (first + block) :]
-            for k in range(4 * BINS):
-                total, wave = np.float32(0), waves[k]
+            # A length that the compiler does not know makes this loop the one that is vectorised.
+            for k in range(waves.shape[1]):
+                total = np.float32(0)
                 for n in range(HOP):
-                    total += own[n] * wave[n]
+                    total += own[n] * table[n * 4 * BINS + k]
                 both[k] += total
