@@ -39,6 +39,16 @@ def test_the_trail_of_an_echo_is_no_mode(seed):
     assert mode.stop < 2600
 
 
+def test_lines_beyond_a_peer_are_not_its_sidebands():
+    n, offsets = np.arange(20_000), np.array([-2.5, -1, 0, 1, 2.5])[:, None]
+    levels = np.array([0.3, 1, 1, 1, 0.3])[:, None]
+    x = (levels * np.cos(2 * np.pi * (0.3013 + 0.0071 * offsets) * n + offsets**2)).sum(axis=0)
+    modes = skwlct.decompose(x + 0.01 * hiss(len(n))).modes
+    assert_allclose(
+        sorted(np.median(mode.amplitude) for mode in modes), np.sort(levels.ravel()), 0.05
+    )
+
+
 @pytest.mark.parametrize("stiffness", [1.5e-4, 4e-4])
 def test_a_stiff_string_is_one_voice(stiffness):
     t, orders = np.arange(6000) / 4000, np.arange(1, 9)[:, None]

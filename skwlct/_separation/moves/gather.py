@@ -37,13 +37,17 @@ def gatherings(scene: Scene) -> Iterator[Move]:
         carrier, rank = ranked[rank], rank + 1
         reach = _FASTEST * abs(carrier.freqs).max()
         band = carrier.band_within(reach)
+        near = scene.near(carrier.start, carrier.stop, *band)
+        soft = [partial for partial in near if _level(partial) < _LOUDEST * _level(carrier)]
         offsets = {
             partial: offset
-            for partial in scene.near(carrier.start, carrier.stop, *band)
-            if not partial.voice
-            and _level(partial) < _LOUDEST * _level(carrier)
-            and (offset := _offset(scene, whole, partial, carrier)) is not None
+            for partial in soft
+            if not partial.voice and (offset := _offset(scene, whole, partial, carrier)) is not None
         }
+        # Knots that are close enough for a companion would also take in any line that is nearer.
+        for peer in (own for own in near if offsets and own is not carrier and own not in soft):
+            room = _distance(scene, peer, carrier)
+            offsets = {partial: offset for partial, offset in offsets.items() if offset < room}
         if offsets:
             usual_step = carrier.steps @ carrier.steps / carrier.steps.sum()
             parts = _KNOTS_PER_CYCLE * max(offsets.values()) * usual_step
@@ -51,6 +55,14 @@ def gatherings(scene: Scene) -> Iterator[Move]:
             start, stop = min(p.start for p in offsets), max(p.stop for p in offsets)
             span = min(carrier.start, start), max(carrier.stop, stop)
             yield Move([carrier, *offsets], [[closer.loosened()]], *span)
+
+
+def _distance(scene: Scene, partial: Partial, carrier: Partial) -> float:
+    """The offset within which a partial keeps for most of a carrier's time."""
+    times = np.linspace(carrier.start, carrier.stop, 32)
+    gaps = abs(scene.apart(partial.freq_at(times), carrier.freq_at(times)))
+    gaps[(times < partial.start) | (times > partial.stop)] = 1
+    return float(np.quantile(gaps, _MOSTLY))
 
 
 def _offset(
