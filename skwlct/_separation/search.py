@@ -17,6 +17,7 @@ from .moves.exact import take_in_orders
 from .moves.gather import gatherings
 from .moves.guided import name_voices, take_in_tracks
 from .moves.handover import handover_sites
+from .moves.joins import join_pieces
 from .moves.meetings import junction_sites
 from .moves.refit import refit
 from .moves.regroup import reduce_orders, regroup
@@ -32,7 +33,7 @@ _AHEAD = 2  # Passes that may follow up a move before it is judged.
 _PASSES = 5  # Over the sites, each time near what the pass before has changed.
 _ADDING, _MENDING = 0.35, 0.5  # Shares of the budget that is left.
 _VOICING = 0.8  # Of the budget, and on top of it, so that a crowd cannot starve the voices.
-_GATHERING = 0.2  # The same for gathering sidebands and echoes.
+_JOINING = 0.2  # The same for joining orders to free partials, and modes to their companions.
 _WORTHWHILE = 1.0  # Nats; a smaller gain may be no more than a fit's own unrest.
 _EXPECTED = 0.25  # Of the usual cost of its ends, for a mode that the caller knows to be there.
 
@@ -82,6 +83,7 @@ def search(
     _mend(scene, _MENDS, stirred, budget.share(_ADDING / 2))
     refit(scene)
     regroup(scene)
+    join_pieces(scene, _is_one_an_order, Budget.of(scene, _JOINING * effort))
     scene.guidance.is_priced = False  # A guide says where a voice is, but not that there is one.
     for members in sorted(scene.voices(), key=lambda own: sum(p.energy for p in own)):
         if not members[0].is_exact or all(scene.gain_of([own], []) > 0 for own in members):
@@ -96,13 +98,18 @@ def settle(scene: Scene, settings: Settings) -> dict[int, int]:
     if not settings.is_counted:
         cut_at_pauses(scene, guided.values())
     reduce_orders(scene, guided.values())
-    share = Budget.of(scene, _GATHERING * settings.effort)
+    share = Budget.of(scene, _JOINING * settings.effort)
     for move in gatherings(scene):  # It is one with its sidebands and echoes.
         carrier, left = move.old[0], len(scene.partials) - len(move.old) + 1
         if left >= (settings.n_modes or 0) and not carrier.is_exact and share.allows(carrier):
             (trial := Trial(scene, move)).adopt(0)
             share.spend(carrier, trial.work)
     return guided
+
+
+def _is_one_an_order(one: Partial, other: Partial) -> bool:
+    """Junctions join two free partials, and the chorus unites two voices."""
+    return bool(one.voice) != bool(other.voice)
 
 
 def _take_in(

@@ -1,9 +1,10 @@
 """A long, busy signal is cut at its lulls, and the stretches between are done side by side.
 
-Where it is cut depends on the signal alone, so the result is the same on any number of cores. No
-track is cut, however faint: a hum that is fitted in pieces comes out some decibels worse.
+Where it is cut depends on the signal alone, so the result is the same on any number of cores. What
+sounds on through a lull is far softer than the rest, and is joined again.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -12,23 +13,25 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics.processes import with_helpers
+from .effort import Budget
 from .fit.groups import MARGIN
 from .fit.polish import polished
 from .interface import Component, GuidePoints, Settings
 from .model.channels import Channels
 from .model.partial import Partial
 from .model.recording import Recording
-from .model.scene import Scene
-from .moves.seams import rejoin
+from .model.scene import HORIZON, Scene
+from .moves.joins import join_pieces
 from .propose.proposer import Proposer
 from .propose.track import Track
 from .score.priors import Priors
 from .search import search, settle
 from .selection import weighty
 
-_SHORTEST = 2**17  # Samples in a stretch: eight of the widest windows.
 _FEWEST = 150  # Tracks in a stretch, which take longer to try than to send to another process.
-_CLEARANCE = 256  # Samples without any track around a cut.
+_CELL = 256  # Samples around a cut that must be quiet.
+_LOUD = 0.9  # The quantile over time that stands for a signal's loud sounds.
+_LULL = (1e-3, 0.05)  # Shares of their power: as good as silence, and the most that is a lull.
 
 
 class _Stretch(NamedTuple):
@@ -51,7 +54,7 @@ def searched(
     channels: Channels, proposer: Proposer, settings: Settings, progress: Callable[[float], None]
 ) -> Searched:
     levelled, present, guides = channels.levelled, channels.present, list(proposer.guides)
-    if cuts := lulls([*proposer.latest, *guides], levelled.shape[1]):
+    if cuts := lulls(proposer.latest, guides, levelled.shape[1], proposer.origin):
         tracks = proposer.latest
         scene = Scene(levelled, present, settings.priors, guides, proposer.n_jobs)
         untried = _by_stretches(
@@ -97,22 +100,39 @@ def finished(
     }
 
 
-def lulls(tracks: Sequence[Track | GuidePoints], n_times: int) -> list[int]:
-    """Where to cut: the gap that best halves the tracks, and then each half again."""
-    spans = np.array(sorted((track.start, track.stop) for track in tracks), int).reshape(-1, 2)
-    begins, ends = np.maximum.accumulate(spans[:-1, 1]), spans[1:, 0]
-    is_gap = ends - begins >= _CLEARANCE
-    times, before = (begins + ends)[is_gap] // 2, np.flatnonzero(is_gap) + 1
+def lulls(
+    tracks: Sequence[Track], guides: Sequence[GuidePoints], n_times: int, origin: int
+) -> list[int]:
+    """Where to cut: at a quiet time that about halves the tracks, and then each half again."""
+    times = np.arange(origin % _CELL, n_times, _CELL)
+    if len(tracks) < 2 * _FEWEST or n_times < 2 * HORIZON:
+        return []
 
-    def between(start: int, stop: int, first: int, last: int) -> list[int]:
-        fewer = np.minimum(before - first, last - before)
-        fewer *= np.minimum(times - start, stop - times) >= _SHORTEST
-        if fewer.max(initial=0) < _FEWEST:
+    def during(span: Track | GuidePoints) -> slice:
+        return slice(*times.searchsorted([span.start - _CELL / 2, span.stop + _CELL / 2]))
+
+    levels = np.zeros(len(times))
+    for track in tracks:
+        own = levels[during(track)]
+        np.maximum(own, track.energy / (track.stop - track.start), out=own)
+    levels /= np.quantile(levels, _LOUD) + 1e-30
+    for guide in guides:
+        levels[during(guide)] = np.inf
+    before = np.sort([track.start + track.stop for track in tracks]).searchsorted(2 * times)
+
+    def between(first: int, last: int) -> list[int]:
+        inner = np.arange(first + HORIZON // _CELL, last - HORIZON // _CELL + 1)
+        fewer = np.minimum(before[inner] - before[first], before[last] - before[inner])
+        merits = (
+            fewer / (levels[inner] + _LULL[0]) * (fewer >= _FEWEST) * (levels[inner] < _LULL[1])
+        )
+        if not merits.any():
             return []
-        time, count = int(times[fewer.argmax()]), before[fewer.argmax()]
-        return [*between(start, time, first, count), time, *between(time, stop, count, last)]
+        best = np.flatnonzero(merits == merits.max())
+        cut = inner[best[len(best) // 2]]
+        return [*between(first, cut), int(times[cut]), *between(cut, last)]
 
-    return between(0, n_times, 0, len(tracks))
+    return between(0, len(times) - 1)
 
 
 def _by_stretches(
@@ -130,7 +150,8 @@ def _by_stretches(
             scene.samples[:, slice(*span)].astype(np.float32 if scene.real else np.complex64),
             scene.present[:, slice(*span)] > 0,
             proposers[span],
-            settings,
+            # A short signal would get as much work as a long one has within its horizon.
+            replace(settings, effort=settings.effort * min((span[1] - span[0]) / (2 * HORIZON), 1)),
         )
         for span in spans
     ]
@@ -146,8 +167,11 @@ def _by_stretches(
         )
         proposer.latest += [track.delayed(start) for track in tracks]
         untried += [track.delayed(start) for track in left]
-    for cut in cuts:
-        rejoin(scene, cut)
+
+    def are_cut_apart(one: Partial, other: Partial) -> bool:
+        return bisect_left(cuts, one.stop) < bisect_right(cuts, other.start)
+
+    join_pieces(scene, are_cut_apart, Budget.of(scene, settings.effort))
     scene.inexact = scene.priors.final_inexact
     return untried
 

@@ -29,7 +29,7 @@ def detail_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
                 end,
                 [point_on(partial, (begin + end) / 2)],
                 _offer,
-                hosted=partial.is_exact,
+                takes_orders=partial.is_exact,
             )
 
 

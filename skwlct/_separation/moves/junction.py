@@ -15,7 +15,7 @@ from .detail import finer
 from .site import Site
 
 MEETS = 0.5  # Cycles per interval within which two carriers may have been confused.
-FAR_FETCHED = 14.0  # The cost of a link, by geometry alone, that is not worth a trial.
+_FAR_FETCHED = 14.0  # The cost of a link, by geometry alone, that is not worth a trial.
 _WIDENINGS = (0, 2, 5)  # Intervals on either side, as a wrong way bends the carriers that far.
 _UNEVEN = 4.0  # A member's longer intervals count as at most this many of another's.
 _MOST_MEMBERS, _MOST_PAIRINGS = 3, 5  # Each costs a fit.
@@ -128,7 +128,7 @@ def _pairings(
     fewest = max(len(present), 1) if len(members) > 1 else 0
     for order in dict.fromkeys(permutations([*tails, *[None] * len(heads)], len(heads))):
         links = [(a, b) for a, b in zip(heads, order, strict=True) if b]
-        if len(links) >= fewest and all(a is b or costs[a, b] < FAR_FETCHED for a, b in links):
+        if len(links) >= fewest and all(a is b or costs[a, b] < _FAR_FETCHED for a, b in links):
             cost = sum(costs[link] - _LINK for link in links)
             yield _Pairing(heads, tails, links, (begin, end), cost, links != present)
 

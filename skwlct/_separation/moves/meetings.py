@@ -20,14 +20,20 @@ _FLAW = 6.0  # Nats that three knots cost beyond the usual.
 def junction_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
     """Those of one partial alone, and with the others that start after it."""
     yield from _flaws(partial, scene.priors.silent)
+    for other in successors(scene, partial):
+        if gap := gap_between(scene, partial, other):
+            yield gap
+        yield from meetings(scene, partial, other)
+
+
+def successors(scene: Scene, partial: Partial) -> Iterator[Partial]:
+    """Those that start after a partial does, and near enough to meet it or to follow it."""
     reach = 2 / partial.step + abs(partial.freqs[-1] - partial.freqs[-2]) * _LONGEST_GAP
-    band = partial.band_within(reach)
     latest = scene.later(partial.stop, 4 * _LONGEST_GAP * partial.steps[-1])
-    for other in scene.near(partial.start, latest, *band):
+    for other in scene.near(partial.start, latest, *partial.band_within(reach)):
         is_later = (other.start, other.energy) > (partial.start, partial.energy)
         if is_later and are_alike(partial, other):
-            yield from _gap(scene, partial, other)
-            yield from meetings(scene, partial, other)
+            yield other
 
 
 def meetings(scene: Scene, one: Partial, other: Partial) -> Iterator[Site]:
@@ -51,22 +57,22 @@ def meetings(scene: Scene, one: Partial, other: Partial) -> Iterator[Site]:
             yield Site(min(one.energy, other.energy), begin, end, points, offer_junction)
 
 
-def _gap(scene: Scene, one: Partial, other: Partial) -> Iterator[Site]:
-    step = max(one.steps[-1], other.steps[0])
-    longest = _LONGEST_GAP * step
-    if one.stop >= other.stop or not one.stop - longest < other.start < scene.later(
-        one.stop, longest
-    ):
-        return
+def gap_between(scene: Scene, one: Partial, other: Partial) -> Site | None:
+    """The junction at which one partial might go on as the other."""
+    longest = _LONGEST_GAP * max(one.steps[-1], other.steps[0])
+    follows = one.stop - longest < other.start < scene.later(one.stop, longest)
+    if one.stop >= other.stop or not follows:
+        return None
     # From a little inside the ends, which are unsure.
     begin = max(min(one.stop - 2 * one.steps[-1], other.start), one.times[1])
     end = min(max(other.start + 2 * other.steps[0], one.stop), other.times[-2])
     head = End.of(one, int(one.times.searchsorted(begin, "right")) - 1, 1)
     tail = End.of(other, int(other.times.searchsorted(end)), -1)
-    if end - begin >= CLOSEST and link_cost(scene, head, tail) < _LIKELY:
-        points = [point_on(one, begin), point_on(other, end)]
-        # Pieces are joined before their crossings are judged.
-        yield Site(2 * min(one.energy, other.energy), begin, end, points, offer_junction)
+    if end - begin < CLOSEST or link_cost(scene, head, tail) >= _LIKELY:
+        return None
+    points = [point_on(one, begin), point_on(other, end)]
+    # Pieces are joined before their crossings are judged.
+    return Site(2 * min(one.energy, other.energy), begin, end, points, offer_junction)
 
 
 def _flaws(partial: Partial, silent: float) -> Iterator[Site]:

@@ -15,7 +15,7 @@ from .site import Site, loudest_point
 def refit(scene: Scene) -> None:
     """The loudest first. Those far under the sound around them are not worth the work."""
     sites = [
-        Site(p.energy, p.start, p.stop, [loudest_point(p)], _as_it_is, hosted=True)
+        Site(p.energy, p.start, p.stop, [loudest_point(p)], _as_it_is, takes_orders=True)
         for p in scene.partials
         if not is_faint(scene, p)
     ]

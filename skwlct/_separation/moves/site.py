@@ -20,17 +20,16 @@ class Site(NamedTuple):
     stop: float
     points: Sequence[tuple[float, float]]
     offer: Callable[[Scene, list[Partial], "Site"], Move | None]
-    hosted: bool = False  # Whether the last point's partial keeps its course, as an order must.
+    takes_orders: bool = False  # Most moves would bend an order away from its voice.
 
     def move(self, scene: Scene) -> Move | None:
         """The move for the partials that pass the points now, if they still do."""
         members: list[Partial] = []
         for time, freq in self.points:
-            is_host = self.hosted and len(members) + 1 == len(self.points)
             distances = {
                 partial: abs(scene.apart(partial.freq_at(time), freq)) * partial.step_at(time)
                 for partial in scene.near(time - 1, time + 1, freq, freq)
-                if partial not in members and (is_host or not partial.voice)
+                if partial not in members and (self.takes_orders or not partial.voice)
             }
             if min(distances.values(), default=np.inf) > REACH:
                 return None
@@ -85,7 +84,7 @@ def sites_near(scene: Scene, finders: Sequence[Finder], places: Sequence[Place])
         for partial in stirred
         for find in finders
         for site in find(scene, partial)
-        if (site.hosted or not partial.voice) and touches(site)
+        if (site.takes_orders or not partial.voice) and touches(site)
     ]
     return [site for _, site in sorted(sites, key=lambda pair: -pair[0])]
 

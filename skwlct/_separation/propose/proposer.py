@@ -40,9 +40,9 @@ class Proposer:
             bin_width = np.ptp(stage.freqs) / max(len(stage.freqs) - 1, 1)
             if np.ptp(stage.freqs) + 2 * bin_width < self.band[1] - self.band[0]:
                 self.band = max(self.band[0], stage.freqs[0]), min(self.band[1], stage.freqs[-1])
-        origin = origin_of(signal) if n_channels else 0
+        self.origin = origin_of(signal) if n_channels else 0
         self._windows = Windows(
-            n_times, self.band, settings.width, settings.max_rate, n_jobs, origin
+            n_times, self.band, settings.width, settings.max_rate, n_jobs, self.origin
         )
         self.rounds, self._scans = 2 + (stage is not None), 0
         self.latest: list[Track] = []
@@ -69,18 +69,19 @@ class Proposer:
     def within(self, start: int, stop: int) -> "Proposer":
         """The same for one stretch of the signal, on one thread."""
         own = copy(self)
-        own.n_jobs, own._windows = (
-            1,
-            replace(self._windows, n_jobs=1, origin=self._windows.origin - start),
-        )
-        own.latest = [t.delayed(-start) for t in self.latest if start <= t.start and t.stop <= stop]
+        own.n_jobs, own.origin = 1, self.origin - start
+        own._windows = replace(self._windows, n_jobs=1, origin=own.origin)
+        own.latest = [part for track in self.latest if (part := track.within(start, stop))]
         own.guides = {
             guide.delayed(-start): track and track.delayed(-start)
             for guide, track in self.guides.items()
             if start <= max(guide.start, 0) < stop
         }
-        inside = (event for event in self._events if start <= event.start and event.stop <= stop)
-        own._events = [range(event.start - start, event.stop - start) for event in inside]
+        own._events = [
+            range(max(event.start - start, 0), min(event.stop, stop) - start)
+            for event in self._events
+            if start <= event[len(event) // 2] < stop
+        ]
         return own
 
     def propose(self, residual: np.ndarray, least: float = QUIETEST) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._numerics.jit import kernel
 from .paths import evidence, find_paths
 from .peaks import Peaks
 from .scan import Scan
@@ -52,6 +53,16 @@ class Track:
         points[0] += delay
         return Track(points, self.energy, self.width, start, stop, self.quiet, self.evidence)
 
+    def within(self, start: int, stop: int) -> "Track | None":
+        """Its part among some samples, counted from the first; None if that is too brief."""
+        first, last = max(self.start, start), min(self.stop, stop)
+        if last - first < min(_SHORTEST * self.width, self.stop - self.start):
+            return None
+        share = (last - first) / (self.stop - self.start)
+        energy, evidence = share * self.energy, share * self.evidence
+        part = Track(self.points, energy, self.width, first, last, self.quiet, evidence)
+        return part.delayed(-start)
+
     def prominence(self, energy: float, length: float) -> float:
         """The order in which tracks are tried, given what is left of each.
 
@@ -67,20 +78,28 @@ def ranked(tracks: Sequence[Track]) -> list[tuple[float, Track]]:
     A long window shows the sidebands of a vibrato as steady tones, and would put them first.
     """
     own = np.array([track.prominence(track.energy, track.stop - track.start) for track in tracks])
-    table = np.array([(track.start, track.stop, track.energy) for track in tracks]).reshape(-1, 3)
-    starts, stops, energies = table.T
+    table = np.array([(t.start, t.stop, t.energy) for t in tracks], float).reshape(-1, 3)
     behind = np.zeros(len(tracks))
-    order = np.argsort(starts + stops)
+    order = np.argsort(table[:, 0] + table[:, 1])
     # A track that lies mostly within another has its middle there.
-    middles = (starts + stops)[order].searchsorted(2 * table[:, :2])
-    for k, (first, last) in enumerate(middles.tolist()):
-        near = order[first:last]
-        shared = np.minimum(stops[near], stops[k]) - np.maximum(starts[near], starts[k])
-        quieter = _LOUDER * energies[near] < energies[k] * shared / (stops[k] - starts[k])
-        near = near[quieter & (2 * shared > stops[near] - starts[near])]
-        behind[near] = np.maximum(behind[near], own[k] / 2)
+    middles = (table[:, 0] + table[:, 1])[order].searchsorted(2 * table[:, :2])
+    _note_louder(table, own, order, middles, behind)
     ranks = np.where(behind > 0, np.minimum(own, behind), own)
     return [(ranks[k], tracks[k]) for k in np.lexsort((-own, -ranks))]
+
+
+@kernel
+def _note_louder(
+    table: np.ndarray, ranks: np.ndarray, order: np.ndarray, middles: np.ndarray, behind: np.ndarray
+) -> None:
+    """Write for each track half the highest rank of those that are far louder while it lasts."""
+    for k in range(len(table)):
+        start, stop, energy = table[k, 0], table[k, 1], table[k, 2]
+        for j in order[middles[k, 0] : middles[k, 1]]:
+            shared = min(table[j, 1], stop) - max(table[j, 0], start)
+            is_quieter = _LOUDER * table[j, 2] < energy * shared / (stop - start)
+            if is_quieter and 2 * shared > table[j, 1] - table[j, 0]:
+                behind[j] = max(behind[j], ranks[k] / 2)
 
 
 def tracks_through(peaks: Peaks, scan: Scan, centres: range, n_rates: int) -> list[Track]:
