@@ -55,7 +55,9 @@ def _misfit(left: np.ndarray, fitted: np.ndarray) -> np.ndarray:
 
     The frames are those that best tell the two apart, however short the mix's own may be.
     """
-    size = min(_sizes(len(left)), key=lambda size: _misfit_share(*_powers(size, left, fitted)))
+    span = _busiest(fitted[None])
+    judged = left[span], fitted[span]
+    size = min(_sizes(len(judged[0])), key=lambda size: _misfit_share(*_powers(size, *judged)))
     power, taken = _powers(size, left, fitted)
     expected = _CAUTION * min(_misfit_share(power, taken), _WORST_MISFIT) * taken
     return _samples(_spectra(left, size) * (expected / (power + expected)), left)
@@ -77,14 +79,17 @@ def _sizes(n_times: int) -> list[int]:
     return [size for size in _SIZES if size * _FEWEST_FRAMES <= n_times]
 
 
+def _busiest(channels: np.ndarray) -> slice:
+    """The `_JUDGED` samples in which some channels change most."""
+    energies = np.cumsum(abs(np.diff(channels)) ** 2, axis=1).sum(axis=0)
+    start = np.argmax(np.r_[0, energies[_JUDGED:] - energies[: max(len(energies) - _JUDGED, 0)]])
+    return slice(start, start + _JUDGED)
+
+
 def _chosen(x: np.ndarray, references: np.ndarray) -> _Choice | None:
     """The frames and memory that predict the signal best; None if they predict nothing."""
-    energies = np.cumsum(abs(references[:, 1:] - references[:, :-1]) ** 2, axis=1).sum(axis=0)
-    # Where the references are busiest.
-    start = int(
-        np.argmax(np.r_[0, energies[_JUDGED:] - energies[: max(len(energies) - _JUDGED, 0)]])
-    )
-    x, references = x[start : start + _JUDGED], references[:, start : start + _JUDGED]
+    span = _busiest(references)
+    x, references = x[span], references[:, span]
     costs: dict[_Choice | None, float] = {None: _cost(x) - _WORTHWHILE}
     for size in _sizes(len(x)):
         own, theirs = _spectra(x, size), _spectra(references, size)

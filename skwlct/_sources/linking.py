@@ -92,18 +92,21 @@ def _counted(mixture: Mixture, most: int) -> int:
     count, score = 1, mixture.blind(1).score
     while count < most:
         more = mixture.blind(count + 1)
-        held = by_voice(mixture.pieces, more.shares)
-        if more.score < score or len(set(held[held.any(axis=1)].argmax(axis=1))) <= count:
+        if more.score < score or _has_empty(by_voice(mixture.pieces, more.shares)):
             break
         count, score = count + 1, more.score
     return count
 
 
+def _has_empty(held: np.ndarray) -> bool:
+    """Whether some source holds most of no voice, given each voice's shares."""
+    return bool(len(np.unique(held[held.any(axis=1)].argmax(axis=1))) < held.shape[1])
+
+
 def _none_empty(links: Links) -> Links:
     """Give a source that holds most of no voice the voice that it has the best claim to."""
-    if len(np.unique(links.source[links.source >= 0])) == links.n_sources:
+    if not _has_empty(held := by_voice(links.pieces, links.shares)):
         return links
-    held = by_voice(links.pieces, links.shares)
     loss = np.where(held > 0, links.confidence[:, None] - held, len(held))
     voices, sources = linear_sum_assignment(loss)
     source, confidence = links.source.copy(), links.confidence.copy()

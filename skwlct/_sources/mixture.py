@@ -82,8 +82,9 @@ class Mixture:
     ) -> tuple[np.ndarray, np.ndarray]:
         """From (n_pieces, n_starts, n_sources) to the same, and each start's score."""
         shares, weights = start.reshape(len(start), -1), self.weights[:, None]
+        prior = np.tile(self._prior, shares.shape[1] // self._prior.shape[1])
         for _ in range(_ITERATIONS):
-            own, bound = self._likelihoods(shares) + evidence, self._bonds @ shares
+            own, bound = self._likelihoods(shares, prior) + evidence, self._bonds @ shares
             field = ((own + bound) / weights).reshape(start.shape)
             # Half steps, because pieces that exclude each other would otherwise swap for ever.
             shares = (shares + softmax(field, axis=2).reshape(shares.shape)) / 2
@@ -91,9 +92,8 @@ class Mixture:
         scores = scores.reshape(start.shape).sum(axis=(0, 2)) / weights.sum()
         return softmax(field / self.priors.piece_temperature, axis=2), scores
 
-    def _likelihoods(self, shares: np.ndarray) -> np.ndarray:
+    def _likelihoods(self, shares: np.ndarray, prior: np.ndarray) -> np.ndarray:
         """Of each piece, under the model that each column of ``shares`` gives."""
-        prior = np.tile(self._prior, shares.shape[1] // self._prior.shape[1])
         histograms = self._rows.T @ shares + prior
         histograms *= self._n_traits / histograms.sum(axis=0)
         is_complex = self.pieces.is_complex
