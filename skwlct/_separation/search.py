@@ -19,6 +19,7 @@ from .moves.guided import name_voices, take_in_tracks
 from .moves.handover import handover_sites
 from .moves.joins import join_pieces
 from .moves.meetings import junction_sites
+from .moves.modulation import modulation_sites
 from .moves.refit import refit
 from .moves.regroup import reduce_orders, regroup
 from .moves.site import Finder, Place, sites_near
@@ -28,16 +29,25 @@ from .propose.track import Track
 from .score.trial import Move, Trial
 from .selection import weighty
 
-_MENDS = (handover_sites, junction_sites, end_sites, drop_sites, beat_sites, detail_sites)
+_MENDS = (
+    handover_sites,
+    junction_sites,
+    end_sites,
+    drop_sites,
+    modulation_sites,
+    beat_sites,
+    detail_sites,
+)
 _AHEAD = 2  # Passes that may follow up a move before it is judged.
 _PASSES = 5  # Over the sites, each time near what the pass before has changed.
-_ADDING, _MENDING = 0.35, 0.5  # Shares of the budget that is left.
+_SHARE = 0.5  # Of the budget that is left, for one round of adding or of mending.
 _VOICING = 0.8  # Of the budget, and on top of it, so that a crowd cannot starve the voices.
 _JOINING = 0.2  # The same for joining orders to free partials, and modes to their companions.
 _WORTHWHILE = 1.0  # Nats; a smaller gain may be no more than a fit's own unrest.
 _EXPECTED = 0.25  # Of the usual cost of its ends, for a mode that the caller knows to be there.
 
-_FollowUp = Callable[[Move, list[Partial]], None]
+# It gets a move, its new partials, and the fall in the score over the rise that the trial promised.
+_FollowUp = Callable[[Move, list[Partial], float], None]
 
 
 def search(
@@ -57,7 +67,7 @@ def search(
     for guide in (guide for guide in proposer.guides if guide.is_exact):
         take_in_orders(scene, guide, proposer.band)
     if proposer.guides and take_in_tracks(scene, proposer.guides):
-        _mend(scene, _MENDS, everywhere, budget.share(_MENDING))
+        _mend(scene, _MENDS, everywhere, budget.share(_SHARE))
     for turn in range(proposer.rounds):  # Taking modes out uncovers weaker ones.
         if turn:
             proposer.propose(scene.unexplained(), scene.faintest)
@@ -73,14 +83,14 @@ def search(
     _take_in(scene, chorus, weighty(scene, proposer.latest), priors.inexact, budget)
 
     progress(proposer.rounds / (proposer.rounds + 1))
-    _mend(scene, [junction_sites], everywhere, budget.share(_ADDING))
+    _mend(scene, [junction_sites], everywhere, budget.share(_SHARE))
     _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget.share(1))
 
     settled = set(scene.partials)
     budget = budget.topped_up(Budget.of(scene, _VOICING * effort))
     chorus.complete(budget)
     stirred = [Place.around(p) for p in scene.partials if not p.voice and p not in settled]
-    _mend(scene, _MENDS, stirred, budget.share(_ADDING / 2))
+    _mend(scene, _MENDS, stirred, budget.share(_SHARE / 3))
     refit(scene)
     regroup(scene)
     join_pieces(scene, _is_one_an_order, Budget.of(scene, _JOINING * effort))
@@ -102,7 +112,8 @@ def settle(scene: Scene, settings: Settings) -> dict[int, int]:
     for move in gatherings(scene):  # It is one with its sidebands and echoes.
         carrier, left = move.old[0], len(scene.partials) - len(move.old) + 1
         if left >= (settings.n_modes or 0) and not carrier.is_exact and share.allows(carrier):
-            (trial := Trial(scene, move)).adopt(0)
+            gathered = (trial := Trial(scene, move)).adopt(0)
+            _mend(scene, [modulation_sites], list(map(Place.around, gathered)), share.share(1))
             share.spend(carrier, trial.work)
     return guided
 
@@ -116,14 +127,14 @@ def _take_in(
     scene: Scene, chorus: Chorus, tracks: Sequence[Track], least: float, budget: Budget
 ) -> list[Track]:
     """Add the tracks that raise the score, and mend the scene around them; return the untried."""
-    share, untried = budget.share(_ADDING), list[Track]()
+    share, untried = budget.share(_SHARE), list[Track]()
 
     def is_affordable(track: Track) -> bool:
         if not (is_allowed := share.allows(track)):
             untried.append(track)
         return is_allowed
 
-    def seek_harmonics(move: Move, new: list[Partial]) -> None:
+    def seek_harmonics(move: Move, new: list[Partial], shortfall: float) -> None:
         """They may show that a lone fundamental is no noise."""
         if not move.old and new[0] in scene:
             chorus.tie(new[0], share, highest=2)
@@ -131,7 +142,7 @@ def _take_in(
     moves = additions(scene, tracks, least, is_affordable, lambda new: chorus.takes(new, share))
     if changed := _improve(scene, moves, share, seek_harmonics):
         scene.detrend()
-        _mend(scene, _MENDS, changed, budget.share(_MENDING))
+        _mend(scene, _MENDS, changed, budget.share(_SHARE))
         for partial in [own for own in scene.partials if not (own.is_exact or scene.holds_up(own))]:
             scene.attempt(functools.partial(scene.remove, [partial]))
     return untried
@@ -146,9 +157,9 @@ def _mend(
 ) -> None:
     """Try the sites near the changes until nothing more changes."""
 
-    def mend_around(move: Move, new: list[Partial]) -> None:
-        """The way to a better fit of an onset or a bend may lead through a worse one."""
-        if looks_ahead and not all(is_faint(scene, partial) for partial in new):
+    def mend_around(move: Move, new: list[Partial], shortfall: float) -> None:
+        """The way to a better fit of an onset or a bend may lead through a slightly worse one."""
+        if looks_ahead and shortfall < 1 and not all(is_faint(scene, partial) for partial in new):
             _mend(scene, _MENDS, [Place.of(new, move)], budget, looks_ahead=False)
 
     for _ in range(_PASSES if looks_ahead else _AHEAD):
@@ -192,6 +203,6 @@ def _attempt_best(
         before = scene.score()
         new.extend(trial.adopt(best))
         if new and trial.gains[best] > scene.end_cost and scene.score() < before:
-            follow_up(move, new)
+            follow_up(move, new, (before - scene.score()) / trial.gains[best])
 
     return new if trial.gains[best] > _WORTHWHILE and scene.attempt(change) else None

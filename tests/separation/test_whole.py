@@ -39,6 +39,28 @@ def test_the_trail_of_an_echo_is_no_mode(seed):
     assert mode.stop < 2600
 
 
+@pytest.mark.parametrize(("period", "depth"), [(300, 0.002), (600, 0.0015), (1000, 0.001)])
+def test_the_frequency_follows_a_shallow_vibrato_in_noise(period, depth):
+    frequency = 0.11 + depth * np.sin(2 * np.pi * np.arange(6000) / period + 1)
+    x = np.cos(2 * np.pi * np.cumsum(frequency)) + 0.5 * hiss(6000, 1)
+    [mode] = skwlct.decompose(x).modes
+    assert np.std(mode.frequency - frequency[mode.start : mode.stop]) < depth / 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_order_that_outlasts_the_others_stays_in_its_voice(seed):
+    n = np.arange(24_000)
+    phase = (
+        2 * np.pi * (0.05 * n + 2e-7 * n**2) + 0.01 * fading(len(n), 0.003, seed + 7).real.cumsum()
+    )
+    first = ((1 + 0.8 * fading(len(n), 0.01, seed)) * np.exp(1j * phase)).real
+    others = np.clip((12_000 - n) / 200, 0, 1) * (np.cos(2 * phase) + 0.7 * np.cos(3 * phase))
+    result = skwlct.decompose(first + others + 0.2 * hiss(len(n), seed + 20))
+    [voice] = result.voices
+    assert voice.orders == (1, 2, 3)
+    assert np.var(result.to_array()[voice.modes[0]] - first) < 0.05 * np.var(first)
+
+
 def test_lines_beyond_a_peer_are_not_its_sidebands():
     n, offsets = np.arange(20_000), np.array([-2.5, -1, 0, 1, 2.5])[:, None]
     levels = np.array([0.3, 1, 1, 1, 0.3])[:, None]

@@ -116,7 +116,17 @@ def _is_promising(scene: Scene, new: Partial, evidence: float, least: float) -> 
     """Beside far louder partials most tracks are their breath, which fails its trial."""
     beside = scene.loudness(new.times) @ new.steps
     stands_out = is_plain(scene, evidence, len(new.knots))
-    return bool(new.energy > (least if stands_out else scene.priors.inexact) * beside)
+    if new.energy <= (least if stands_out else scene.priors.inexact) * beside:
+        return False
+    return not any(_is_misfit(scene, new, host) for host in neighbours(scene, new))
+
+
+def _is_misfit(scene: Scene, new: Partial, host: Partial) -> bool:
+    """Whether a line lies on a partial, with no more than that one may leave in `SUPPLE` knots."""
+    power = np.mean(np.interp(new.times, host.times, host.amplitudes, 0, 0) ** 2)
+    allowed = scene.priors.inexact * power * min(SUPPLE * host.step, host.stop - host.start)
+    reach = max(2 * BESIDE, REACH * host.step / new.step)
+    return new.energy < allowed and share_beside(scene, new, host, reach) > _MUCH
 
 
 def is_plain(scene: Scene, evidence: float, knots: float) -> bool:

@@ -109,9 +109,9 @@ class Orders:
         noise = np.sqrt(beside.clip(0).prod(axis=1, dtype=float))
         noise += np.broadcast_to(self.shadow, self.power.shape)[:, bins]
         noise += self.priors.masking * self.power.max(axis=1, keepdims=True) + 1e-30
-        return self.values[..., bins], self.power[:, bins] / noise * (
-            self.freqs[:, None] * orders < 0.5
-        )
+        # Beyond half the sampling rate the values would be vast, and spoil every running mean.
+        is_possible = self.freqs[:, None] * orders < 0.5
+        return self.values[..., bins] * is_possible, self.power[:, bins] / noise * is_possible
 
 
 @lru_cache(maxsize=32)

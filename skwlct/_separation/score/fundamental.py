@@ -58,8 +58,6 @@ def heard_orders(
     orders = orders_of(course, HIGHEST)
     picture = Orders.of(sound, course, cycles, orders[-1])
     values, snrs = picture.lines(orders)
-    # Beyond half the sampling rate the noise would be vast, and spoil every running mean after it.
-    values = values * (snrs > 0)
     noise = np.sum(abs(values) ** 2, axis=0) / (snrs + 1e-30)
     hiding = 1 - picture.clear[:, orders * picture.per_order]
 

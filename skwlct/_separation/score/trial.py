@@ -24,7 +24,7 @@ from .structure import names_count, shape_cost
 from .surroundings import SEAM, Piece, bystanders
 
 _SHARED = 128.0  # The work, beyond the largest sweep's, that is worth waking another thread for.
-_MOST_SWEEPS = 7
+_MOST_SWEEPS = 12
 _LOST = 200.0  # Nats, and as many per hundred knots: behind by this, a first score ends the race.
 _HOPE = (5.0, 3.0)  # Later it takes this many nats, and this many times the last sweep's progress.
 _LOUDEST, _VOID = 30.0, -1e9  # A mode's level over the samples' peak, and the gain of a louder one.
