@@ -69,7 +69,7 @@ class Partial:
 
     @lazy
     def voice(self) -> int:
-        return round(self.knots[0, VOICE])
+        return round(self.knots.item(0, VOICE))
 
     @property
     def is_exact(self) -> bool:
@@ -108,11 +108,11 @@ class Partial:
 
     @lazy
     def start(self) -> int:
-        return int(self.knots[0, TIME])
+        return int(self.knots.item(0, TIME))
 
     @lazy
     def stop(self) -> int:
-        return int(self.knots[-1, TIME])
+        return int(self.knots.item(-1, TIME))
 
     @property
     def ends(self) -> tuple[int, int]:
@@ -149,7 +149,7 @@ class Partial:
         length, cycles = as_if_steady(knots, self.amplitudes, self.amplitudes.argsort())
         return cycles > _FEWEST_CYCLES and length > _FEWEST_SAMPLES
 
-    @property
+    @lazy
     def step(self) -> float:
         """The mean interval."""
         return (self.stop - self.start) / (len(self.knots) - 1)

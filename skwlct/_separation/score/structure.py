@@ -26,10 +26,12 @@ def names_count(
     ``ends`` counts the inner ends before the change. An end that falls on the very sample of
     another's is no coincidence, and saves a cost.
     """
-    change = Counter(inner_ends(new, n_times))
-    change.subtract(inner_ends(old, n_times))
-    distinct = sum((ends[time] + more > 0) - (ends[time] > 0) for time, more in change.items())
-    return len(new) - len(old) + 1.5 * distinct - change.total()
+    gone, come = inner_ends(old, n_times), inner_ends(new, n_times)
+    distinct = 0
+    for time in {*gone, *come}:
+        before = ends.get(time, 0)
+        distinct += (before + come.count(time) > gone.count(time)) - (before > 0)
+    return len(new) - len(old) + 1.5 * distinct - len(come) + len(gone)
 
 
 @kernel

@@ -41,11 +41,11 @@ class Piece(NamedTuple):
 
     @property
     def start(self) -> int:
-        return int(self.partial.knots[self.rows.start, TIME])
+        return int(self.partial.knots.item(self.rows.start, TIME))
 
     @property
     def stop(self) -> int:
-        return int(self.partial.knots[self.rows.stop - 1, TIME])
+        return int(self.partial.knots.item(self.rows.stop - 1, TIME))
 
     @property
     def finest(self) -> float:
