@@ -10,10 +10,10 @@ two explanations costs only the samples that they disagree on.
 
 **Proposers** (`propose`) offer tracks, from windows of every width, a cube, or along a guide.
 
-**Moves** (`moves`) offer changes: add, replace, drop, extend, trim, join, split, swap tails, set
-closer knots. **The search** (`search`) keeps a move if the total rises; `chorus` does the same
-with whole voices, and `pauses` cuts those where they fall silent. The work allowed (`effort`) is
-local. A long signal is searched in `stretches`, between its lulls.
+**Moves** (`moves`) offer changes: add, replace, drop, extend, trim, join, split, swap tails, bend a
+carrier, set closer knots. **The search** (`search`) keeps a move if the total rises; `chorus` does
+the same with whole voices, and `pauses` cuts those where they fall silent. The work allowed
+(`effort`) is local. A long signal is searched in `stretches`, between its lulls.
 
 **The finish** (`fit`) turns the partials into samples, as exactly as the noise allows.
 

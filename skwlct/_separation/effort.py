@@ -14,7 +14,7 @@ from .model.partial import Partial
 from .model.scene import HORIZON, Scene
 
 # Work is in about microseconds of one core. Moves that change much are charged little or nothing.
-_ALLOWANCE = 1.75e6  # Within the horizon of any moment: enough to settle a few calls that overlap.
+_ALLOWANCE = 1.9e6  # Within the horizon of any moment: enough to settle a few calls that overlap.
 PER_MOVE = 500.0  # To think of a move at all.
 PER_RIVAL = 700.0  # To set a rival up.
 PER_SEED, PER_TIE = 3e3, 3e4  # To look for a comb around a partial, and to set its voice up.

@@ -39,6 +39,7 @@ _MENDS = (
     detail_sites,
 )
 _AHEAD = 2  # Passes that may follow up a move before it is judged.
+_DEEPEST = 4.0  # The greatest shortfall that they are expected to make up for.
 _PASSES = 5  # Over the sites, each time near what the pass before has changed.
 _SHARE = 0.5  # Of the budget that is left, for one round of adding or of mending.
 _VOICING = 0.8  # Of the budget, and on top of it, so that a crowd cannot starve the voices.
@@ -46,7 +47,7 @@ _JOINING = 0.2  # The same for joining orders to free partials, and modes to the
 _WORTHWHILE = 1.0  # Nats; a smaller gain may be no more than a fit's own unrest.
 _EXPECTED = 0.25  # Of the usual cost of its ends, for a mode that the caller knows to be there.
 
-# It gets a move, its new partials, and the fall in the score over the rise that the trial promised.
+# It gets a move, its new partials, and the shortfall: the score's fall over the promised rise.
 _FollowUp = Callable[[Move, list[Partial], float], None]
 
 
@@ -158,8 +159,9 @@ def _mend(
     """Try the sites near the changes until nothing more changes."""
 
     def mend_around(move: Move, new: list[Partial], shortfall: float) -> None:
-        """The way to a better fit of an onset or a bend may lead through a slightly worse one."""
-        if looks_ahead and shortfall < 1 and not all(is_faint(scene, partial) for partial in new):
+        """The way to a better fit of an onset or a bend may lead through a worse one."""
+        is_hopeful = looks_ahead and shortfall < _DEEPEST
+        if is_hopeful and not all(is_faint(scene, partial) for partial in new):
             _mend(scene, _MENDS, [Place.of(new, move)], budget, looks_ahead=False)
 
     for _ in range(_PASSES if looks_ahead else _AHEAD):

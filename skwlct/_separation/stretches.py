@@ -31,7 +31,7 @@ from .selection import weighty
 _FEWEST = 150  # Tracks in a stretch, which take longer to try than to send to another process.
 _CELL = 256  # Samples around a cut that must be quiet.
 _LOUD = 0.9  # The quantile over time that stands for a signal's loud sounds.
-_LULL = (1e-3, 0.05)  # Shares of their power: as good as silence, and the most that is a lull.
+_LULL, _SILENT = 0.05, 1e-3  # Shares of their power: the most in a lull, and as good as silence.
 
 
 class _Stretch(NamedTuple):
@@ -123,9 +123,8 @@ def lulls(
     def between(first: int, last: int) -> list[int]:
         inner = np.arange(first + HORIZON // _CELL, last - HORIZON // _CELL + 1)
         fewer = np.minimum(before[inner] - before[first], before[last] - before[inner])
-        merits = (
-            fewer / (levels[inner] + _LULL[0]) * (fewer >= _FEWEST) * (levels[inner] < _LULL[1])
-        )
+        is_lull = (levels[inner] < _LULL) & (fewer >= _FEWEST)
+        merits = is_lull * fewer / (levels[inner] + _SILENT)
         if not merits.any():
             return []
         best = np.flatnonzero(merits == merits.max())

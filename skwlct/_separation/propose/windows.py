@@ -20,7 +20,7 @@ _RATE_STEP = 2.0  # Resolutions. A chirp between two of the grid's loses under a
 # Chirprates on either side of zero, at least and at most. Even the least overlap the next window's.
 _SIDE_RATES = (2, 12)
 # The budgets of the first scan and of later ones, beyond which a scan is as thin as it can be.
-_CELLS = (8e6, 1e6)
+_CELLS = (8e6, 3e6)
 _STEEPEST = 0.1  # Cycles per sample in one width; a faster sweep laps the spectrum in a frame.
 _HOPS = (0.5, 1.5, 2.0)  # Widths between frames: at least, at most, and in a thin scan.
 _LONG = 2**17  # Samples at the band's own rate from which every scan is thin.
