@@ -23,6 +23,7 @@ from .moves.modulation import modulation_sites
 from .moves.refit import refit
 from .moves.regroup import reduce_orders, regroup
 from .moves.site import Finder, Place, sites_near
+from .moves.slips import slip_sites
 from .pauses import cut_at_pauses
 from .propose.proposer import Proposer
 from .propose.track import Track
@@ -43,7 +44,7 @@ _DEEPEST = 4.0  # The greatest shortfall that they are expected to make up for.
 _PASSES = 5  # Over the sites, each time near what the pass before has changed.
 _SHARE = 0.5  # Of the budget that is left, for one round of adding or of mending.
 _VOICING = 0.8  # Of the budget, and on top of it, so that a crowd cannot starve the voices.
-_JOINING = 0.2  # The same for joining orders to free partials, and modes to their companions.
+_REPAIRS = 0.2  # The same for undoing slips, for joining orders, and for gathering companions.
 _WORTHWHILE = 1.0  # Nats; a smaller gain may be no more than a fit's own unrest.
 _EXPECTED = 0.25  # Of the usual cost of its ends, for a mode that the caller knows to be there.
 
@@ -85,6 +86,7 @@ def search(
 
     progress(proposer.rounds / (proposer.rounds + 1))
     _mend(scene, [junction_sites], everywhere, budget.share(_SHARE))
+    _mend(scene, [slip_sites], everywhere, Budget.of(scene, _REPAIRS * effort))
     _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget.share(1))
 
     settled = set(scene.partials)
@@ -94,7 +96,7 @@ def search(
     _mend(scene, _MENDS, stirred, budget.share(_SHARE / 3))
     refit(scene)
     regroup(scene)
-    join_pieces(scene, _is_one_an_order, Budget.of(scene, _JOINING * effort))
+    join_pieces(scene, _is_one_an_order, Budget.of(scene, _REPAIRS * effort))
     scene.guidance.is_priced = False  # A guide says where a voice is, but not that there is one.
     for members in sorted(scene.voices(), key=lambda own: sum(p.energy for p in own)):
         if not members[0].is_exact or all(scene.gain_of([own], []) > 0 for own in members):
@@ -109,7 +111,7 @@ def settle(scene: Scene, settings: Settings) -> dict[int, int]:
     if not settings.is_counted:
         cut_at_pauses(scene, guided.values())
     reduce_orders(scene, guided.values())
-    share = Budget.of(scene, _JOINING * settings.effort)
+    share = Budget.of(scene, _REPAIRS * settings.effort)
     for move in gatherings(scene):  # It is one with its sidebands and echoes.
         carrier, left = move.old[0], len(scene.partials) - len(move.old) + 1
         if left >= (settings.n_modes or 0) and not carrier.is_exact and share.allows(carrier):

@@ -13,7 +13,6 @@ from ..model.knots import FREEDOM, NOISE
 from ..model.partial import Partial
 from ..model.recording import Recording
 from ..model.trend import THOROUGH, trend_of
-from ..model.waveform import carrier_turns
 from ..score.priors import Priors
 from .curves import Curves
 from .groups import groups_of, surroundings
@@ -104,12 +103,11 @@ def _candidates(partials: Sequence[Partial], priors: Priors) -> list[Partial]:
 def may_be_smooth(partial: Partial, priors: Priors) -> bool:
     """False for a voice that fades at random from knot to knot, which no curves will suit."""
     knots, changes = partial.knots, np.diff(partial.amplitudes)
-    envelopes = partial.values.T * np.exp(-2j * np.pi * carrier_turns(knots))
     return bool(
         np.median(knots[:, NOISE]) < priors.final_inexact * partial.energy / len(knots) / 3
         or knots[:, FREEDOM].sum() < _FEW
         or changes[1:] @ changes[:-1] > _PREDICTABLE * changes @ changes
-        or np.sum(abs(np.diff(envelopes)) ** 2) < _FADING * changes @ changes
+        or np.sum(abs(np.diff(partial.envelopes)) ** 2) < _FADING * changes @ changes
     )
 
 

@@ -24,6 +24,7 @@ from .knots import (
     resample,
     values_of,
 )
+from .waveform import carrier_turns
 
 REACH = 0.6  # Of an envelope in frequency, in cycles per interval.
 SUPPLE = 32  # Intervals that let a partial bend, end where its mode does and measure its noise.
@@ -92,6 +93,11 @@ class Partial:
     @property
     def values(self) -> np.ndarray:
         return values_of(self.knots)
+
+    @property
+    def envelopes(self) -> np.ndarray:
+        """The values about the carrier, (n_channels, n_knots)."""
+        return np.asarray(self.values.T * np.exp(-2j * np.pi * carrier_turns(self.knots)))
 
     @lazy
     def amplitudes(self) -> np.ndarray:

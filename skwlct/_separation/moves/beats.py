@@ -9,7 +9,6 @@ from scipy.signal import find_peaks
 from ..model.knots import BEND, FREEDOM, FREQ, WANDER, spread, values_of
 from ..model.partial import Partial
 from ..model.scene import Scene
-from ..model.waveform import carrier_turns
 from ..score.trial import Move
 from .add import neighbours
 from .site import Site, loudest_point
@@ -39,7 +38,7 @@ def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     )
     knots = even.knots.copy()
     knots[:, FREQ] = plain(even.times)
-    envelopes = even.values.T * np.exp(-2j * np.pi * carrier_turns(knots))
+    envelopes = Partial(knots).envelopes
     size, window = 8 * len(knots), np.hanning(len(knots) + 2)[1:-1] ** 0.25
     power = scipy.fft.fftshift(np.sum(abs(scipy.fft.fft(envelopes * window, size)) ** 2, axis=0))
     offsets = scipy.fft.fftshift(scipy.fft.fftfreq(size, even.step))

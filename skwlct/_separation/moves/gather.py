@@ -38,7 +38,8 @@ def gatherings(scene: Scene) -> Iterator[Move]:
         reach = _FASTEST * abs(carrier.freqs).max()
         band = carrier.band_within(reach)
         near = scene.near(carrier.start, carrier.stop, *band)
-        soft = [partial for partial in near if _level(partial) < _LOUDEST * _level(carrier)]
+        limit = _LOUDEST * _level(carrier)
+        soft = dict.fromkeys(partial for partial in near if _level(partial) < limit)
         offsets = {
             partial: offset
             for partial in soft

@@ -170,5 +170,5 @@ def _closeness(scene: Scene, guide: GuidePoints, partial: Partial) -> float:
     """The amplitude of a partial's voice at a guide's points, as far as it is near them."""
     leader = loudest(scene.members(partial.voice)) if partial.voice else partial
     freqs = partial.freq_at(guide.times) / order_on(guide, partial)
-    misses = wrapped(freqs - guide.freqs) / (scene.priors.guide_tolerance / 2 * guide.freqs + 1e-30)
+    misses = wrapped(freqs - guide.freqs) / (scene.priors.guide_tolerance * guide.freqs + 1e-30)
     return float(np.sum(np.interp(guide.times, leader.times, leader.amplitudes) / (1 + misses**2)))

@@ -89,8 +89,7 @@ def junction(
     scene: Scene, members: Sequence[Partial], site: Site
 ) -> tuple[Move | None, list[bool]]:
     """The move for several partials, and which of its options pair them anew."""
-    steps = [member.step_at((site.start + site.stop) / 2) for member in members]
-    step = min(max(steps), _UNEVEN * min(steps))
+    step = common_step(members, site)
     zones = [(site.start - wider * step, site.stop + wider * step) for wider in _WIDENINGS]
     # No partial may vanish into a wider zone.
     zones = zones[:1] + [
@@ -108,6 +107,12 @@ def junction(
     return Move(members, [_built(scene, pairing) for pairing in chosen], *zone), [
         p.is_new for p in chosen
     ]
+
+
+def common_step(members: Sequence[Partial], site: Site) -> float:
+    """The interval between knots by which the surroundings of a junction are measured."""
+    steps = [member.step_at((site.start + site.stop) / 2) for member in members]
+    return min(max(steps), _UNEVEN * min(steps))
 
 
 def _pairings(

@@ -11,7 +11,6 @@ import numpy as np
 from ..model.knots import FREEDOM, FREQ, WANDER
 from ..model.partial import Partial
 from ..model.scene import Scene
-from ..model.waveform import carrier_turns
 from ..score.trial import Move
 from .site import Site, loudest_point
 
@@ -30,7 +29,7 @@ def modulation_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
 
 def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     [partial] = members
-    envelopes = partial.values.T * np.exp(-2j * np.pi * carrier_turns(partial.knots))
+    envelopes = partial.envelopes
     changes = np.sum(envelopes[:, 1:] * envelopes[:, :-1].conj(), axis=0)
     angles, steps = np.angle(changes), partial.steps[:-1]
     if abs(changes) @ angles**2 < _MODULATED * np.sum(np.diff(partial.amplitudes) ** 2):

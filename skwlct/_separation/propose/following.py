@@ -123,9 +123,9 @@ def _expected(
     step = cycles / freqs[-1]
     lags = np.arange(_AHEAD + 1)
     ahead = np.rint(times[-1] + step * lags)
-    seedd = np.interp(ahead, seed_times, seed_freqs)
-    if ahead[2] < seed_times[-1] and abs(np.log(seedd[0] / freqs[-1])) < 4 * cell:
-        return Partial.bare(ahead, seedd * freqs[-1] / seedd[0])
+    seeded = np.interp(ahead, seed_times, seed_freqs)
+    if ahead[2] < seed_times[-1] and abs(np.log(seeded[0] / freqs[-1])) < 4 * cell:
+        return Partial.bare(ahead, seeded * freqs[-1] / seeded[0])
     back = min(4, len(freqs) - 1)
     slope = np.log(freqs[-1] / freqs[-1 - back]) / max(back, 1)
     return Partial.bare(ahead, freqs[-1] * np.exp(slope * _MEMORY * -np.expm1(-lags / _MEMORY)))

@@ -40,9 +40,9 @@ class Proposer:
             bin_width = np.ptp(stage.freqs) / max(len(stage.freqs) - 1, 1)
             if np.ptp(stage.freqs) + 2 * bin_width < self.band[1] - self.band[0]:
                 self.band = max(self.band[0], stage.freqs[0]), min(self.band[1], stage.freqs[-1])
-        self.origin = origin_of(signal) if n_channels else 0
+        origin = origin_of(signal) if n_channels else 0
         self._windows = Windows(
-            n_times, self.band, settings.width, settings.max_rate, n_jobs, self.origin
+            n_times, self.band, settings.width, settings.max_rate, n_jobs, origin
         )
         self.rounds, self._scans = 2 + (stage is not None), 0
         self.latest: list[Track] = []
@@ -66,11 +66,14 @@ class Proposer:
             self.rates = stage.source.rates[0], stage.source.rates[-1]
             self.max_rate = float(np.abs(self.rates).max())
 
+    @property
+    def origin(self) -> int:
+        return self._windows.origin
+
     def within(self, start: int, stop: int) -> "Proposer":
         """The same for one stretch of the signal, on one thread."""
         own = copy(self)
-        own.n_jobs, own.origin = 1, self.origin - start
-        own._windows = replace(self._windows, n_jobs=1, origin=own.origin)
+        own.n_jobs, own._windows = 1, replace(self._windows, n_jobs=1, origin=self.origin - start)
         own.latest = [part for track in self.latest if (part := track.within(start, stop))]
         own.guides = {
             guide.delayed(-start): track and track.delayed(-start)

@@ -10,7 +10,8 @@ from ..model.partial import Partial
 from .priors import Priors
 
 _MOST_POINTS = 32  # Of a guide that count; those of a log are not independent.
-_RESOLUTION = 0.25  # Cycles per interval between knots, under which no carrier's miss is known.
+_RESOLUTION = 0.1  # Cycles per interval between knots, under which no carrier's miss is known.
+_LENIENT = 2.0  # The factor on the tolerance when it is asked whether a voice is there at all.
 
 
 class Guidance:
@@ -54,9 +55,9 @@ class Guidance:
     def shares(self, guide: GuidePoints) -> dict[Partial, float]:
         """Of a guide's points, that each partial of the scene passes."""
         count = len(self._points[guide][0])
-        return {partial: passed / count for partial, passed in self._passed[guide].items()}
+        return {own: self.points_on(guide, own, _LENIENT) / count for own in self._passed[guide]}
 
-    def points_on(self, guide: GuidePoints, partial: Partial) -> float:
+    def points_on(self, guide: GuidePoints, partial: Partial, leniency: float = 1.0) -> float:
         """How many of a guide's points lie on a partial, or on the fundamental that it implies."""
         times, freqs = self._points[guide]
         steps = np.interp(times, partial.times, partial.steps)
@@ -64,8 +65,8 @@ class Guidance:
         own, counts = partial.freq_at(times), []
         for order in {1.0, partial.order or guide.loudest_order}:
             tolerance = self._priors.guide_tolerance * abs(order * freqs) + _RESOLUTION / steps
-            misses = wrapped(own - order * freqs) / tolerance
-            counts.append(np.sum(1 / (1 + misses**4 + beyond**4)))
+            misses = wrapped(own - order * freqs) / (leniency * tolerance)
+            counts.append(np.sum(1 / (1 + misses**2 + beyond**4)))
         return float(max(counts))
 
     def _during(self, partial: Partial) -> list[GuidePoints]:

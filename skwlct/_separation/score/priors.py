@@ -94,9 +94,10 @@ class Priors(NamedTuple):
 
     # How far a guide is trusted.
 
-    # The cost of each of its points that its voice misses by more than this share of the frequency.
+    # The cost of each of its points that its voice misses. A miss by this share of the frequency
+    # costs half, so that of two close voices the nearer is meant.
     missed_point: float = 20.0
-    guide_tolerance: float = 0.04
+    guide_tolerance: float = 0.025
 
 
 def end_cost(n_times: int) -> float:

@@ -26,12 +26,12 @@ def names_count(
     ``ends`` counts the inner ends before the change. An end that falls on the very sample of
     another's is no coincidence, and saves a cost.
     """
-    gone, come = inner_ends(old, n_times), inner_ends(new, n_times)
-    distinct = 0
-    for time in {*gone, *come}:
-        before = ends.get(time, 0)
-        distinct += (before + come.count(time) > gone.count(time)) - (before > 0)
-    return len(new) - len(old) + 1.5 * distinct - len(come) + len(gone)
+    changes: dict[int, int] = {}
+    for sign, partials in ((-1, old), (1, new)):
+        for time in inner_ends(partials, n_times):
+            changes[time] = changes.get(time, 0) + sign
+    distinct = sum((ends[time] + change > 0) - (ends[time] > 0) for time, change in changes.items())
+    return len(new) - len(old) + 1.5 * distinct - sum(changes.values())
 
 
 @kernel
