@@ -86,7 +86,7 @@ def search(
 
     progress(proposer.rounds / (proposer.rounds + 1))
     _mend(scene, [junction_sites], everywhere, budget.share(_SHARE))
-    _mend(scene, [slip_sites], everywhere, Budget.of(scene, _REPAIRS * effort))
+    _mend(scene, [modulation_sites, slip_sites], everywhere, Budget.of(scene, _REPAIRS * effort))
     _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget.share(1))
 
     settled = set(scene.partials)

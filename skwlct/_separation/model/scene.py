@@ -175,6 +175,11 @@ class Scene:
         return partial.is_oscillation and bool(self.snrs(partial).sum() > self.end_cost)
 
     @property
+    def is_settled(self) -> bool:
+        """Whether the search has decided which mode is which, and holds them to be more exact."""
+        return self.inexact < self.priors.inexact
+
+    @property
     def slight(self) -> float:
         """The share of a partial's energy under which its detail is left in the residual."""
         return self.priors.slight * self.inexact

@@ -20,7 +20,7 @@ _HIDDEN = -2.0  # Nats per knot: a course may pass behind a louder partial, but 
 _SMOOTHED = 0.35  # The freedom per knot that the window amounts to.
 
 
-def listen(scene: Scene, course: Partial, width: int = 1) -> tuple[Partial, np.ndarray]:
+def listen(scene: Scene, course: Partial, width: float = 1) -> tuple[Partial, np.ndarray]:
     """The course with the residual's envelope and noise, and the evidence for it at each knot.
 
     ``width`` is that of the window which proposed the course, in intervals between knots.
@@ -34,8 +34,8 @@ def listen(scene: Scene, course: Partial, width: int = 1) -> tuple[Partial, np.n
 
 
 @cache
-def _window(width: int) -> np.ndarray:
-    reach = width * CLOSEST
+def _window(width: float) -> np.ndarray:
+    reach = round(width * CLOSEST)
     return np.exp(-0.5 * (np.arange(-3 * reach, 3 * reach + 1) / reach) ** 2)
 
 

@@ -82,6 +82,7 @@ def _miss(knots: np.ndarray, last: int, first: int, reach: int) -> float:
 
 @inner
 def _silences(knots: np.ndarray, priors: Priors) -> float:
+    """Their costs add as squares, because a mode that has faded once is likely to fade again."""
     levels, before = floats(len(knots)), floats(len(knots))
     loudest = 0.0
     for j in range(len(knots)):
@@ -100,9 +101,9 @@ def _silences(knots: np.ndarray, priors: Priors) -> float:
             )
             miss = _miss(knots, last, first, 3) * length / 2
             surprise = np.log1p((np.pi * miss) ** 2)
-            total += priors.silent_knot * (after - j - 1) + priors.silent_miss * surprise
+            total += (priors.silent_knot * (after - j - 1) + priors.silent_miss * surprise) ** 2
         after = j
-    return total
+    return float(np.sqrt(total))
 
 
 @inner
