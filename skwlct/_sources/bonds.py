@@ -7,7 +7,6 @@ from scipy.spatial import KDTree
 from .pieces import Pieces
 from .priors import Priors
 
-_NEAREST = 32  # Pieces that each is compared with, in order of time.
 _REPEATS = 4  # Voices that each is bound to, the most alike first.
 _IN_TUNE = 0.02  # How far a ratio of frequencies may lie from a whole number.
 _WAVERING = 30  # What a pitch's variance within two pieces counts, beside the step between them.
@@ -31,10 +30,7 @@ class Bonds:
 def _in_time(pieces: Pieces, weights: np.ndarray, priors: Priors) -> tuple[csr_array, csr_array]:
     """The bonds of continuity and exclusion, and those of succession."""
     count = len(weights)
-    order = np.argsort(pieces.table["start"], kind="stable")
-    earlier = np.repeat(np.arange(count), _NEAREST)
-    later = earlier + np.tile(np.arange(_NEAREST), count) + 1
-    i, j = order[earlier[later < count]], order[later[later < count]]
+    i, j = pieces.near_in_time()
     first, second = pieces.table[i], pieces.table[j]
     gap = (second["start"] - np.minimum(first["stop"], second["stop"])) / pieces.frame
     step = abs(pieces.octaves(first["fundamental"]) - pieces.octaves(second["fundamental"]))
@@ -44,9 +40,9 @@ def _in_time(pieces: Pieces, weights: np.ndarray, priors: Priors) -> tuple[csr_a
     change = (step**2 + _WAVERING * spread[i] * spread[j]) / priors.step**2
     continuity = is_one * (gap == 0) * np.exp(-0.1 * contrast) / (1 + change)
     succession = ~is_one * (gap > -0.5) * np.exp(-gap.clip(0) / priors.pause)
-    # A faint sound under a loud one may be its reverberation, and one in tune a stray harmonic.
+    # A sound in tune with another may be its stray harmonic.
     in_tune = np.exp(-0.5 * ((1 - np.round(2**step) / 2**step) / _IN_TUNE) ** 2)
-    exclusion = (-gap).clip(0) * np.exp(-0.3 * contrast) * (1 - 0.9 * in_tune)
+    exclusion = (-gap).clip(0) * np.exp(-priors.contrast * contrast) * (1 - 0.9 * in_tune)
 
     def matrix(evidence: np.ndarray) -> csr_array:
         return csr_array((evidence * np.minimum(weights[i], weights[j]), (i, j)), (count, count))

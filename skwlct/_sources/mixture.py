@@ -11,7 +11,7 @@ from .bonds import Bonds
 from .pieces import Pieces, joined
 from .places import agreement, phases
 from .priors import Priors
-from .traits import traits
+from .traits import registers, traits
 
 _STARTS, _ITERATIONS = 12, 25
 
@@ -29,7 +29,9 @@ class Mixture:
         self.weights, *known = (own.weights(priors.loudness) for own in (pieces, *examples))
         everything = joined([own.levelled() for own in (pieces, *examples)], pieces.frame)
         weights = np.concatenate([self.weights, *known])
-        counts, rows = zip(*traits(everything, weights, priors), strict=True)
+        above = np.pad(registers(pieces, self.weights, priors), (0, sum(map(len, known))))
+        register = priors.register, np.c_[1 + above, 1 - above] / 2
+        counts, rows = zip(*traits(everything, weights, priors), register, strict=True)
         sizes = [own.shape[1] for own in rows]
         histograms = np.hstack(rows) * weights[:, None]
         self._rows, *taught = np.split(histograms, np.cumsum([len(self.weights), *map(len, known)]))
@@ -37,7 +39,8 @@ class Mixture:
         common = self._rows.sum(axis=0) + self.weights.sum() / np.repeat(sizes, sizes)
         self._prior = priors.shrinkage / 2 * common[:, None]
         if examples:
-            self._prior = self._prior + np.transpose([own.sum(axis=0) for own in taught[:-1]])
+            sums = np.transpose([own.sum(axis=0) for own in taught[:-1]])
+            self._prior = self._prior + priors.example * sums
         self._bonds, self._phases = (
             Bonds(pieces, self.weights, priors),
             phases(pieces, self.weights),

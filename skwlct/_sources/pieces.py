@@ -23,6 +23,7 @@ PIECE = np.dtype(
     ]
 )
 _SILENT = 1e-12  # Of a voice's peak power.
+_NEAREST = 32  # Pieces that each is compared with, in order of time.
 
 
 class Pieces(NamedTuple):
@@ -64,6 +65,13 @@ class Pieces(NamedTuple):
         energy, size = self.energy + 1e-300, self.table["stop"] - self.table["start"]
         loudness = energy * np.sqrt(energy).sum() / (np.sum(energy**1.5) or 1)
         return loudness.clip(1e-12, 1) ** exponent * np.sqrt((size / self.frame).clip(max=1))
+
+    def near_in_time(self) -> tuple[np.ndarray, np.ndarray]:
+        """The earlier and the later of each pair that starts close together."""
+        count, order = len(self.table), np.argsort(self.table["start"], kind="stable")
+        earlier = np.repeat(np.arange(count), _NEAREST)
+        later = earlier + np.tile(np.arange(_NEAREST), count) + 1
+        return order[earlier[later < count]], order[later[later < count]]
 
     def levelled(self) -> "Pieces":
         """With levels that count from the usual one, and without places, for another recording."""

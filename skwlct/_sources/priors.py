@@ -19,7 +19,11 @@ class Priors:
     flutter: float = 0.2
     timbre: float = 0.4
     place: float = 15.0
-    templates: float = 2.0
+    templates: float = 1.4
+    # Of two callers that sound together, the higher mostly stays the higher, as a duet's parts do.
+    register: float = 1.3
+    # What a piece of an example counts beside one of the signal, as no two recordings are alike.
+    example: float = 0.3
     # The share of all pieces by which each source's histograms are drawn towards the common ones.
     shrinkage: float = 0.02
 
@@ -31,10 +35,13 @@ class Priors:
     pause: float = 3.0
     # One throat makes one note at a time.
     exclusion: float = 6.0
+    # A faint sound under a loud one may be its reverberation: the decay of what the two say of each
+    # other, with the logarithm of the ratio of their powers.
+    contrast: float = 0.3
     # A caller repeats its notes.
     repetition: float = 0.3
 
     # What divides the evidence for a piece, and that for a whole solution for each piece in it,
     # before they are read as probabilities.
-    piece_temperature: float = 1.5
+    piece_temperature: float = 2.0
     solution_temperature: float = 0.06

@@ -9,6 +9,8 @@ from .priors import Priors
 
 _FINE, _COARSE = 0.35, 0.75  # The widths of bins, in standard deviations.
 _LEAST_SPREAD = 0.01  # Below this a trait's differences are errors of measurement.
+_APART = 0.1  # Octaves at which one piece is plainly above another.
+_ALONE = 0.2  # The weight of company at which a piece's register is half known.
 
 
 def traits(pieces: Pieces, weights: np.ndarray, priors: Priors) -> list[tuple[float, np.ndarray]]:
@@ -31,6 +33,19 @@ def traits(pieces: Pieces, weights: np.ndarray, priors: Priors) -> list[tuple[fl
         (priors.flutter, _binned(table["flutter"], weights, _FINE)),
         (priors.timbre, pooling @ envelope),
     ]
+
+
+def registers(pieces: Pieces, weights: np.ndarray, priors: Priors) -> np.ndarray:
+    """From -1 for a piece under all that sound with it to 1 for one above; 0 if it is alone."""
+    i, j = pieces.near_in_time()
+    i, j = np.r_[i, j], np.r_[j, i]
+    own, other = pieces.table[i], pieces.table[j]
+    shared = np.minimum(own["stop"], other["stop"]) - np.maximum(own["start"], other["start"])
+    company = weights[j] * shared.clip(0) / (own["stop"] - own["start"])
+    company *= np.exp(-priors.contrast * abs(own["level"] - other["level"]))
+    pitch = pieces.octaves(pieces.table["fundamental"])
+    above = np.bincount(i, company * np.tanh((pitch[i] - pitch[j]) / _APART), len(weights))
+    return above / (np.bincount(i, company, len(weights)) + _ALONE)
 
 
 def _binned(values: np.ndarray, weights: np.ndarray, width: float) -> np.ndarray:
