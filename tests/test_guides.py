@@ -56,6 +56,22 @@ def test_guides_decide_between_crossing_and_touching():
         assert np.quantile(abs(np.interp(T, voice.times, voice.fundamental) - own), 0.8) < 2
 
 
+@pytest.mark.parametrize("level", [0.15, 0.25, 0.4])
+@pytest.mark.parametrize("gap", [8, 12])
+def test_a_guide_is_not_drawn_to_a_louder_voice_beside_it(level, gap):
+    course = 200 + 10 * np.sin(2 * T)
+    soft = level * wave(course + gap)
+    guide = Guide(T[::400], course[::400] + gap)
+    [voice] = skwlct.decompose(wave(course) + soft + hiss(0.1), FS, guides=[guide]).guided
+    assert sdr(soft, voice) > 15
+
+
+@pytest.mark.parametrize("factor", [0.95, 1.05])
+def test_a_click_may_be_some_per_cent_off(factor):
+    [voice] = skwlct.decompose(X, FS, guides=[Guide(0.5, factor * 315)]).guided
+    assert sdr(wave(DOWN), voice) > 28
+
+
 def test_the_tracks_of_an_earlier_result_are_guides():
     voices = skwlct.decompose(X, FS).voices[::-1]
     again = skwlct.decompose(X, FS, guides=[Guide(own.times, own.fundamental) for own in voices])

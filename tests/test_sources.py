@@ -58,6 +58,19 @@ def test_two_callers_get_their_own_notes_and_the_louder_comes_first(n_sources, d
     assert min(low.confidences + high.confidences) > 0.9
 
 
+def test_the_parts_of_a_duet_keep_their_order_across_rests():
+    lower = 150 * 2 ** (np.array([0, 2, 4, 5, 7, 5, 4, 2]) / 12)
+    parts = [
+        [
+            line(0.7 * k + 0.1, 0.7 * k + 0.55, ratio * pitch, voice=first + k)
+            for k, pitch in enumerate(lower)
+        ]
+        for first, ratio in [(1, 1.0), (20, 1.41)]
+    ]
+    sources = result_of(parts[0] + parts[1]).sources(2)
+    assert all(max(sdr(sound_of(part), own.signal) for own in sources) > 20 for part in parts)
+
+
 def test_one_caller_is_counted_as_one():
     [source] = result_of(LOW).sources()
     assert source.voices == tuple(range(8))

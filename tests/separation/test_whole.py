@@ -105,6 +105,15 @@ def test_a_fading_line_is_found_under_a_swing_that_keeps_crossing_it():
     assert np.sum(abs(weaker.frequency + 0.16) < 0.015) > 0.9 * len(n)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_line_that_fades_again_and_again_is_one_mode(seed):
+    n = np.arange(10_000)
+    carrier = np.exp(2j * np.pi * (0.17 * n + np.cumsum(0.027 * abs(np.sin(n / 240)))))
+    clutter = fading(len(n), 0.4, seed + 10) * np.exp(2j * np.pi * 0.18 * n)
+    modes = skwlct.decompose((0.6 + fading(len(n), 0.012, seed)) * carrier + clutter).modes
+    assert max(len(mode.signal) for mode in modes) > 0.95 * len(n)
+
+
 def test_a_rough_call_keeps_a_long_soft_opening():
     level = np.interp(np.arange(12000), [0, 5000, 6000, 12000], [0.06, 0.06, 1, 1])
     x = level * rough_call(12000, 0) + 1e-3 * hiss(12000)

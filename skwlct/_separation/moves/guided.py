@@ -167,8 +167,9 @@ def _on_guide(scene: Scene, guide: GuidePoints) -> Sequence[Partial]:
 
 
 def _closeness(scene: Scene, guide: GuidePoints, partial: Partial) -> float:
-    """The amplitude of a partial's voice at a guide's points, as far as it is near them."""
+    """How near a partial's voice is to a guide's points. Its level counts for little."""
     leader = loudest(scene.members(partial.voice)) if partial.voice else partial
     freqs = partial.freq_at(guide.times) / order_on(guide, partial)
     misses = wrapped(freqs - guide.freqs) / (scene.priors.guide_tolerance * guide.freqs + 1e-30)
-    return float(np.sum(np.interp(guide.times, leader.times, leader.amplitudes) / (1 + misses**2)))
+    levels = np.sqrt(np.interp(guide.times, leader.times, leader.amplitudes))
+    return float(np.sum(levels / (1 + misses**2)))
