@@ -116,14 +116,14 @@ def name_voices(scene: Scene) -> dict[int, int]:
             continue
         pieces = [leader]
         for other in sorted(_on_guide(scene, guide), key=lambda own: -own.energy):
-            shared = sum(
-                max(min(other.stop, p.stop) - max(other.start, p.start), 0) for p in pieces
-            )
+            main = _loudest_order(scene, other)
+            shared = sum(max(min(main.stop, p.stop) - max(main.start, p.start), 0) for p in pieces)
             is_free = (other.voice or other) not in taken and _order(guide, other)
-            if is_free and _order(guide, leader) and shared < _APART * (other.stop - other.start):
+            if is_free and _order(guide, leader) and shared < _APART * (main.stop - main.start):
                 pieces.append(other)
                 taken.add(other.voice or other)
         numbers[leader.voice or leader] = number = scene.new_voice()
+        taken.add(number)
         for piece in pieces:
             _relabel(scene, guide, piece, number)
     named = {guide.number: numbers[own.voice or own] for guide, own in found.items()}
@@ -168,8 +168,12 @@ def _on_guide(scene: Scene, guide: GuidePoints) -> Sequence[Partial]:
 
 def _closeness(scene: Scene, guide: GuidePoints, partial: Partial) -> float:
     """How near a partial's voice is to a guide's points. Its level counts for little."""
-    leader = loudest(scene.members(partial.voice)) if partial.voice else partial
+    leader = _loudest_order(scene, partial)
     freqs = partial.freq_at(guide.times) / order_on(guide, partial)
     misses = wrapped(freqs - guide.freqs) / (scene.priors.guide_tolerance * guide.freqs + 1e-30)
     levels = np.sqrt(np.interp(guide.times, leader.times, leader.amplitudes))
     return float(np.sum(levels / (1 + misses**2)))
+
+
+def _loudest_order(scene: Scene, partial: Partial) -> Partial:
+    return loudest(scene.members(partial.voice)) if partial.voice else partial

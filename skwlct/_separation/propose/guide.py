@@ -14,13 +14,11 @@ _ORDERS = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0)  # Of which the loudest is followed, if
 _AS_LOUD = 0.2  # A lower order is preferred if it has this share of the loudest one's clarity.
 _CORRIDOR = 5.0  # Tolerances on either side of a guide in which its voice is sought.
 _SLACK = (0.4, 1.6)  # Tolerances by which the track is expected to miss it: at its points, between.
-# A window half as long must gather 2**_TILT times the energy, which it can take from a neighbour.
-_TILT = 1.4
 _FEWEST_FRAMES, _NARROWEST = 8, 4.0  # Of the widest window, and the samples in the narrowest.
 _LENGTH, _PADDING = 6, 2  # Widths in a frame, and frames' lengths in its transform.
 _STRIDES = 4  # Sums of samples in a width.
 _STEEPEST = 4  # Bins by which the track may leave the guide from one frame to the next.
-_FLOOR = 0.01  # Of a corridor's mean greatest power, under which a cell says nothing.
+_FLOOR = 0.02  # Of a corridor's mean greatest power, under which a cell says nothing.
 
 
 class _Baseband(NamedTuple):
@@ -53,7 +51,7 @@ def followed_guide(
 
 
 def _clearest(band: _Baseband, guide: GuidePoints, tolerance: float) -> Track:
-    """Of the tracks that windows of every width see, the clearest."""
+    """Of the tracks that windows of every width see, the one that the search would try first."""
     widest = len(band.freqs) / _FEWEST_FRAMES
     # A window that is shorter than this could not tell the corridor from what lies beside it.
     narrowest = 1 / (np.pi * _CORRIDOR * tolerance * abs(band.freqs).max() + 1 / widest)
@@ -64,7 +62,7 @@ def _clearest(band: _Baseband, guide: GuidePoints, tolerance: float) -> Track:
 
 
 def _clarity(track: Track) -> float:
-    return float(track.energy * track.width**_TILT)
+    return track.prominence(track.energy, 1)
 
 
 def _track(band: _Baseband, guide: GuidePoints, tolerance: float, width: int) -> Track:

@@ -66,7 +66,7 @@ class Guidance:
         for order in {1.0, partial.order or guide.loudest_order}:
             tolerance = self._priors.guide_tolerance * abs(order * freqs) + _RESOLUTION / steps
             misses = wrapped(own - order * freqs) / (leniency * tolerance)
-            counts.append(np.sum(1 / (1 + misses**2 + beyond**4)))
+            counts.append(np.sum(1 / (1 + misses**4 + beyond**4)))
         return float(max(counts))
 
     def _during(self, partial: Partial) -> list[GuidePoints]:

@@ -82,13 +82,13 @@ def _miss(knots: np.ndarray, last: int, first: int, reach: int) -> float:
 
 @inner
 def _silences(knots: np.ndarray, priors: Priors) -> float:
-    """Their costs add as squares, because a mode that has faded once is likely to fade again."""
+    """Their surprises add as squares: a mode that has faded once is likely to fade again."""
     levels, before = floats(len(knots)), floats(len(knots))
     loudest = 0.0
     for j in range(len(knots)):
         levels[j] = np.sqrt(power_at(knots, j))
         before[j] = loudest = max(loudest, levels[j])
-    loudest, total, after = 0.0, 0.0, len(knots) - 1
+    loudest, silent, squares, after = 0.0, 0, 0.0, len(knots) - 1
     for j in range(len(knots) - 2, -1, -1):
         loudest = max(loudest, levels[j + 1])
         if j > 0 and levels[j] < priors.silent * min(loudest, before[j]):
@@ -101,9 +101,9 @@ def _silences(knots: np.ndarray, priors: Priors) -> float:
             )
             miss = _miss(knots, last, first, 3) * length / 2
             surprise = np.log1p((np.pi * miss) ** 2)
-            total += (priors.silent_knot * (after - j - 1) + priors.silent_miss * surprise) ** 2
+            silent, squares = silent + after - j - 1, squares + surprise**2
         after = j
-    return float(np.sqrt(total))
+    return float(priors.silent_knot * silent + priors.silent_miss * np.sqrt(squares))
 
 
 @inner
