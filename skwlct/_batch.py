@@ -9,6 +9,7 @@ import pandas as pd
 from ._checks.memory import check_room
 from ._decomposition import CROSSING, Decomposition
 from ._run.workers import Failure
+from ._tables import sample_table_bytes
 
 # Gives the tables their columns when no signal has a result.
 _NOTHING = Decomposition(
@@ -59,7 +60,9 @@ class DecompositionList(list[Decomposition | None]):
 
     def to_frame(self) -> pd.DataFrame:
         """Return a table with a row for each sample of each mode of each signal."""
-        needed = 2 * sum(result._frame_bytes for result in self if result)  # Apart, and joined.
+        needed = 2 * sum(
+            sample_table_bytes(result) for result in self if result
+        )  # Apart, and joined.
         check_room(needed, "The table needs", "Call to_frame() on one signal at a time.")
         return self._joined(Decomposition.to_frame)
 

@@ -8,10 +8,11 @@ from typing import IO, Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._checks.memory import check_fits, check_room
+from ._checks.memory import check_fits
 from ._guide import Guide
 from ._mode import Mode as Mode  # Released pickles look for it here.
 from ._source import Source, sources_of, voice_table
+from ._tables import mode_table, sample_table
 from ._voice import Voice, labelled, voices_of
 
 CROSSING = np.dtype(
@@ -158,36 +159,7 @@ class Decomposition:
             ``amplitude``, ``phase`` (radians), ``signal``, ``voice``, ``order`` and
             ``frequency_std`` (Hz). With channels, a last column ``channel`` tells their rows apart.
         """
-        remedy = "Use summary(), or the arrays of one mode at a time."
-        check_room(self._frame_bytes, "The table needs", remedy)
-        if self.residual.ndim > 1:
-            channels = range(len(self.residual))
-            frames = (self._in_channel(k).to_frame().assign(channel=k) for k in channels)
-            return pd.concat(frames, ignore_index=True)
-        nothing = self.residual[:0]  # Gives the columns their types where there is no mode.
-
-        def joined(name: str, empty: np.ndarray = nothing.real) -> np.ndarray:
-            return np.concatenate([empty, *(getattr(mode, name) for mode in self.modes)])
-
-        lengths = np.array([len(mode.signal) for mode in self.modes], int)
-        columns = {
-            "mode": np.repeat(np.arange(len(lengths)), lengths),
-            "time": joined("times", np.empty(0)),
-            "frequency": joined("frequency"),
-            "chirprate": joined("chirprate"),
-            "amplitude": joined("amplitude"),
-            "phase": joined("phase", np.empty(0)),
-            "signal": joined("signal", nothing),
-            "voice": np.repeat(self._voice_and_order["voice"], lengths),
-            "order": np.repeat(self._voice_and_order["order"], lengths),
-            "frequency_std": joined("frequency_std"),
-        }
-        return pd.DataFrame(columns, copy=False)
-
-    @property
-    def _frame_bytes(self) -> int:
-        row = 5 * 8 + 4 * self.residual.real.itemsize + self.residual.itemsize
-        return self.residual.ndim * row * sum(mode.signal.size for mode in self.modes)
+        return sample_table(self)
 
     def _in_channel(self, channel: int) -> "Decomposition":
         """As one of its channels has it."""
@@ -246,17 +218,7 @@ class Decomposition:
             return voice_table(self, n_sources)
         if n_sources != "auto":
             raise ValueError("Only the table of voices has sources. Pass by='voice' as well.")
-        modes = self.modes
-        columns = {
-            "start_time": [mode.start / self.fs for mode in modes],
-            "stop_time": [mode.stop / self.fs for mode in modes],
-            "min_frequency": [mode.frequency.min() for mode in modes],
-            "max_frequency": [mode.frequency.max() for mode in modes],
-            "energy_share": [mode.energy_share for mode in modes],
-            "snr_db": [mode.snr_db for mode in modes],
-        }
-        clipped, errors = [mode.clipped for mode in modes], [mode._usual_error for mode in modes]
-        return summary_table(columns, clipped, self._voice_and_order, errors)
+        return mode_table(self)
 
     def sources(self, n_sources: int | Literal["auto"] = "auto") -> tuple[Source, ...]:
         """Link the voices into callers, and give each caller its share of the residual.
@@ -551,23 +513,6 @@ class Decomposition:
             return head
         table = self.summary().to_string(float_format="{:.5g}".format, max_rows=20)
         return f"{head}\n{table}"
-
-
-def summary_table(
-    numbers: dict[str, list[Any]],
-    clipped: Sequence[bool],
-    labels: np.ndarray,
-    errors: Sequence[float],
-) -> pd.DataFrame:
-    """The table of `Decomposition.summary`, whose types hold even if it has no rows."""
-    table = pd.DataFrame(numbers, index=pd.RangeIndex(len(labels), name="mode"), dtype=float)
-    flags = np.array(clipped, bool)
-    return table.assign(
-        clipped=flags,
-        voice=labels["voice"],
-        order=labels["order"],
-        frequency_std=np.array(errors, float),
-    )
 
 
 def strongest(energies: Sequence[float], count: int) -> np.ndarray:

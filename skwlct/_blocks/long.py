@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from .._decomposition import CROSSING, Mode, summary_table
+from .._decomposition import CROSSING, Mode
 from .._io.overlapping import read_overlapping
 from .._io.read.source import Signal, Stacked
 from .._plot.overview import plot_overview
@@ -16,6 +16,7 @@ from .._sources.frames import EXCERPT, LONGEST_FRAME, sparsest_frame
 from .._sources.measurements import survey
 from .._sources.pieces import Pieces
 from .._sources.sharing import Parts
+from .._tables import summary_table
 from .._voice import Voice
 from .ledger import Entry, Ledger, Piece, Stretch, Tally
 from .orders import joined_orders

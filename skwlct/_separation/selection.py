@@ -37,11 +37,11 @@ def wanted(
             energies[partial] = each @ inside
     voices = Counter[int | Partial]()
     for partial, energy in energies.items():
-        voices[partial.voice or partial] += energy
+        voices[partial.voice_key] += energy
     heard = set(
         sorted(voices, key=lambda own: (own not in guided, -voices[own]))[: settings.n_voices]
     )
-    candidates = (partial for partial in energies if (partial.voice or partial) in heard)
+    candidates = (partial for partial in energies if partial.voice_key in heard)
     ranked = sorted(candidates, key=lambda own: (own.voice not in guided, -energies[own]))
     return sorted(ranked[: settings.n_modes], key=lambda p: (p.start, scene.apart(p.freqs[0], 0.0)))
 

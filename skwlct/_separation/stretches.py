@@ -142,7 +142,7 @@ def _by_stretches(
     progress: Callable[[float], None],
 ) -> list[Track]:
     """Fill an empty scene, and return the tracks that were left untried."""
-    proposers = {span: proposer.within(*span) for span in pairwise([0, *cuts, scene.n_times])}
+    proposers = proposer.between([0, *cuts, scene.n_times])
     spans = sorted(proposers, key=lambda span: -len(proposers[span].latest))
     stretches = [
         _Stretch(

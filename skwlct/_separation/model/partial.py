@@ -4,7 +4,7 @@ Both are straight between knots, and a knot holds the mode's own complex value, 
 from the start. So a partial is cut or joined by slicing or stacking its rows.
 """
 
-from bisect import bisect
+from bisect import bisect, bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -71,6 +71,11 @@ class Partial:
     @lazy
     def voice(self) -> int:
         return round(self.knots.item(0, VOICE))
+
+    @property
+    def voice_key(self) -> "int | Partial":
+        """What tells its voice from all others; a free partial is a voice of its own."""
+        return self.voice or self
 
     @property
     def is_exact(self) -> bool:
@@ -163,6 +168,14 @@ class Partial:
     def index(self, time: float) -> int:
         """The knot that begins the interval around a time, or the nearest interval."""
         return bisect(self._time_list, time, 1, len(self.knots) - 1) - 1
+
+    def last_by(self, time: float) -> int:
+        """The last knot at or before a time."""
+        return bisect(self._time_list, time) - 1
+
+    def first_from(self, time: float) -> int:
+        """The first knot at or after a time."""
+        return bisect_left(self._time_list, time)
 
     @lazy
     def _time_list(self) -> list[float]:

@@ -84,6 +84,10 @@ class Scene:
     def members(self, voice: int) -> list[Partial]:
         return list(self._voices.get(voice, ()))
 
+    def voice_of(self, partial: Partial) -> list[Partial]:
+        """The members of a partial's voice, or a free partial alone."""
+        return self.members(partial.voice) if partial.voice else [partial]
+
     def voices(self) -> list[list[Partial]]:
         """The members of each voice; a free partial is a voice of its own."""
         tied = [list(own) for voice, own in self._voices.items() if voice and own]
@@ -175,7 +179,7 @@ class Scene:
         return partial.is_oscillation and bool(self.snrs(partial).sum() > self.end_cost)
 
     @property
-    def is_settled(self) -> bool:
+    def is_refining(self) -> bool:
         """Whether the search has decided which mode is which, and holds them to be more exact."""
         return self.inexact < self.priors.inexact
 

@@ -35,7 +35,7 @@ def detail_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
 
 def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     # While a neighbour may yet be found, knots close up only step by step.
-    steps = (2, 4) if scene.is_settled else (2,)
+    steps = (2, 4) if scene.is_refining else (2,)
     closer = [finer(scene, members[0], site.start, site.stop, parts) for parts in steps]
     options = [[partial] for partial in closer if partial]
     return Move(members, options, site.start, site.stop) if options else None

@@ -1,6 +1,6 @@
 """The voices that guides point to: taken in first, and named when the search is done."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -94,12 +94,12 @@ def leaders(scene: Scene) -> dict[GuidePoints, Partial]:
     """For each guide that is not exact, the partial that it most likely means, if any."""
     guides = [guide for guide in scene.guidance.guides if not guide.is_exact]
     offers = [{p: _closeness(scene, guide, p) for p in _on_guide(scene, guide)} for guide in guides]
-    voices = list(dict.fromkeys(p.voice or p for own in offers for p in own))
+    voices = list(dict.fromkeys(p.voice_key for own in offers for p in own))
     best: dict[tuple[int, int], Partial] = {}
     table = np.zeros((len(guides), len(voices)))
     for row, own in enumerate(offers):
         for partial in sorted(own, key=own.__getitem__):
-            column = voices.index(partial.voice or partial)
+            column = voices.index(partial.voice_key)
             best[row, column], table[row, column] = partial, np.sqrt(own[partial])
     # Two guides seldom mean one voice, but they may.
     chosen = {row: int(table[row].argmax()) for row, own in enumerate(offers) if own}
@@ -109,26 +109,36 @@ def leaders(scene: Scene) -> dict[GuidePoints, Partial]:
 
 def name_voices(scene: Scene) -> dict[int, int]:
     """Make one voice of all that lies along each guide; return its number, by the guide's."""
-    found, numbers = leaders(scene), dict[int | Partial, int]()
-    taken = {leader.voice or leader for leader in found.values()}
+    found = leaders(scene)
+    taken = {leader.voice_key for leader in found.values()}
+    chosen: dict[int | Partial, tuple[GuidePoints, list[Partial]]] = {}
     for guide, leader in found.items():
-        if (leader.voice or leader) in numbers:
-            continue
-        pieces = [leader]
-        for other in sorted(_on_guide(scene, guide), key=lambda own: -own.energy):
-            main = _loudest_order(scene, other)
-            shared = sum(max(min(main.stop, p.stop) - max(main.start, p.start), 0) for p in pieces)
-            is_free = (other.voice or other) not in taken and _order(guide, other)
-            if is_free and _order(guide, leader) and shared < _APART * (main.stop - main.start):
-                pieces.append(other)
-                taken.add(other.voice or other)
-        numbers[leader.voice or leader] = number = scene.new_voice()
-        taken.add(number)
+        if leader.voice_key not in chosen:
+            pieces = _pieces_along(scene, guide, leader, taken)
+            chosen[leader.voice_key] = guide, pieces
+            taken.update(piece.voice_key for piece in pieces)
+    numbers = {key: scene.new_voice() for key in chosen}
+    for key, (guide, pieces) in chosen.items():
         for piece in pieces:
-            _relabel(scene, guide, piece, number)
-    named = {guide.number: numbers[own.voice or own] for guide, own in found.items()}
+            _relabel(scene, guide, piece, numbers[key])
+    named = {guide.number: numbers[leader.voice_key] for guide, leader in found.items()}
     exact = (guide.number for guide in scene.guidance.guides if guide.is_exact)
     return named | {number: -number - 1 for number in exact}
+
+
+def _pieces_along(
+    scene: Scene, guide: GuidePoints, leader: Partial, taken: Container[int | Partial]
+) -> list[Partial]:
+    """A guide's leader, and a partial of each voice not yet taken that goes on along the guide."""
+    pieces = {leader.voice_key: leader}
+    others = _on_guide(scene, guide) if _order(guide, leader) else []
+    for other in sorted(others, key=lambda own: -own.energy):
+        main = loudest(scene.voice_of(other))
+        shared = (min(main.stop, p.stop) - max(main.start, p.start) for p in pieces.values())
+        is_apart = sum(max(length, 0) for length in shared) < _APART * (main.stop - main.start)
+        if is_apart and other.voice_key not in taken and _order(guide, other):
+            pieces.setdefault(other.voice_key, other)
+    return list(pieces.values())
 
 
 def order_on(guide: GuidePoints, partial: Partial) -> float:
@@ -146,7 +156,7 @@ def _order(guide: GuidePoints, partial: Partial) -> float:
 
 
 def _relabel(scene: Scene, guide: GuidePoints, piece: Partial, number: int) -> None:
-    old = scene.members(piece.voice) if piece.voice else [piece]
+    old = scene.voice_of(piece)
     orders = [own.order or order_on(guide, piece) for own in old]
     named = guide.orders or orders
     new = [
@@ -168,12 +178,8 @@ def _on_guide(scene: Scene, guide: GuidePoints) -> Sequence[Partial]:
 
 def _closeness(scene: Scene, guide: GuidePoints, partial: Partial) -> float:
     """How near a partial's voice is to a guide's points. Its level counts for little."""
-    leader = _loudest_order(scene, partial)
+    leader = loudest(scene.voice_of(partial))
     freqs = partial.freq_at(guide.times) / order_on(guide, partial)
     misses = wrapped(freqs - guide.freqs) / (scene.priors.guide_tolerance * guide.freqs + 1e-30)
     levels = np.sqrt(np.interp(guide.times, leader.times, leader.amplitudes))
     return float(np.sum(levels / (1 + misses**2)))
-
-
-def _loudest_order(scene: Scene, partial: Partial) -> Partial:
-    return loudest(scene.members(partial.voice)) if partial.voice else partial

@@ -38,9 +38,8 @@ def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     one, other = members
     if not (_may_join(scene, one, other) and (gap := gap_between(scene, one, other))):
         return None
-    last = int(one.times.searchsorted(gap.start, "right")) - 1
-    first = int(other.times.searchsorted(gap.stop))
-    options = [bridged(scene, one, last, other, first)], members
+    joined = bridged(scene, one, one.last_by(gap.start), other, other.first_from(gap.stop))
+    options = [joined], members
     return Move(members, [[p.labelled(0, 0) for p in own] for own in options], gap.start, gap.stop)
 
 
@@ -49,7 +48,7 @@ def _may_join(scene: Scene, one: Partial, other: Partial) -> bool:
     if len({own.order for own in orders}) > 1 or any(own.is_exact for own in orders):
         return False
     return one.voice == other.voice or all(
-        own.energy > _LOUD * loudest(scene.members(own.voice)).energy for own in orders
+        own.energy > _LOUD * loudest(scene.voice_of(own)).energy for own in orders
     )
 
 

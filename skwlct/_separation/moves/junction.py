@@ -119,10 +119,8 @@ def _pairings(
     scene: Scene, members: Sequence[Partial], begin: float, end: float
 ) -> Iterator[_Pairing]:
     """Of what comes in before ``begin`` with what goes on after ``end``."""
-    heads = {
-        p: int(p.times.searchsorted(begin, "right")) - 1 for p in members if p.times[1] <= begin
-    }
-    tails = {p: int(p.times.searchsorted(end)) for p in members if p.times[-2] >= end}
+    heads = {p: p.last_by(begin) for p in members if p.times[1] <= begin}
+    tails = {p: p.first_from(end) for p in members if p.times[-2] >= end}
     ins, outs = (
         {p: End.of(p, knot, side) for p, knot in own.items()}
         for own, side in ((heads, 1), (tails, -1))

@@ -66,8 +66,8 @@ def gap_between(scene: Scene, one: Partial, other: Partial) -> Site | None:
     # From a little inside the ends, which are unsure.
     begin = max(min(one.stop - 2 * one.steps[-1], other.start), one.times[1])
     end = min(max(other.start + 2 * other.steps[0], one.stop), other.times[-2])
-    head = End.of(one, int(one.times.searchsorted(begin, "right")) - 1, 1)
-    tail = End.of(other, int(other.times.searchsorted(end)), -1)
+    head = End.of(one, one.last_by(begin), 1)
+    tail = End.of(other, other.first_from(end), -1)
     if end - begin < CLOSEST or link_cost(scene, head, tail) >= _LIKELY:
         return None
     points = [point_on(one, begin), point_on(other, end)]

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.knots import FREEDOM, FREQ, WANDER
+from ..model.knots import FREEDOM, FREQ, WANDER, values_of
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..score.trial import Move
@@ -24,7 +24,7 @@ _WIDTH = 0.5  # Of the window that hears a slip in the residual, in intervals.
 
 
 def modulation_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
-    may_hold = scene.is_settled or partial.knots[:, FREEDOM].sum() > _FEWEST
+    may_hold = scene.is_refining or partial.knots[:, FREEDOM].sum() > _FEWEST
     if may_hold and len(partial.knots) < _LONGEST:
         # Before its ends and crossings, which are misjudged while its course is wrong.
         stake = 1.5 * partial.energy
@@ -32,16 +32,19 @@ def modulation_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
 
 
 def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
-    partial = Partial(members[0].knots.copy())
-    if scene.is_settled:  # Until then, the residual may hold another line that would draw it away.
-        partial.values[:] += listen(scene, members[0], _WIDTH)[0].values
+    [partial] = members
+    if scene.is_refining:  # Until then, the residual may hold another line that would draw it away.
+        knots = partial.knots.copy()
+        values_of(knots)[:] += listen(scene, partial, _WIDTH)[0].values
+        partial = Partial(knots)
     envelopes = partial.envelopes
     changes = np.sum(envelopes[:, 1:] * envelopes[:, :-1].conj(), axis=0)
     angles, steps = np.angle(changes), partial.steps[:-1]
     if abs(changes) @ angles**2 < _MODULATED * np.sum(np.diff(partial.amplitudes) ** 2):
         return None
     offsets = np.interp(partial.times, partial.times[:-1] + steps / 2, angles / (2 * np.pi * steps))
-    partial.knots[:, FREQ] = scene.possible(partial.freqs + offsets)
-    knots = partial.loosened().knots
+    knots = partial.knots.copy()
+    knots[:, FREQ] = scene.possible(partial.freqs + offsets)
+    knots = Partial(knots).loosened().knots
     knots[:, WANDER] = _CALM / partial.steps
     return Move(members, [[Partial(knots)]], partial.start, partial.stop)

@@ -27,10 +27,9 @@ def regroup(scene: Scene) -> None:
     for leader in sorted(map(loudest, scene.voices()), key=lambda own: -own.energy):
         if leader not in scene or leader.is_exact:
             continue
-        members = scene.members(leader.voice) if leader.voice else [leader]
-        near = scene.near(leader.start, leader.stop, -0.5, 0.5)
-        voices = dict.fromkeys(p.voice or p for p in near if p not in members and not p.is_exact)
-        others = [[own] if isinstance(own, Partial) else scene.members(own) for own in voices]
+        members, near = scene.voice_of(leader), scene.near(leader.start, leader.stop, -0.5, 0.5)
+        voices = {p.voice_key: p for p in near if p not in members and not p.is_exact}
+        others = [scene.voice_of(partial) for partial in voices.values()]
         others = [own for own in others if _sounds_with(loudest(own), leader)]
         if others and (change := _regrouped(scene, members, others, scene.new_voice())):
             scene.attempt(functools.partial(scene.replace, *change))

@@ -8,12 +8,12 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..interface import GuidePoints
+from ..score.priors import Priors
 from .track import Track
 
 _ORDERS = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0)  # Of which the loudest is followed, if none are given.
 _AS_LOUD = 0.2  # A lower order is preferred if it has this share of the loudest one's clarity.
 _CORRIDOR = 5.0  # Tolerances on either side of a guide in which its voice is sought.
-_SLACK = (0.4, 1.6)  # Tolerances by which the track is expected to miss it: at its points, between.
 _FEWEST_FRAMES, _NARROWEST = 8, 4.0  # Of the widest window, and the samples in the narrowest.
 _LENGTH, _PADDING = 6, 2  # Widths in a frame, and frames' lengths in its transform.
 _STRIDES = 4  # Sums of samples in a width.
@@ -30,7 +30,7 @@ class _Baseband(NamedTuple):
 
 
 def followed_guide(
-    signal: np.ndarray, guide: GuidePoints, tolerance: float
+    signal: np.ndarray, guide: GuidePoints, priors: Priors
 ) -> tuple[GuidePoints, Track | None]:
     """The guide with its loudest order noted, and that order's track unless the guide is brief."""
     start, stop = max(int(guide.start), 0), min(int(guide.stop), signal.shape[1])
@@ -44,30 +44,34 @@ def followed_guide(
             shifted = signal[:, start:stop] * np.exp(-2j * np.pi * order * turns)
             sums = np.pad(shifted.cumsum(axis=1), ((0, 0), (1, 0)))
             sums *= 1 if np.iscomplexobj(signal) else 2
-            tracks[order] = _clearest(_Baseband(sums, order * freqs, start), guide, tolerance)
+            tracks[order] = _clearest(_Baseband(sums, order * freqs, start), guide, priors)
     least = _AS_LOUD * max(map(_clarity, tracks.values()), default=0)
     order = min((k for k, track in tracks.items() if _clarity(track) >= least), default=1.0)
     return replace(guide, loudest_order=order), tracks.get(order)
 
 
-def _clearest(band: _Baseband, guide: GuidePoints, tolerance: float) -> Track:
+def _clearest(band: _Baseband, guide: GuidePoints, priors: Priors) -> Track:
     """Of the tracks that windows of every width see, the one that the search would try first."""
     widest = len(band.freqs) / _FEWEST_FRAMES
     # A window that is shorter than this could not tell the corridor from what lies beside it.
-    narrowest = 1 / (np.pi * _CORRIDOR * tolerance * abs(band.freqs).max() + 1 / widest)
+    narrowest = 1 / (np.pi * _corridor(band, priors) + 1 / widest)
     octaves = np.arange(np.log2(widest), np.log2(max(narrowest, _NARROWEST)) - 1e-9, -1)
     widths = _STRIDES * np.ceil(2**octaves / _STRIDES).astype(int)
-    tracks = [_track(band, guide, tolerance, width) for width in widths.tolist()]
+    tracks = [_track(band, guide, priors, width) for width in widths.tolist()]
     return max(tracks, key=_clarity)
+
+
+def _corridor(band: _Baseband, priors: Priors) -> float:
+    return _CORRIDOR * priors.guide_tolerance * float(abs(band.freqs).max())
 
 
 def _clarity(track: Track) -> float:
     return track.prominence(track.energy, 1)
 
 
-def _track(band: _Baseband, guide: GuidePoints, tolerance: float, width: int) -> Track:
+def _track(band: _Baseband, guide: GuidePoints, priors: Priors, width: int) -> Track:
     n_times = len(band.freqs)
-    reach = _CORRIDOR * tolerance * abs(band.freqs).max() + 0.5 / width
+    reach = _corridor(band, priors) + 0.5 / width
     stride = int(np.clip(0.2 / reach, 1, width // _STRIDES))
     blocks = np.diff(band.sums[:, ::stride]) / stride
     hop = round(width / stride)
@@ -83,9 +87,9 @@ def _track(band: _Baseband, guide: GuidePoints, tolerance: float, width: int) ->
     scores = np.log(power + _FLOOR * power.max(axis=1).mean() + 1e-30)
     # The guide is trusted at its points, and says less between them.
     points = np.interp(guide.times - band.start, times, np.arange(len(times))).round().astype(int)
-    slack = np.full(len(times), _SLACK[1])
-    slack[points] = _SLACK[0]
-    allowed = slack * tolerance * abs(band.freqs[times]) + 0.1 / width
+    slack = np.full(len(times), priors.slack_between)
+    slack[points] = priors.slack_at_points
+    allowed = slack * priors.guide_tolerance * abs(band.freqs[times]) + 0.1 / width
     path = _best_path(scores - (offsets / allowed[:, None]) ** 2 / 2)
     energy = float(power[np.arange(len(path)), path].sum() * hop * stride)
     # The guide's own detail is kept, and only the offset from it is as smooth as the window.

@@ -1,7 +1,10 @@
 """Where one signal's tracks come from: a given cube first, and otherwise windows of every width."""
 
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -47,8 +50,7 @@ class Proposer:
         self.rounds, self._scans = 2 + (stage is not None), 0
         self.latest: list[Track] = []
         self._events: list[range] = []
-        tolerance = settings.priors.guide_tolerance
-        self.guides = dict(followed_guide(signal, own, tolerance) for own in settings.guides)
+        self.guides = dict(followed_guide(signal, own, settings.priors) for own in settings.guides)
         if stage is None:
             if n_channels:
                 self.propose(signal)
@@ -70,11 +72,21 @@ class Proposer:
     def origin(self) -> int:
         return self._windows.origin
 
-    def within(self, start: int, stop: int) -> "Proposer":
-        """The same for one stretch of the signal, on one thread."""
+    def between(self, edges: Sequence[int]) -> dict[tuple[int, int], "Proposer"]:
+        """The same for each stretch of the signal, by its start and stop, on one thread."""
+        reaching: list[list[Track]] = [[] for _ in edges]
+        for track in self.latest:
+            for own in reaching[
+                bisect_right(edges, track.start) - 1 : bisect_left(edges, track.stop)
+            ]:
+                own.append(track)
+        pairs = zip(pairwise(edges), reaching, strict=False)
+        return {span: self._within(*span, tracks) for span, tracks in pairs}
+
+    def _within(self, start: int, stop: int, tracks: Sequence[Track]) -> "Proposer":
         own = copy(self)
         own.n_jobs, own._windows = 1, replace(self._windows, n_jobs=1, origin=self.origin - start)
-        own.latest = [part for track in self.latest if (part := track.within(start, stop))]
+        own.latest = [part for track in tracks if (part := track.within(start, stop))]
         own.guides = {
             guide.delayed(-start): track and track.delayed(-start)
             for guide, track in self.guides.items()

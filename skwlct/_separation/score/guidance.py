@@ -11,7 +11,6 @@ from .priors import Priors
 
 _MOST_POINTS = 32  # Of a guide that count; those of a log are not independent.
 _RESOLUTION = 0.1  # Cycles per interval between knots, under which no carrier's miss is known.
-_LENIENT = 2.0  # The factor on the tolerance when it is asked whether a voice is there at all.
 
 
 class Guidance:
@@ -54,8 +53,8 @@ class Guidance:
 
     def shares(self, guide: GuidePoints) -> dict[Partial, float]:
         """Of a guide's points, that each partial of the scene passes."""
-        count = len(self._points[guide][0])
-        return {own: self.points_on(guide, own, _LENIENT) / count for own in self._passed[guide]}
+        count, leniency = len(self._points[guide][0]), self._priors.guide_leniency
+        return {own: self.points_on(guide, own, leniency) / count for own in self._passed[guide]}
 
     def points_on(self, guide: GuidePoints, partial: Partial, leniency: float = 1.0) -> float:
         """How many of a guide's points lie on a partial, or on the fundamental that it implies."""

@@ -98,6 +98,11 @@ class Priors(NamedTuple):
     # costs half, so that of two close voices the nearer is meant.
     missed_point: float = 20.0
     guide_tolerance: float = 0.025
+    # Tolerances by which its voice is expected to miss it, at its points and between them.
+    slack_at_points: float = 0.4
+    slack_between: float = 1.6
+    # Tolerances within which a voice may still be the one that it means, if no other is nearer.
+    guide_leniency: float = 2.0
 
 
 def end_cost(n_times: int) -> float:
