@@ -62,20 +62,28 @@ def _sounding(scene: Scene, members: Sequence[Partial]) -> Iterator[tuple[float,
         is_plain = np.zeros(len(times), bool)
 
     pause = priors.pause_cycles if is_smooth and len(members) == 1 else priors.short_pause_cycles
+    # One line may fade by chance. Several orders seldom do so at once, and each bears witness.
+    energies = np.array([own.energy for own in members]) + 1e-30
+    n_orders = energies.sum() ** 2 / (energies @ energies)
+    quiet = min(priors.quiet ** (1 / n_orders), priors.quiet_orders)
     is_pause = np.zeros(len(times), bool)
-    for first, stop in runs(_silent(power / peaks_around(power), cycles, priors) & ~is_plain):
-        is_pause[first:stop] = stop - first >= _FEWEST_KNOTS and cycles[first:stop].sum() > pause
+    for first, stop in runs(
+        _silent(power / peaks_around(power), cycles, quiet, priors) & ~is_plain
+    ):
+        n_knots, n_cycles = n_orders * (stop - first), n_orders * cycles[first:stop].sum()
+        is_pause[first:stop] = n_knots >= _FEWEST_KNOTS and n_cycles > pause
     for first, stop in runs(~is_pause):
         part = slice(first, stop)
-        is_heard = is_plain[part] | ~_silent(power[part] / power[part].max(), cycles[part], priors)
+        levels = power[part] / power[part].max()
+        is_heard = is_plain[part] | ~_silent(levels, cycles[part], priors.quiet, priors)
         heard = first + np.flatnonzero(is_heard)
         # One knot more on either side holds the fade.
         yield times[max(heard[0] - 1, 0)], times[min(heard[-1] + 1, len(times) - 1)]
 
 
-def _silent(levels: np.ndarray, cycles: np.ndarray, priors: Priors) -> np.ndarray:
+def _silent(levels: np.ndarray, cycles: np.ndarray, quiet: float, priors: Priors) -> np.ndarray:
     """Where a voice has died away, given its power over that of the sound around."""
     is_silent = levels < priors.faded
-    for first, stop in runs(levels < priors.quiet):
+    for first, stop in runs(levels < quiet):
         is_silent[first:stop] |= cycles[first:stop] @ ~is_silent[first:stop] < priors.fade_cycles
     return is_silent

@@ -11,7 +11,7 @@ from .bonds import Bonds
 from .pieces import Pieces, joined
 from .places import agreement, phases
 from .priors import Priors
-from .traits import registers, traits
+from .traits import register, traits
 
 _STARTS, _ITERATIONS = 12, 25
 
@@ -29,9 +29,10 @@ class Mixture:
         self.weights, *known = (own.weights(priors.loudness) for own in (pieces, *examples))
         everything = joined([own.levelled() for own in (pieces, *examples)], pieces.frame)
         weights = np.concatenate([self.weights, *known])
-        above = np.pad(registers(pieces, self.weights, priors), (0, sum(map(len, known))))
-        register = priors.register, np.c_[1 + above, 1 - above] / 2
-        counts, rows = zip(*traits(everything, weights, priors), register, strict=True)
+        # An example sounds alone, and so is neither above nor below.
+        alone = np.full((sum(map(len, known)), 2), 0.5)
+        sides = priors.register, np.vstack([register(pieces, self.weights, priors), alone])
+        counts, rows = zip(*traits(everything, weights, priors), sides, strict=True)
         sizes = [own.shape[1] for own in rows]
         histograms = np.hstack(rows) * weights[:, None]
         self._rows, *taught = np.split(histograms, np.cumsum([len(self.weights), *map(len, known)]))

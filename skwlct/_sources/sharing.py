@@ -17,6 +17,7 @@ Reader = Callable[[Sequence[range]], Iterable[tuple[Parts, np.ndarray]]]
 
 _OVERLAP = 4  # Frames in which one chunk fades into the next.
 _TEMPLATES = 40
+_STEADIED = 3  # Columns of the spectrogram over which a mask is averaged.
 _REACH = 16  # Frames from a source's voices within which the residual may be its own.
 _DIFFUSE = 0.03  # The least share of a source's power that comes from all directions.
 _IMPURE = 0.005  # The unexplained share of the sound at which the voices are half in doubt.
@@ -72,8 +73,10 @@ def _shares(
     for k, own in enumerate(known):
         dictionaries[k] = np.hstack([dictionaries[k], own])
     models = explained(np.linalg.norm(cells.sum(axis=0), axis=0), dictionaries)
-    models *= _nearness(heard)[:, None]
-    masks = models / (models.sum(axis=0) + 1e-30) * _nearness(heard).max(axis=0)
+    # Wiener's ratio of powers. Each frame is fitted alone, so those beside it steady its errors.
+    masks = uniform_filter1d(_ratios(models**2), _STEADIED, axis=2).clip(0)
+    nearness = _nearness(heard)
+    masks = _ratios(masks * nearness[:, None]) * nearness.max(axis=0)
     foreground = _foreground(left) * left
     images = cells[:-1] + masks[:, None] * foreground
     # Where much is left unexplained the voices are impure too, and masks may overrule them.
@@ -87,6 +90,10 @@ def _shares(
         images += _BY_PLACE * doubt * (_by_place(images) - images)
     parts = images - cells[:-1]
     return np.where(np.isnan(residual), 0, scale * waveforms(parts, frame, residual.shape[-1]))
+
+
+def _ratios(powers: np.ndarray) -> np.ndarray:
+    return np.asarray(powers / (powers.sum(axis=0) + 1e-30))
 
 
 def _by_place(images: np.ndarray) -> np.ndarray:

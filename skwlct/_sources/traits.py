@@ -35,8 +35,8 @@ def traits(pieces: Pieces, weights: np.ndarray, priors: Priors) -> list[tuple[fl
     ]
 
 
-def registers(pieces: Pieces, weights: np.ndarray, priors: Priors) -> np.ndarray:
-    """From -1 for a piece under all that sound with it to 1 for one above; 0 if it is alone."""
+def register(pieces: Pieces, weights: np.ndarray, priors: Priors) -> np.ndarray:
+    """(n_pieces, 2): how far each lies above those that sound with it, and how far below."""
     i, j = pieces.near_in_time()
     i, j = np.r_[i, j], np.r_[j, i]
     own, other = pieces.table[i], pieces.table[j]
@@ -44,8 +44,9 @@ def registers(pieces: Pieces, weights: np.ndarray, priors: Priors) -> np.ndarray
     company = weights[j] * shared.clip(0) / (own["stop"] - own["start"])
     company *= np.exp(-priors.contrast * abs(own["level"] - other["level"]))
     pitch = pieces.octaves(pieces.table["fundamental"])
-    above = np.bincount(i, company * np.tanh((pitch[i] - pitch[j]) / _APART), len(weights))
-    return above / (np.bincount(i, company, len(weights)) + _ALONE)
+    votes = np.bincount(i, company * np.tanh((pitch[i] - pitch[j]) / _APART), len(weights))
+    above = votes / (np.bincount(i, company, len(weights)) + _ALONE)
+    return np.asarray(np.c_[1 + above, 1 - above] / 2)
 
 
 def _binned(values: np.ndarray, weights: np.ndarray, width: float) -> np.ndarray:

@@ -25,6 +25,21 @@ def rough_call(n_times, seed):
     return ((1 + 0.3 * fading(n_times, 0.005, seed)) * carrier).real
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("n_orders", "n_voices"), [(1, 1), (5, 2)])
+def test_a_shallow_dip_parts_two_notes_only_if_many_orders_share_it(n_orders, n_voices, seed):
+    n = np.arange(12000)
+    gate = np.interp(
+        n, [0, 300, 5600, 5800, 6200, 6400, 11700, 12000], [0, 1, 1, 0.08, 0.08, 1, 1, 0]
+    )
+    orders = range(1, n_orders + 1)
+    lines = [(1 + 0.2 * fading(12000, 0.003, seed + 7 * k)) * np.exp(0.2j * k * n) for k in orders]
+    voices = skwlct.decompose(gate * sum(lines).real + 0.01 * hiss(12000, seed)).voices
+    assert [len(voice.orders) for voice in voices] == [n_orders] * n_voices
+    assert all(5600 < voice.stop < 6000 for voice in voices[:-1])
+    assert all(6000 < voice.start < 6400 for voice in voices[1:])
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(3))
 def test_the_trail_of_an_echo_is_no_mode(seed):

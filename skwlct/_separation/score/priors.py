@@ -88,6 +88,8 @@ class Priors(NamedTuple):
     faded: float = 1e-3
     quiet: float = 3e-3
     fade_cycles: float = 64.0
+    # Between its notes, a voice of many orders is silent under this share already.
+    quiet_orders: float = 0.02
     # Cycles of silence that end a lone smooth mode, which may have dropped out, and other voices.
     pause_cycles: float = 20.0
     short_pause_cycles: float = 8.0
