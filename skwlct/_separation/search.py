@@ -148,7 +148,20 @@ def _take_in(
         _mend(scene, _MENDS, changed, budget.share(_SHARE))
         for partial in [own for own in scene.partials if not (own.is_exact or scene.holds_up(own))]:
             scene.attempt(functools.partial(scene.remove, [partial]))
+        _free_lone_orders(scene, budget.share(_SHARE))
     return untried
+
+
+def _free_lone_orders(scene: Scene, budget: Budget) -> None:
+    """An order that has lost all the others shares no carrier, so any move may now mend it."""
+
+    def free(order: Partial) -> None:
+        scene.replace([order], [order.labelled(0, 0)])
+        _mend(scene, _MENDS, [Place.around(order)], budget)
+
+    for order, *others in scene.voices():
+        if order.voice and not (others or order.is_exact) and order in scene:
+            scene.attempt(functools.partial(free, order))
 
 
 def _mend(
