@@ -43,7 +43,6 @@ class Smooth:
     order: int
     strength: float
     cutoff: float
-    complexity: float = 0.0  # Minus the log marginal likelihood, but for misfit and roughness.
 
     @property
     def freedom(self) -> float:
@@ -53,11 +52,7 @@ class Smooth:
 
     def moved(self, step: np.ndarray) -> "Smooth":
         spline = Spline(self.spline.knots, self.spline.coefs + step, self.spline.reach)
-        return Smooth(spline, self.order, self.strength, self.cutoff, self.complexity)
-
-    @property
-    def roughness(self) -> float:
-        return self.strength * float(np.sum(np.diff(self.spline.coefs, self.order) ** 2))
+        return Smooth(spline, self.order, self.strength, self.cutoff)
 
 
 def smooth(data: Samples, knots: Knots, *, order: int, cutoff: float, reach: int = 2) -> Smooth:
@@ -81,9 +76,7 @@ def smoothest(data: Samples, knots: Knots, last: Smooth, prior: Prior, variance:
     complexity = (log_det - (knots.size - order) * np.log(strength) + order * spread) / 2
     best = np.argmin(misfit / (2 * variance) + complexity)
     spline = Spline(knots, coefs[best].copy(), last.spline.reach)
-    return Smooth(
-        spline, int(order[best]), strength[best], cutoff[best] / knots.step, complexity[best]
-    )
+    return Smooth(spline, int(order[best]), strength[best], cutoff[best] / knots.step)
 
 
 @cache

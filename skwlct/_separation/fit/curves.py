@@ -38,12 +38,6 @@ class Curves:
     def freedom(self) -> float:
         return self.amplitude.freedom + self.phase.freedom
 
-    @property
-    def cost(self) -> float:
-        """Of describing the curves, in nats."""
-        both = (self.amplitude, self.phase)
-        return sum(curve.complexity + curve.roughness / self.noise for curve in both)
-
     @classmethod
     def like(cls, partial: Partial) -> "Curves":
         """Loose curves through a partial, for a fit to start from."""

@@ -1,7 +1,8 @@
 """The finish: smooth partials become curves of amplitude and phase, and rough ones stay rough.
 
 Curves have half the freedom of a complex envelope and a higher order, so they are exact on a clean
-chirp and closer to a smooth mode in noise. The shorter description wins, group by group.
+chirp and closer to a smooth mode in noise. They are kept, group by group, unless they
+plainly fit worse.
 """
 
 from collections.abc import Sequence
@@ -23,7 +24,6 @@ from .span import faded
 _PASSES = 8  # Over the groups, while ...
 _PROGRESS = 0.7  # ... each leaves less than this share of the residual, and ...
 _EXACT = 1e-7  # ... more than this share of the signal.
-_CLEANER = 10.0  # Less noise by this factor: the curves have found the mode's true form.
 _OVERSHOOT = 2  # Intervals by which a partial may overshoot an abrupt end.
 _FEW = 20.0  # Free values, which are too few to show whether an envelope is rough.
 _PREDICTABLE = 0.5  # The correlation of one change of level with the next.
@@ -81,7 +81,7 @@ def _refit(
         rest[span] += samples_of(partial, real) * gains[span]
         fit.add(Curves.like(partial).shifted(-start))
     fit.converge()
-    if not (known or _is_better(fit, misfit, [p.delayed(-start) for p in group], real, priors)):
+    if not (known or _may_replace(fit, misfit, [p.delayed(-start) for p in group], real, priors)):
         return []
     for partial in () if known else group:
         residual[partial.start : partial.stop] += samples_of(partial, real)
@@ -111,17 +111,17 @@ def may_be_smooth(partial: Partial, priors: Priors) -> bool:
     )
 
 
-def _is_better(
+def _may_replace(
     fit: Fit, misfit: float, group: Sequence[Partial], real: bool, priors: Priors
 ) -> bool:
-    """Whether the curves describe a group more briefly than its partials, which left ``misfit``."""
+    """Whether the curves leave less than a group's partials: their ``misfit``, and their cost.
+
+    The curves' own cost is not charged. It was counted at the true noise and the partials' at a
+    higher one, so it would speak against the curves wherever they are more exact.
+    """
     levels = [p.knots[:, NOISE] + priors.final_inexact * p.energies for p in group]
-    theirs = float(np.mean([np.median(level) for level in levels]))
-    noise = float(np.mean([curves.noise for curves in fit.modes]))
-    # Closer knots take in more of a voice's breath, which has little merit unless far less is left.
-    noise = noise if noise < theirs / _CLEANER else max(noise, theirs)
-    saving = sum(p.costs.sum() for p in group) - sum(curves.cost for curves in fit.modes)
-    saving += (misfit - _energy(fit.residual)) / noise
+    noise = float(np.mean([np.median(level) for level in levels]))
+    saving = sum(p.costs.sum() for p in group) + (misfit - _energy(fit.residual)) / noise
     # Curves that lose their lock end early, and clicks in their noise would hide what that costs.
     for partial, curves, level in zip(group, fit.modes, levels, strict=True):
         beyond = np.maximum(curves.start - partial.times, partial.times - curves.stop)
