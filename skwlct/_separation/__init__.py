@@ -126,7 +126,10 @@ def _finish(
     recording, partials = channels.recordings[channel], found.scene.partials
     own = [partial.in_channel(channel) for partial in partials]
     if settings.refine:
-        modes = finished(recording, own, found.cuts, settings.priors, proposer.n_jobs)
+        # Curves are fitted to one channel, and so also pay for what the others knew of the mode.
+        price = settings.priors.curve_value * (2 - 1 / len(channels.recordings))
+        priors = settings.priors._replace(curve_value=price)
+        modes = finished(recording, own, found.cuts, priors, proposer.n_jobs)
     else:
         modes = retrieved(recording, own, proposer.window, proposer.n_jobs)
     return {partial: modes[single] for partial, single in zip(partials, own, strict=True)}

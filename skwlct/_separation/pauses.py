@@ -63,15 +63,16 @@ def _sounding(scene: Scene, members: Sequence[Partial]) -> Iterator[tuple[float,
 
     pause = priors.pause_cycles if is_smooth and len(members) == 1 else priors.short_pause_cycles
     # One line may fade by chance. Several orders seldom do so at once, and each bears witness.
-    energies = np.array([own.energy for own in members]) + 1e-30
-    n_orders = energies.sum() ** 2 / (energies @ energies)
-    quiet = min(priors.quiet ** (1 / n_orders), priors.quiet_orders)
+    around = np.array([peaks_around(own) for own in powers]) + 1e-30
+    n_orders = around.sum(axis=0) ** 2 / np.sum(around**2, axis=0)
+    quiet = np.minimum(priors.quiet ** (1 / n_orders), priors.quiet_orders)
     is_pause = np.zeros(len(times), bool)
     for first, stop in runs(
         _silent(power / peaks_around(power), cycles, quiet, priors) & ~is_plain
     ):
-        n_knots, n_cycles = n_orders * (stop - first), n_orders * cycles[first:stop].sum()
-        is_pause[first:stop] = n_knots >= _FEWEST_KNOTS and n_cycles > pause
+        witnesses = n_orders[first:stop]
+        is_long = witnesses.sum() >= _FEWEST_KNOTS and witnesses @ cycles[first:stop] > pause
+        is_pause[first:stop] = is_long
     for first, stop in runs(~is_pause):
         part = slice(first, stop)
         levels = power[part] / power[part].max()
@@ -81,7 +82,9 @@ def _sounding(scene: Scene, members: Sequence[Partial]) -> Iterator[tuple[float,
         yield times[max(heard[0] - 1, 0)], times[min(heard[-1] + 1, len(times) - 1)]
 
 
-def _silent(levels: np.ndarray, cycles: np.ndarray, quiet: float, priors: Priors) -> np.ndarray:
+def _silent(
+    levels: np.ndarray, cycles: np.ndarray, quiet: np.ndarray | float, priors: Priors
+) -> np.ndarray:
     """Where a voice has died away, given its power over that of the sound around."""
     is_silent = levels < priors.faded
     for first, stop in runs(levels < quiet):

@@ -93,7 +93,9 @@ def test_notes_that_start_and_stop_at_a_stroke_keep_their_harmonics():
     assert min(map(sdr, true, voices)) > 20
 
 
-@pytest.mark.parametrize(("pause", "n_voices"), [(0.02, 1), (0.12, 3)], ids=["6 cycles", "38"])
+@pytest.mark.parametrize(
+    ("pause", "n_voices"), [(0.005, 1), (0.02, 3), (0.12, 3)], ids=["2 cycles", "6", "38"]
+)
 def test_a_melody_is_one_voice_unless_it_pauses(pause, n_voices):
     starts, length = np.arange(3) * (1 + pause) / 3, (1 - 2 * pause) / 3
     gates = [np.clip(40 * np.minimum(T - start, start + length - T), 0, 1) for start in starts]

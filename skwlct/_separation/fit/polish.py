@@ -1,8 +1,7 @@
 """The finish: smooth partials become curves of amplitude and phase, and rough ones stay rough.
 
 Curves have half the freedom of a complex envelope and a higher order, so they are exact on a clean
-chirp and closer to a smooth mode in noise. They are kept, group by group, unless they
-plainly fit worse.
+chirp and closer to a smooth mode in noise. The shorter description wins, group by group.
 """
 
 from collections.abc import Sequence
@@ -81,7 +80,7 @@ def _refit(
         rest[span] += samples_of(partial, real) * gains[span]
         fit.add(Curves.like(partial).shifted(-start))
     fit.converge()
-    if not (known or _may_replace(fit, misfit, [p.delayed(-start) for p in group], real, priors)):
+    if not (known or _is_better(fit, misfit, [p.delayed(-start) for p in group], real, priors)):
         return []
     for partial in () if known else group:
         residual[partial.start : partial.stop] += samples_of(partial, real)
@@ -111,19 +110,21 @@ def may_be_smooth(partial: Partial, priors: Priors) -> bool:
     )
 
 
-def _may_replace(
+def _is_better(
     fit: Fit, misfit: float, group: Sequence[Partial], real: bool, priors: Priors
 ) -> bool:
-    """Whether the curves leave less than a group's partials: their ``misfit``, and their cost.
+    """Whether the curves describe a group more briefly than its partials, which left ``misfit``.
 
-    The curves' own cost is not charged. It was counted at the true noise and the partials' at a
-    higher one, so it would speak against the curves wherever they are more exact.
+    They pay for their freedom alone. Their own evidence is counted at the true noise and the
+    partials' at a higher one, so it would speak against the curves wherever they are more exact.
     """
-    levels = [p.knots[:, NOISE] + priors.final_inexact * p.energies for p in group]
-    noise = float(np.mean([np.median(level) for level in levels]))
-    saving = sum(p.costs.sum() for p in group) + (misfit - _energy(fit.residual)) / noise
+    noise = float(np.mean([np.median(partial.knots[:, NOISE]) for partial in group]))
+    saving = sum(p.costs.sum() for p in group)
+    saving -= priors.curve_value * sum(curves.freedom for curves in fit.modes)
+    saving += (misfit - _energy(fit.residual)) / noise
     # Curves that lose their lock end early, and clicks in their noise would hide what that costs.
-    for partial, curves, level in zip(group, fit.modes, levels, strict=True):
+    for partial, curves in zip(group, fit.modes, strict=True):
+        level = partial.knots[:, NOISE] + priors.final_inexact * partial.energies
         beyond = np.maximum(curves.start - partial.times, partial.times - curves.stop)
         saving -= (partial.energies / level) @ (beyond > _OVERSHOOT * partial.steps)
     return saving > 0 and all(curves.is_possible(real, priors.silent) for curves in fit.modes)
