@@ -30,6 +30,7 @@ class Curves:
     width: float  # Between the partial's closer knots.
     amplitude: Smooth
     phase: Smooth
+    limits: tuple[float, float]  # Of its span.
     noise: float = np.inf  # Variance of the demodulated residual, per sample.
     calm: float = np.inf  # The same away from bursts and from modes that are yet to be found.
     fades: tuple[int, int] = (0, 0)  # Samples at either end over which the finished mode dies away.
@@ -51,6 +52,8 @@ class Curves:
         knots, cutoff = Knots.over(partial.start, partial.stop, width), _FIRST_CUTOFF / width
         # Against the level near by, so that a soft stretch is smoothed no more than a loud one.
         around = uniform_filter1d(amplitude**2, 25) + 1e-3 * np.mean(amplitude**2) + 1e-30
+        # An order was followed with its whole voice. Alone it would stray into the next sound.
+        slack = width if partial.voice else np.inf
         return cls(
             partial.start,
             partial.stop,
@@ -65,6 +68,7 @@ class Curves:
             smooth(
                 Samples(times, phase, amplitude**2 / around + 1e-6), knots, order=4, cutoff=cutoff
             ),
+            (partial.start - slack, partial.stop + slack),
         )
 
     def shifted(self, delay: int) -> "Curves":
@@ -78,6 +82,7 @@ class Curves:
             stop=self.stop + delay,
             amplitude=curves[0],
             phase=curves[1],
+            limits=(self.limits[0] + delay, self.limits[1] + delay),
         )
 
     def is_possible(self, real: bool, silent: float) -> bool:

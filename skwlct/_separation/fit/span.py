@@ -19,7 +19,8 @@ def respan(mode: Curves, residual: np.ndarray, gains: np.ndarray) -> Curves:
         not np.iscomplexobj(residual),
         int(max(_REACH * mode.width, (mode.stop - mode.start) / 8)),
     )
-    start, stop = max(mode.start - reach, 0), min(mode.stop + reach, len(residual))
+    start = min(int(max(mode.start - reach, mode.limits[0], 0)), mode.start)
+    stop = int(min(mode.stop + reach, mode.limits[1], len(residual)))
     samples = replace(mode, start=start, stop=stop).render(real, gains)[0]
     gained = _gained(samples, residual[start:stop], slice(mode.start - start, mode.stop - start))
     # In nats: the log-likelihood ratio, less what a fit this flexible gains on noise alone.
