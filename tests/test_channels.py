@@ -82,7 +82,7 @@ def test_a_mode_that_one_channel_hides_is_found_in_eight():
     x = tone + hiss(tone.shape)
     assert not skwlct.decompose(x[0], FS).modes
     [found] = skwlct.decompose(x, FS, channel_axis=0).to_array()
-    assert sdr(tone.ravel(), found.ravel()) > 6
+    assert sdr(tone.ravel(), found.ravel()) > 7.5
 
 
 def test_channels_that_fade_on_their_own_each_keep_their_envelope():

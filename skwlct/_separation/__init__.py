@@ -126,9 +126,9 @@ def _finish(
     recording, partials = channels.recordings[channel], found.scene.partials
     own = [partial.in_channel(channel) for partial in partials]
     if settings.refine:
-        # Curves are fitted to one channel, and so also pay for what the others knew of the mode.
-        price = settings.priors.curve_value * (2 - 1 / len(channels.recordings))
-        priors = settings.priors._replace(curve_value=price)
+        priors = settings.priors
+        if len(channels.recordings) > 1:
+            priors = priors._replace(curve_value=priors.curve_value_in_channel)
         modes = finished(recording, own, found.cuts, priors, proposer.n_jobs)
     else:
         modes = retrieved(recording, own, proposer.window, proposer.n_jobs)

@@ -118,7 +118,9 @@ def _is_better(
     They pay for their freedom alone. Their own evidence is counted at the true noise and the
     partials' at a higher one, so it would speak against the curves wherever they are more exact.
     """
-    noise = float(np.mean([np.median(partial.knots[:, NOISE]) for partial in group]))
+    # The noise beside either holds its own misfit, so the lesser is nearer the truth.
+    theirs = np.mean([np.median(partial.knots[:, NOISE]) for partial in group])
+    noise = min(float(theirs), float(np.mean([curves.noise for curves in fit.modes])))
     saving = sum(p.costs.sum() for p in group)
     saving -= priors.curve_value * sum(curves.freedom for curves in fit.modes)
     saving += (misfit - _energy(fit.residual)) / noise
