@@ -60,9 +60,8 @@ class DecompositionList(list[Decomposition | None]):
 
     def to_frame(self) -> pd.DataFrame:
         """Return a table with a row for each sample of each mode of each signal."""
-        needed = 2 * sum(
-            sample_table_bytes(result) for result in self if result
-        )  # Apart, and joined.
+        # The rows are held twice: apart, and joined.
+        needed = 2 * sum(sample_table_bytes(result) for result in self if result)
         check_room(needed, "The table needs", "Call to_frame() on one signal at a time.")
         return self._joined(Decomposition.to_frame)
 

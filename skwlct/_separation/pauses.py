@@ -5,6 +5,7 @@ But the samples cannot show that what follows a pause is the same caller, so it 
 """
 
 from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,10 +40,18 @@ def cut_at_pauses(scene: Scene, guided: Collection[int]) -> None:
                     scene.put([piece.labelled(number, own.order)])
 
 
-def _sounding(scene: Scene, members: Sequence[Partial]) -> Iterator[tuple[float, float]]:
-    """The start and stop of each stretch in which a voice sounds."""
-    leader, priors = loudest(members), scene.priors
-    times = leader.times
+class _Contour(NamedTuple):
+    """A voice's orders together, at each of some times."""
+
+    times: np.ndarray
+    power: np.ndarray
+    cycles: np.ndarray  # Of the fundamental, in the interval around each time.
+    n_orders: np.ndarray  # How many of a like level sound both before and after.
+    is_plain: np.ndarray  # Whether it stands out of the noise, and so sounds at any level.
+
+
+def _contour(scene: Scene, members: Sequence[Partial], is_smooth: bool) -> _Contour:
+    times = loudest(members).times
     for own in members:
         times = np.r_[own.times[own.times < times[0]], times, own.times[own.times > times[-1]]]
 
@@ -54,26 +63,36 @@ def _sounding(scene: Scene, members: Sequence[Partial]) -> Iterator[tuple[float,
     power = powers.sum(axis=0) + 1e-30
     pitches = by_order([abs(scene.apart(own.freqs, 0.0)) / (own.order or 1) for own in members])
     cycles = (powers * pitches).sum(axis=0) / power * np.gradient(times)
-    # A smooth mode is followed down to the noise, whereas a rough one's tail is only its echoes.
-    if is_smooth := may_be_smooth(leader, priors):
-        snrs = by_order([scene.snrs(own) for own in members]).sum(axis=0)
-        is_plain = snrs > _PLAIN * np.count_nonzero(powers, axis=0)
-    else:
-        is_plain = np.zeros(len(times), bool)
-
-    pause = priors.pause_cycles if is_smooth and len(members) == 1 else priors.short_pause_cycles
-    # One line may fade by chance. Several orders seldom do so at once, and each bears witness.
     around = np.array([peaks_around(own) for own in powers]) + 1e-30
     n_orders = around.sum(axis=0) ** 2 / np.sum(around**2, axis=0)
+    # A smooth mode is followed down to the noise, whereas a rough one's tail is only its echoes.
+    is_plain = np.zeros(len(times), bool)
+    if is_smooth:
+        snrs = by_order([scene.snrs(own) for own in members]).sum(axis=0)
+        is_plain = snrs > _PLAIN * np.count_nonzero(powers, axis=0)
+    return _Contour(times, power, cycles, n_orders, is_plain)
+
+
+def _pauses(contour: _Contour, fewest_cycles: float, priors: Priors) -> np.ndarray:
+    """One line may fade by chance. Several orders seldom do so at once, so each one counts."""
+    times, power, cycles, n_orders, is_plain = contour
     quiet = np.minimum(priors.quiet ** (1 / n_orders), priors.quiet_orders)
+    is_silent = _silent(power / peaks_around(power), cycles, quiet, priors) & ~is_plain
     is_pause = np.zeros(len(times), bool)
-    for first, stop in runs(
-        _silent(power / peaks_around(power), cycles, quiet, priors) & ~is_plain
-    ):
-        witnesses = n_orders[first:stop]
-        is_long = witnesses.sum() >= _FEWEST_KNOTS and witnesses @ cycles[first:stop] > pause
-        is_pause[first:stop] = is_long
-    for first, stop in runs(~is_pause):
+    for first, stop in runs(is_silent):
+        own = slice(first, stop)
+        has_knots = n_orders[own].sum() >= _FEWEST_KNOTS
+        is_pause[own] = has_knots and n_orders[own] @ cycles[own] > fewest_cycles
+    return is_pause
+
+
+def _sounding(scene: Scene, members: Sequence[Partial]) -> Iterator[tuple[float, float]]:
+    """The start and stop of each stretch in which a voice sounds."""
+    priors = scene.priors
+    is_smooth = may_be_smooth(loudest(members), priors)
+    times, power, cycles, _, is_plain = contour = _contour(scene, members, is_smooth)
+    pause = priors.pause_cycles if is_smooth and len(members) == 1 else priors.short_pause_cycles
+    for first, stop in runs(~_pauses(contour, pause, priors)):
         part = slice(first, stop)
         levels = power[part] / power[part].max()
         is_heard = is_plain[part] | ~_silent(levels, cycles[part], priors.quiet, priors)

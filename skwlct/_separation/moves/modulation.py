@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.knots import FREEDOM, FREQ, WANDER, values_of
+from ..model.knots import FREEDOM, FREQ, WANDER, loosen, values_of
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..score.trial import Move
@@ -33,18 +33,16 @@ def modulation_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
 
 def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     [partial] = members
+    knots = partial.knots.copy()
     if scene.is_refining:  # Until then, the residual may hold another line that would draw it away.
-        knots = partial.knots.copy()
         values_of(knots)[:] += listen(scene, partial, _WIDTH)[0].values
-        partial = Partial(knots)
-    envelopes = partial.envelopes
+    envelopes, amplitudes = (heard := Partial(knots)).envelopes, heard.amplitudes
     changes = np.sum(envelopes[:, 1:] * envelopes[:, :-1].conj(), axis=0)
     angles, steps = np.angle(changes), partial.steps[:-1]
-    if abs(changes) @ angles**2 < _MODULATED * np.sum(np.diff(partial.amplitudes) ** 2):
+    if abs(changes) @ angles**2 < _MODULATED * np.sum(np.diff(amplitudes) ** 2):
         return None
     offsets = np.interp(partial.times, partial.times[:-1] + steps / 2, angles / (2 * np.pi * steps))
-    knots = partial.knots.copy()
     knots[:, FREQ] = scene.possible(partial.freqs + offsets)
-    knots = Partial(knots).loosened().knots
+    loosen(knots, 1.0)
     knots[:, WANDER] = _CALM / partial.steps
     return Move(members, [[Partial(knots)]], partial.start, partial.stop)

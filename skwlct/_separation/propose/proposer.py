@@ -74,14 +74,13 @@ class Proposer:
 
     def between(self, edges: Sequence[int]) -> dict[tuple[int, int], "Proposer"]:
         """The same for each stretch of the signal, by its start and stop, on one thread."""
-        reaching: list[list[Track]] = [[] for _ in edges]
+        spans = list(pairwise(edges))
+        reaching: list[list[Track]] = [[] for _ in spans]
         for track in self.latest:
-            for own in reaching[
-                bisect_right(edges, track.start) - 1 : bisect_left(edges, track.stop)
-            ]:
+            first, stop = bisect_right(edges, track.start) - 1, bisect_left(edges, track.stop)
+            for own in reaching[first:stop]:
                 own.append(track)
-        pairs = zip(pairwise(edges), reaching, strict=False)
-        return {span: self._within(*span, tracks) for span, tracks in pairs}
+        return {span: self._within(*span, own) for span, own in zip(spans, reaching, strict=True)}
 
     def _within(self, start: int, stop: int, tracks: Sequence[Track]) -> "Proposer":
         own = copy(self)
