@@ -40,36 +40,24 @@ class Curves:
         return self.amplitude.freedom + self.phase.freedom
 
     @classmethod
-    def like(cls, partial: Partial) -> "Curves":
-        """Loose curves through a partial, for a fit to start from."""
+    def like(cls, partial: Partial, is_bound: bool) -> "Curves":
+        """Loose curves through a partial, to start a fit from. They may be bound to its span."""
         width = float(np.quantile(partial.steps, 0.2))
-        times = (
-            spread(partial.start, partial.stop - 1, width / 2)
-            if width > 8
-            else np.arange(partial.start, partial.stop, 2.0)
-        )
-        amplitude, phase = polar(partial.knots, times.astype(np.int64))
-        knots, cutoff = Knots.over(partial.start, partial.stop, width), _FIRST_CUTOFF / width
-        # Against the level near by, so that a soft stretch is smoothed no more than a loud one.
-        around = uniform_filter1d(amplitude**2, 25) + 1e-3 * np.mean(amplitude**2) + 1e-30
-        # An order was followed with its whole voice. Alone it would stray into the next sound.
-        slack = width if partial.voice else np.inf
-        return cls(
-            partial.start,
-            partial.stop,
-            width,
-            smooth(
-                Samples(times, amplitude, np.ones(len(times))),
-                knots,
-                order=2,
-                cutoff=cutoff,
-                reach=0,
-            ),
-            smooth(
-                Samples(times, phase, amplitude**2 / around + 1e-6), knots, order=4, cutoff=cutoff
-            ),
-            (partial.start - slack, partial.stop + slack),
-        )
+        span, slack = (partial.start, partial.stop), width if is_bound else np.inf
+        times = spread(span[0], span[1] - 1, width / 2) if width > 8 else np.arange(*span, 2.0)
+        curves = _loose(times, *polar(partial.knots, times.astype(np.int64)), span, width)
+        return cls(*span, width, *curves, (span[0] - slack, span[1] + slack))
+
+    def through(self, times: np.ndarray, envelope: np.ndarray) -> "Curves":
+        """Loose curves again, through a complex envelope about the present phase."""
+        phase = self.phase.spline(times) + np.unwrap(np.angle(envelope))
+        curves = _loose(times, abs(envelope), phase, (self.start, self.stop), self.width / 2)
+        return replace(self, amplitude=curves[0], phase=curves[1])
+
+    def changes_sign(self, silent: float) -> bool:
+        """Whether the amplitude is heard on both sides of zero."""
+        amplitude = self.amplitude.spline(spread(self.start, self.stop, self.width / 4))
+        return bool(min(amplitude.max(), -amplitude.min()) > silent * abs(amplitude).max())
 
     def shifted(self, delay: int) -> "Curves":
         curves = []
@@ -142,6 +130,20 @@ class Curves:
             samples *= gains[self.start : self.stop]
             carrier *= gains[self.start : self.stop]
         return samples, carrier
+
+
+def _loose(
+    times: np.ndarray, amplitude: np.ndarray, phase: np.ndarray, span: tuple[int, int], width: float
+) -> tuple[Smooth, Smooth]:
+    knots, cutoff = Knots.over(*span, width), _FIRST_CUTOFF / width
+    # Against the level near by, so that a soft stretch is smoothed no more than a loud one.
+    around = uniform_filter1d(amplitude**2, 25) + 1e-3 * np.mean(amplitude**2) + 1e-30
+    levels = Samples(times, amplitude, np.ones(len(times)))
+    angles = Samples(times, phase, amplitude**2 / around + 1e-6)
+    return (
+        smooth(levels, knots, order=2, cutoff=cutoff, reach=0),
+        smooth(angles, knots, order=4, cutoff=cutoff),
+    )
 
 
 def fade_in(length: int) -> np.ndarray:

@@ -4,7 +4,8 @@ Curves have half the freedom of a complex envelope and a higher order, so they a
 chirp and closer to a smooth mode in noise. The shorter description wins, group by group.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -37,6 +38,9 @@ def polished(
     rough = {partial: at_true_level(partial, recording) for partial in partials}
     residual = residual_of(recording, partials)
     smooth: dict[Partial, Curves] = {}
+    # An order was followed with its whole voice. Alone it would stray into the next sound.
+    sizes = Counter(partial.voice_key for partial in partials)
+    bound = {voice for voice, size in sizes.items() if size > 1}
     groups = groups_of(_candidates(partials, priors))
     left, size = np.inf, float(np.linalg.norm(recording.samples))
     for _ in range(_PASSES):
@@ -48,9 +52,8 @@ def polished(
             break
         for group in groups:
             known = [smooth[partial] for partial in group if partial in smooth]
-            fitted = _refit(
-                recording, residual, [rough[partial] for partial in group], known, priors
-            )
+            members = [rough[partial] for partial in group]
+            fitted = _refit(recording, residual, members, known, bound, priors)
             smooth.update(zip(group, fitted, strict=False))
         groups = [group for group in groups if group[0] in smooth]
     smooth = {partial: faded(curves, residual, present) for partial, curves in smooth.items()}
@@ -67,6 +70,7 @@ def _refit(
     residual: np.ndarray,
     group: Sequence[Partial],
     known: Sequence[Curves],
+    bound: Container[int | Partial],
     priors: Priors,
 ) -> list[Curves]:
     """A group's curves, taken out of the residual; none if its partials describe it better."""
@@ -78,8 +82,9 @@ def _refit(
     for partial in () if known else group:
         span = slice(partial.start - start, partial.stop - start)
         rest[span] += samples_of(partial, real) * gains[span]
-        fit.add(Curves.like(partial).shifted(-start))
+        fit.add(Curves.like(partial, partial.voice in bound).shifted(-start))
     fit.converge()
+    fit = fit if known else _without_slips(fit, priors)
     if not (known or _is_better(fit, misfit, [p.delayed(-start) for p in group], real, priors)):
         return []
     for partial in () if known else group:
@@ -90,6 +95,21 @@ def _refit(
     for curves in fitted:
         residual[curves.start : curves.stop] -= curves.render(real)[0]
     return fitted
+
+
+def _without_slips(fit: Fit, priors: Priors) -> Fit:
+    """A phase that has slipped by a cycle is opposite halfway, and the amplitude negative there."""
+    slipped = [k for k, curves in enumerate(fit.modes) if curves.changes_sign(priors.silent)]
+    if not slipped:
+        return fit
+    rivals = fit, fit.unwrapped(slipped)
+    noise = min(np.mean([curves.noise for curves in own.modes]) for own in rivals)
+    return min(rivals, key=lambda own: _cost(own, noise, priors))
+
+
+def _cost(fit: Fit, noise: float, priors: Priors) -> float:
+    freedom = sum(curves.freedom for curves in fit.modes)
+    return _energy(fit.residual) / noise + priors.curve_value * freedom
 
 
 def _candidates(partials: Sequence[Partial], priors: Priors) -> list[Partial]:
@@ -121,9 +141,7 @@ def _is_better(
     # The noise beside either holds its own misfit, so the lesser is nearer the truth.
     theirs = np.mean([np.median(partial.knots[:, NOISE]) for partial in group])
     noise = min(float(theirs), float(np.mean([curves.noise for curves in fit.modes])))
-    saving = sum(p.costs.sum() for p in group)
-    saving -= priors.curve_value * sum(curves.freedom for curves in fit.modes)
-    saving += (misfit - _energy(fit.residual)) / noise
+    saving = sum(p.costs.sum() for p in group) + misfit / noise - _cost(fit, noise, priors)
     # Curves that lose their lock end early, and clicks in their noise would hide what that costs.
     for partial, curves in zip(group, fit.modes, strict=True):
         level = partial.knots[:, NOISE] + priors.final_inexact * partial.energies

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ..._numerics.smoothing import Prior, Samples, Smooth, smoothest
 from ..._numerics.spline import Knots
@@ -22,6 +23,7 @@ _STEPS = 3  # Before the spans are set, and again after.
 _FINEST = 0.3  # Widths between knots.
 _KNOT_CUTOFF = 1.1  # Radians per knot at which a spline has just the knots that it needs.
 _SETTLED = 0.3  # A step this small, over the error that the noise causes anyway, is the last.
+_RESOLVED = 0.25  # Widths over which the envelope is smoothed when its phase is unwrapped anew.
 _EXACT = 1e-12  # Noise variance, over the mode's power, at which a fit counts as exact.
 
 
@@ -56,6 +58,18 @@ class Fit:
             if (moved := respan(mode, self.residual, self._gains)) is not mode:
                 self._put(k, moved)
         self._step_until_settled()
+
+    def unwrapped(self, chosen: Sequence[int]) -> "Fit":
+        """Another fit, in which the chosen modes start again from the envelopes that are heard."""
+        other, stride = Fit(self.residual.copy(), self._gains, self.modes), self._stride()
+        for k in chosen:
+            mode = self.modes[k]
+            band = demodulate(self.residual, self._rendered[k][1], mode.start, stride)
+            envelope = mode.amplitude.spline(band.times) + band.sums / band.counts
+            envelope = gaussian_filter1d(envelope, _RESOLVED * mode.width / stride)
+            other._put(k, mode.through(band.times, envelope))
+        other.converge()
+        return other
 
     def _step_until_settled(self) -> None:
         for _ in range(_STEPS):
