@@ -20,6 +20,7 @@ from .score.tie import Tie, adopt_if_better
 _LOUD_TRACK, _LOUD_PARTIAL = 0.02, 0.003
 # With this share in one order, a voice's course is best left to the moves on single partials.
 _PURE = 0.92
+_FEW = 3  # Orders. So few may be in tune by chance, and are found more surely one by one.
 _LEFT_OVER = 0.9  # A partial with this share of its energy on an order is what that order has left.
 _STRAINED = 0.45  # Freedom per knot; an envelope with less has no use for closer knots.
 _REBATE = 0.5  # The share of its work that a change is charged if it is kept.
@@ -46,7 +47,7 @@ class Chorus:
         if not (seed and seed.comb.is_rich and (expected or is_dear(self._scene, partial))):
             return False
         tie = along_comb(self._scene, seed, self._scene.new_voice())
-        if not tie or _is_pure(tie.members) or tie.members[0].order > 1 + expected:
+        if not (tie and _is_stack(tie.members) and tie.members[0].order <= 1 + expected):
             budget.spend(partial, PER_TIE / 2)
             return False
         return self._try(tie, budget)
@@ -152,6 +153,10 @@ class Chorus:
 def _is_pure(members: list[Partial]) -> bool:
     energies = [member.energy for member in members]
     return max(energies, default=0) >= _PURE * sum(energies)
+
+
+def _is_stack(members: list[Partial]) -> bool:
+    return len(members) > _FEW and not _is_pure(members)
 
 
 def _is_strained(members: list[Partial]) -> bool:

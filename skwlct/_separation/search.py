@@ -40,16 +40,17 @@ _MENDS = (
     detail_sites,
 )
 _AHEAD = 2  # Passes that may follow up a move before it is judged.
-_DEEPEST = 4.0  # The greatest shortfall that they are expected to make up for.
+_DEEPEST = 4.0  # The greatest fall that they may make up for, over the rise that was promised.
 _PASSES = 5  # Over the sites, each time near what the pass before has changed.
 _SHARE = 0.5  # Of the budget that is left, for one round of adding or of mending.
 _VOICING = 0.8  # Of the budget, and on top of it, so that a crowd cannot starve the voices.
 _REPAIRS = 0.2  # The same for undoing slips, for joining orders, and for gathering companions.
 _WORTHWHILE = 1.0  # Nats; a smaller gain may be no more than a fit's own unrest.
+_NARROWLY = 3.0  # Costs of an end by which a new line may fail, and still pay with its harmonics.
 _EXPECTED = 0.25  # Of the usual cost of its ends, for a mode that the caller knows to be there.
 
-# It gets a move, its new partials, and the shortfall: the score's fall over the promised rise.
-_FollowUp = Callable[[Move, list[Partial], float], None]
+# It gets a move, its new partials, the score's fall, and the rise that the trial promised.
+_FollowUp = Callable[[Move, list[Partial], float, float], None]
 
 
 def search(
@@ -137,7 +138,7 @@ def _take_in(
             untried.append(track)
         return is_allowed
 
-    def seek_harmonics(move: Move, new: list[Partial], shortfall: float) -> None:
+    def seek_harmonics(move: Move, new: list[Partial], fall: float, promised: float) -> None:
         """They may show that a lone fundamental is no noise."""
         if not move.old and new[0] in scene:
             chorus.tie(new[0], share, highest=2)
@@ -173,9 +174,9 @@ def _mend(
 ) -> None:
     """Try the sites near the changes until nothing more changes."""
 
-    def mend_around(move: Move, new: list[Partial], shortfall: float) -> None:
+    def mend_around(move: Move, new: list[Partial], fall: float, promised: float) -> None:
         """The way to a better fit of an onset or a bend may lead through a worse one."""
-        is_hopeful = looks_ahead and shortfall < _DEEPEST
+        is_hopeful = looks_ahead and fall < _DEEPEST * promised
         if is_hopeful and not all(is_faint(scene, partial) for partial in new):
             _mend(scene, _MENDS, [Place.of(new, move)], budget, looks_ahead=False)
 
@@ -212,14 +213,19 @@ def _attempt_best(
 ) -> list[Partial] | None:
     """The new partials, if they are kept.
 
-    An option that promises much and yet lowers the score is followed up, and judged after that.
+    An option that promises much and yet lowers the score is followed up, and judged after that. So
+    is a new line that narrowly fails alone, which is kept only as an order of a voice.
     """
     best, new = int(trial.gains.argmax()), list[Partial]()
+    gain = trial.gains[best]
+    is_worthwhile = gain > _WORTHWHILE
+    is_hopeful = gain > (scene.end_cost if move.old else -_NARROWLY * scene.end_cost)
 
-    def change() -> None:
+    def change() -> bool:
         before = scene.score()
         new.extend(trial.adopt(best))
-        if new and trial.gains[best] > scene.end_cost and scene.score() < before:
-            follow_up(move, new, (before - scene.score()) / trial.gains[best])
+        if new and is_hopeful and (scene.score() < before or not is_worthwhile):
+            follow_up(move, new, before - scene.score(), gain)
+        return is_worthwhile or not any(partial in scene for partial in new)
 
-    return new if trial.gains[best] > _WORTHWHILE and scene.attempt(change) else None
+    return new if (is_worthwhile or is_hopeful) and scene.attempt(change) else None

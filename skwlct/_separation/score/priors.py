@@ -83,7 +83,7 @@ class Priors(NamedTuple):
 
     # How voices behave.
 
-    # Noise seldom comes in harmonics: the factor on the cost of an order's curves.
+    # Noise seldom comes in harmonics: the factor on the cost of a voice's curves.
     harmonic: float = 0.5
     # A voice seldom stops just where another like it starts: what one more costs, in ends.
     voice_ends: float = 4.0

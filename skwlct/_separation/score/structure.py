@@ -1,7 +1,7 @@
-"""What a set of partials costs beyond their curves: their ends, silences and leaps."""
+"""What a set of partials costs: their curves as a voice, their ends, silences and leaps."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,17 @@ from ..model.knots import FREQ, TIME, VOICE, power_at
 from ..model.partial import Partial
 from .company import abutment, coherence, mergers, shared_freedom, touches
 from .priors import Priors
+
+
+def curves_cost(costs: Collection[float], priors: Priors) -> float:
+    """Of one voice, given what each order's curves would cost alone.
+
+    Harmonics cost less, but the dearest order saves no more than the others do together. So a
+    voice of one order pays in full, and a stray faint line cannot halve a loud one's cost.
+    """
+    total = sum(costs)
+    unmatched = max(2 * max(costs) - total, 0.0)
+    return unmatched + priors.harmonic * (total - unmatched)
 
 
 def inner_ends(partials: Iterable[Partial], n_times: int) -> list[int]:

@@ -7,7 +7,7 @@ one another for ever.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +16,8 @@ from ..model.channels import redundancy
 from ..model.knots import FREEDOM
 from ..model.partial import Partial
 from .field import NoiseField
-from .structure import inner_ends, names_count, own_cost, pair_cost
+from .priors import Priors
+from .structure import curves_cost, inner_ends, names_count, own_cost, pair_cost
 
 if TYPE_CHECKING:
     from ..model.scene import Scene
@@ -30,7 +31,7 @@ class Total:
     def __init__(self) -> None:
         self.ends = Counter[int]()  # How many free partials have each of `Partial.ends`.
         self._names = self._behaviour = 0.0
-        self._orders = Counter[int]()  # Of each voice.
+        self._curves: dict[int | Partial, dict[Partial, float]] = {}  # Their costs, by voice.
         self._costs: dict[Partial, dict[Partial, float]] = {}  # With each other, and with itself.
         self._unpriced: dict[Partial, None] = {}
         self._fields: list[NoiseField] = []  # One for each channel.
@@ -46,11 +47,14 @@ class Total:
         self._names += names_count(self.ends, old, new, n_times)
         self.ends.subtract(inner_ends(old, n_times))
         self.ends.update(inner_ends(new, n_times))
-        for change, partials in ((-1, old), (1, new)):
-            for voice in (partial.voice for partial in partials if partial.voice):
-                before = self._orders[voice]
-                self._orders[voice] += change
-                self._names += scene.priors.voice_ends * (bool(before + change) - bool(before))
+        voices = dict.fromkeys(partial.voice_key for partial in (*old, *new))
+        self._count(voices, -1, scene.priors)
+        for partial in old:
+            del self._curves[partial.voice_key][partial]
+        for partial in new:
+            cost = partial.costs.sum() + scene.priors.overfit * partial.knots[:, FREEDOM].sum()
+            self._curves.setdefault(partial.voice_key, {})[partial] = float(cost)
+        self._count(voices, 1, scene.priors)
         for partial in old:
             self._unpriced.pop(partial, None)
             for other, cost in self._costs.pop(partial, {}).items():
@@ -65,12 +69,19 @@ class Total:
         noise = scene.noise_weight * self._noise_cost(scene)
         return -(self._behaviour + scene.end_cost * self._names + noise + scene.guidance.cost())
 
+    def _count(self, voices: Iterable[int | Partial], sign: int, priors: Priors) -> None:
+        """Add the cost of some voices' curves and names to the total, or take it off."""
+        for voice in voices:
+            if costs := self._curves.get(voice):
+                self._behaviour += sign * curves_cost(costs.values(), priors)
+                self._names += sign * priors.voice_ends * isinstance(voice, int)
+            else:
+                self._curves.pop(voice, None)
+
     def _price(self, scene: "Scene", partial: Partial) -> None:
         knots, reach = np.ascontiguousarray(partial.knots), _ABUTTING * partial.steps.max()
         priors = scene.priors
-        curves = float(partial.costs.sum() + priors.overfit * knots[:, FREEDOM].sum())
-        curves *= priors.harmonic if partial.voice else 1
-        costs = {partial: curves + own_cost(knots, scene.n_times, priors)}
+        costs = {partial: own_cost(knots, scene.n_times, priors)}
         band = partial.band_within(1 / partial.steps.min())
         for other in scene.near(partial.start - reach, partial.stop + reach, *band):
             if other not in self._costs or (partial.voice and other.voice == partial.voice):
