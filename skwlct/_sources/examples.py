@@ -10,6 +10,7 @@ from scipy.ndimage import uniform_filter
 from .._numerics.level import unit_level
 from .background import steady_voices
 from .echoes import echoed
+from .formants import formant_evidence
 from .frames import chunks, spectra
 from .linking import Links, links_of
 from .mixture import Mixture
@@ -53,9 +54,12 @@ def link_to(
     is_call = ~_is_background(pieces, examples, signal.shape[-1])
     calls = pieces.subset(is_call)
     if len(present) and is_call.any():
-        evidence = _evidence(calls, signal, [examples[k].templates for k in present.tolist()])
+        priors, known = Priors(), [examples[k] for k in present.tolist()]
+        by_templates = _template_evidence(calls, signal, [own.templates for own in known])
+        by_formants = formant_evidence(calls, [own.pieces for own in known], priors.loudness)
+        evidence = priors.templates * by_templates + priors.formants * by_formants
         while True:
-            mixture = Mixture(calls, Priors(), [examples[k].pieces for k in present.tolist()])
+            mixture = Mixture(calls, priors, [examples[k].pieces for k in present.tolist()])
             found = mixture.taught(evidence)
             won = np.bincount(found.argmax(axis=1), calls.energy, len(present))
             if (is_heard := won >= min(_ABSENT * won.sum(), won.max())).all():
@@ -75,7 +79,9 @@ def _is_background(pieces: Pieces, examples: Sequence[Example], n_times: int) ->
     return is_steady & (np.minimum(edges[above] - pitch, pitch - edges[above - 1]) > _SAME_LINE)
 
 
-def _evidence(pieces: Pieces, signal: np.ndarray, known: Sequence[np.ndarray]) -> np.ndarray:
+def _template_evidence(
+    pieces: Pieces, signal: np.ndarray, known: Sequence[np.ndarray]
+) -> np.ndarray:
     """(n_pieces, n_sources): the logarithm of the share that each one's templates explain."""
     frame, evidence = pieces.frame, np.zeros((len(pieces.table), len(known)))
     centres = (pieces.table["start"] + pieces.table["stop"])[pieces.piece] // 2

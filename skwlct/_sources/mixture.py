@@ -63,7 +63,7 @@ class Mixture:
         """The shares of the examples' sources, given further evidence of (n_pieces, n_sources)."""
         count = evidence.shape[1]
         starts = np.hstack([np.full((len(evidence), 1, count), 1 / count), self._starts(count)])
-        evidence = self.priors.templates * evidence * self.weights[:, None]
+        evidence = evidence * self.weights[:, None]
         shares, scores = self._fitted(starts, np.tile(evidence, starts.shape[1]))
         return np.average(shares, axis=1, weights=self._odds(scores))
 

@@ -20,6 +20,7 @@ class Priors:
     timbre: float = 0.4
     place: float = 15.0
     templates: float = 1.4
+    formants: float = 1.5
     # Of two callers that sound together, the higher mostly stays the higher, as a duet's parts do.
     register: float = 1.3
     # What a piece of an example counts beside one of the signal, as no two recordings are alike.

@@ -3,7 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter, uniform_filter1d
+from scipy.ndimage import (
+    gaussian_filter1d,
+    maximum_filter1d,
+    minimum_filter1d,
+    uniform_filter,
+    uniform_filter1d,
+)
 
 from .._numerics.level import unit_level
 from .frames import chunks, spectra, waveforms
@@ -22,8 +28,9 @@ _REACH = 16  # Frames from a source's voices within which the residual may be it
 _DIFFUSE = 0.03  # The least share of a source's power that comes from all directions.
 _IMPURE = 0.005  # The unexplained share of the sound at which the voices are half in doubt.
 _BY_TEMPLATES, _BY_PLACE = 0.5, 0.6  # How far masks then prevail over them.
-_QUIET = 0.2  # The share of the time in which a band is taken to hold only the background.
-_ABOVE = 4  # Times that level, which the background itself seldom exceeds.
+_QUIET = 0.05  # The share of the time in which a band is taken to hold only the background.
+_ABOVE = 3.5  # Times that level, which the background itself seldom exceeds.
+_SMOOTHED = (5, 7)  # Bins and columns over which the level is judged.
 
 
 def source_chunks(
@@ -127,6 +134,13 @@ def _nearness(heard: np.ndarray) -> np.ndarray:
 
 def _foreground(left: np.ndarray) -> np.ndarray:
     """The share of each cell of the residual that is not the steady noise of its band."""
-    power = uniform_filter(abs(left) ** 2, (1, 5, 7)).clip(1e-30)
-    floor = np.quantile(power, _QUIET, axis=-1, keepdims=True)
+    power = uniform_filter(abs(left) ** 2, (1, *_SMOOTHED)).clip(1e-30)
+    # Beside a gap or an end the level is too low to be the background's.
+    is_whole = minimum_filter1d(left.any(axis=1), 2 * _SMOOTHED[1] + 1, mode="constant")
+    floor = np.array(
+        [
+            np.quantile(own[:, whole] if whole.any() else own, _QUIET, axis=1, keepdims=True)
+            for own, whole in zip(power, is_whole, strict=True)
+        ]
+    )
     return (1 - _ABOVE * floor / power).clip(0)
