@@ -126,9 +126,9 @@ def _finish(
     recording, partials = channels.recordings[channel], found.scene.partials
     own = [partial.in_channel(channel) for partial in partials]
     if settings.refine:
-        priors = settings.priors
-        if len(channels.recordings) > 1:
-            priors = priors._replace(curve_value=priors.curve_value_in_channel)
+        # One channel's curves forgo what the others know of the mode, and so cost more.
+        price = settings.priors.curve_value * len(channels.recordings) ** 0.5
+        priors = settings.priors._replace(curve_value=price)
         modes = finished(recording, own, found.cuts, priors, proposer.n_jobs)
     else:
         modes = retrieved(recording, own, proposer.window, proposer.n_jobs)

@@ -42,10 +42,8 @@ class Priors(NamedTuple):
     bend_by_wander: float = 6e-5
     # It does not leap from one ridge to another: the factor on the logarithm of a leap.
     leap: float = 15.0
-    # What each free value costs if it is finished as smooth curves of amplitude and phase. Those of
-    # one channel among several forgo what the others know of the mode, and so cost the second.
+    # What each free value costs if it is finished as smooth curves of amplitude and phase.
     curve_value: float = 1.0
-    curve_value_in_channel: float = 4.0
     # A place that usually drifts by less than the second variance in an interval, as a direct
     # sound's does, jumps less readily than a random walk: the first is the factor on its cost.
     place: float = 2.0
