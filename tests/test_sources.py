@@ -9,6 +9,8 @@ from known_result import FS, known_result, line
 from numpy.testing import assert_allclose, assert_array_equal
 
 import skwlct
+from skwlct._source import surveyed
+from skwlct._sources.formants import formant_evidence
 
 
 def notes(onsets, length, frequency, rate=0.0, *, levels=(1.0,), first_voice=0):
@@ -110,6 +112,27 @@ def test_a_source_takes_its_breath_from_the_residual_and_leaves_the_hiss():
     assert sdr(breath, source.signal - sound_of(song)) > 10
     [source] = result.sources(1)
     assert np.std(source.signal - sound_of(song)) < 0.2 * np.std(result.residual)
+
+
+def test_a_long_gap_does_not_make_breath_of_the_hiss():
+    result = result_of(LOW, gap=slice(2000, 3800))
+    [source] = result.sources(1)
+    taken = (source.signal - sound_of(LOW))[np.isfinite(result.residual)]
+    assert np.std(taken) < 0.2 * np.nanstd(result.residual)
+
+
+def test_formants_tell_callers_apart_at_pitches_that_no_example_has():
+    def pieces(formant, pitches):
+        lines = []
+        for k, pitch in enumerate(pitches):
+            levels = 1 / (1 + ((pitch * np.arange(1, 8) - formant) / 40) ** 2)
+            lines += notes([k + 0.1], 0.8, pitch, levels=levels, first_voice=k + 1)
+        return surveyed(result_of(lines), 128)[1]
+
+    examples = [pieces(formant, [42, 50, 58, 66]) for formant in (150, 230)]
+    for own, formant in enumerate((150, 230)):
+        evidence = formant_evidence(pieces(formant, [46, 54, 62]), examples, 0.3)
+        assert (evidence[:, own] > evidence[:, 1 - own] + 1).all()
 
 
 @pytest.mark.parametrize("unit", [1e-30, 1e30])

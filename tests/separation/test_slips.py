@@ -46,10 +46,20 @@ def test_a_slip_at_a_shallow_crossing_is_undone():
     assert error() < 0.05
 
 
-@pytest.mark.parametrize(("period", "depth"), [(750, 0.003), (900, 0.0025), (900, 0.003)])
-def test_a_faint_line_loses_no_cycle_in_a_swing(period, depth):
+@pytest.mark.parametrize(
+    ("period", "depth", "width"),
+    [(750, 0.003, 300), (900, 0.0025, 300), (900, 0.003, 300), (750, 0.0025, 450)],
+)
+def test_a_faint_line_loses_no_cycle_in_a_swing(period, depth, width):
     n = np.arange(2400)
-    swing = np.cos(2 * np.pi * (n - 1200) / period) * np.exp(-0.5 * ((n - 1200) / 300) ** 2)
+    swing = np.cos(2 * np.pi * (n - 1200) / period) * np.exp(-0.5 * ((n - 1200) / width) ** 2)
     faint, loud = 0.08 * waves(0.066 + depth * swing).real, waves(0.0115 + 5e-4 * np.sin(n / 170))
     x = (loud + 0.3 * loud**2 + 0.1 * loud**3).real + faint + 0.01 * hiss(len(n))
     assert min(np.std(own - faint) for own in skwlct.decompose(x).to_array()) < 0.08 * faint.std()
+
+
+def test_a_beat_keeps_the_nulls_of_its_envelope():
+    n = np.arange(4000)
+    beat = np.cos(2 * np.pi * n / 3000) * np.cos(2 * np.pi * 0.1 * n)
+    [found] = skwlct.decompose(beat + 0.02 * hiss(len(n)), n_modes=1).to_array()
+    assert np.std(found - beat) < 0.01 * beat.std()

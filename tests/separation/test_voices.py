@@ -178,3 +178,23 @@ def test_rounding_does_not_decide_the_orders_that_sweep_into_the_band():
     results = [skwlct.decompose(x + noise(1e-8, seed)[:400]) for seed in range(6)]
     assert all([voice.orders for voice in own.voices] == [(1, 2, 3, 4)] for own in results)
     assert len({tuple(mode.start for mode in own.modes) for own in results}) == 1
+
+
+def test_orders_that_each_fail_alone_are_found_as_a_voice():
+    n = np.arange(3000)
+    course = 0.012 + 6e-4 * np.sin(n / 300)
+    turns = np.cumsum(course) - course / 2
+    true = 0.2 * sum(np.cos(2 * np.pi * k * turns) for k in (1, 2, 3, 4))
+    [voice] = skwlct.decompose(true + np.random.default_rng(2).standard_normal(len(n))).voices
+    assert voice.orders == (1, 2, 3, 4)
+    assert np.median(abs(voice.fundamental / course[voice.start : voice.stop] - 1)) < 0.02
+
+
+def test_a_few_lines_that_are_nearly_in_tune_keep_their_own_courses():
+    n = np.arange(1000)
+    courses = np.array([0.1 + 5e-5 * n, 0.18 + 1.6e-4 * n, 0.26 + 2e-4 * n]) + 0.02 * np.sin(n / 22)
+    turns = np.cumsum(courses, axis=1) - courses / 2
+    true = np.cos(2 * np.pi * turns) * np.sqrt(np.sin(np.pi * n / 1000))
+    x = true.sum(axis=0) + 0.08 * np.random.default_rng(0).standard_normal(len(n))
+    errors = np.std(skwlct.decompose(x).to_array()[:, None] - true, axis=2).min(axis=0)
+    assert errors.max() < 0.1 * true.std()

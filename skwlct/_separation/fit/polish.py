@@ -103,7 +103,7 @@ def _without_slips(fit: Fit, priors: Priors) -> Fit:
     if not slipped:
         return fit
     rivals = fit, fit.unwrapped(slipped)
-    noise = min(np.mean([curves.noise for curves in own.modes]) for own in rivals)
+    noise = min(own.noise for own in rivals)
     return min(rivals, key=lambda own: _cost(own, noise, priors))
 
 
@@ -140,7 +140,7 @@ def _is_better(
     """
     # The noise beside either holds its own misfit, so the lesser is nearer the truth.
     theirs = np.mean([np.median(partial.knots[:, NOISE]) for partial in group])
-    noise = min(float(theirs), float(np.mean([curves.noise for curves in fit.modes])))
+    noise = min(float(theirs), fit.noise)
     saving = sum(p.costs.sum() for p in group) + misfit / noise - _cost(fit, noise, priors)
     # Curves that lose their lock end early, and clicks in their noise would hide what that costs.
     for partial, curves in zip(group, fit.modes, strict=True):

@@ -40,6 +40,11 @@ class Fit:
         self._real, self._gains = not np.iscomplexobj(residual), gains
         self._rendered = [mode.render(self._real, gains) for mode in modes]
 
+    @property
+    def noise(self) -> float:
+        """The mean of that beside the modes."""
+        return float(np.mean([mode.noise for mode in self.modes]))
+
     def add(self, mode: Curves) -> None:
         """Take one more mode out of the residual."""
         self.modes.append(mode)

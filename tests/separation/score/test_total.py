@@ -11,6 +11,7 @@ from skwlct._separation.propose.proposer import Proposer
 from skwlct._separation.score.field import NoiseField
 from skwlct._separation.score.octaves import BINS, HOP, add_spectra, octaves
 from skwlct._separation.score.priors import Priors
+from skwlct._separation.score.structure import curves_cost
 from skwlct._separation.search import search
 
 N = np.arange(6000)
@@ -120,3 +121,10 @@ def test_a_tone_falls_into_the_bin_of_its_frequency(freq):
             peaks[(octave.quarter * BINS + k) * width, width] = value / np.sqrt(octave.spacing)
     lowest, width = max(peaks, key=peaks.get)
     assert lowest <= freq < lowest + width
+
+
+@pytest.mark.parametrize(
+    ("costs", "wanted"), [([100], 100), ([100, 2], 100), ([100, 100], 100), ([40, 30, 30], 50)]
+)
+def test_only_what_other_orders_match_of_a_voice_costs_half(costs, wanted):
+    assert curves_cost(costs, Priors(harmonic=0.5)) == pytest.approx(wanted)
