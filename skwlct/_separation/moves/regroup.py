@@ -51,12 +51,14 @@ def _regrouped(
 ) -> tuple[list[Partial], list[Partial]] | None:
     """The partials of the likeliest voice before and after they are labelled, if it is likely."""
     leader = loudest(members)
-    ratios, scatters = np.transpose([_ratio(scene, loudest(own), leader) for own in others])
+    ratios, scatters, swings = np.transpose([_ratio(scene, loudest(own), leader) for own in others])
     orders, misses = _nearest_orders(ratios, _OWN_ORDERS, _STIFFNESS)
     misses = np.hypot(np.hypot(misses, scatters * _OWN_ORDERS), _TUNED[0])
     is_order = (orders >= 1) & (orders <= HIGHEST) & (orders != _OWN_ORDERS)
     is_order &= orders % [loudest(own).order or 1 for own in others] == 0
-    savings = np.maximum(np.log(_TUNED[1] / misses), 0) * is_order
+    # Lines that stay in tune while they glide share a course too, which steady ones cannot show.
+    gliding = np.maximum(swings * _OWN_ORDERS / misses, 1)
+    savings = np.log(_TUNED[1] / misses * gliding) * (is_order & (misses < _TUNED[1]))
     # The loudest line's order must be named too, and so must a stiffness.
     totals = savings.sum(axis=2) - 2 * np.log(_OWN_ORDERS[..., 0])
     totals[:, 1:] -= np.log(len(_STIFFNESS))
@@ -85,8 +87,11 @@ def _nearest_orders(
     return np.rint(orders).astype(int), orders - np.rint(orders)
 
 
-def _ratio(scene: Scene, partial: Partial, leader: Partial) -> tuple[float, float]:
-    """Of two frequencies, where both lines are loud: its median and its usual deviation."""
+def _ratio(scene: Scene, partial: Partial, leader: Partial) -> tuple[float, float, float]:
+    """Of two frequencies, where both lines are loud: its median and its usual deviation.
+
+    Last comes the deviation that it would have if the partial did not follow the leader.
+    """
     weights = partial.energies * np.interp(partial.times, leader.times, leader.amplitudes, 0, 0)
     theirs = scene.apart(leader.freq_at(partial.times), 0.0)
     ratios = scene.apart(partial.freqs, 0.0) / (theirs + 1e-12)
@@ -94,7 +99,8 @@ def _ratio(scene: Scene, partial: Partial, leader: Partial) -> tuple[float, floa
     def median(values: np.ndarray) -> float:
         return float(np.quantile(values, 0.5, weights=weights + 1e-30, method="inverted_cdf"))
 
-    return (ratio := median(ratios)), median(abs(ratios - ratio))
+    ratio, swing = median(ratios), median(abs(theirs / (median(theirs) + 1e-12) - 1))
+    return ratio, median(abs(ratios - ratio)), abs(ratio) * swing
 
 
 def _sounds_with(partial: Partial, leader: Partial) -> bool:
