@@ -13,18 +13,23 @@ def solve(data: np.ndarray, first: np.ndarray, offset: np.ndarray, rhs: np.ndarr
     pivots = floats(size)
     for i in range(size):
         row = offset[i]
+        for j in range(first[i] + 1, i):
+            real = imag = 0.0
+            # Unsigned indices are not tested for counting from the end.
+            begin = max(first[i], first[j])
+            own, other = np.uint64(row + begin), np.uint64(offset[j] + begin)
+            for k in range(np.uint64(j - begin)):
+                a, b = data[own + k], data[other + k]
+                real += a.real * b.real + a.imag * b.imag
+                imag += a.imag * b.real - a.real * b.imag
+            data[row + j] -= complex(real, imag)
+        pivot, rest = data[row + i].real, rhs[i]
         for j in range(first[i], i):
-            entry = data[row + j]
-            for k in range(max(first[i], first[j]), j):
-                entry -= data[row + k] * data[offset[j] + k].conjugate()
-            data[row + j] = entry
-        pivot = data[row + i].real
-        for j in range(first[i], i):
-            scaled = data[row + j] * (1 / pivots[j])
-            pivot -= (scaled * data[row + j].conjugate()).real
-            data[row + j] = scaled
-            rhs[i] -= scaled * rhs[j]
-        pivots[i] = max(pivot, 1e-12 * data[row + i].real)
+            entry, scale = data[row + j], 1 / pivots[j]
+            data[row + j] = scaled = complex(entry.real * scale, entry.imag * scale)
+            pivot -= scaled.real * entry.real + scaled.imag * entry.imag
+            rest -= scaled * rhs[j]
+        pivots[i], rhs[i] = max(pivot, 1e-12 * data[row + i].real), rest
     for i in range(size):
         rhs[i] *= 1 / pivots[i]
     for i in range(size - 1, -1, -1):
@@ -36,23 +41,25 @@ def solve(data: np.ndarray, first: np.ndarray, offset: np.ndarray, rhs: np.ndarr
 @inner
 def invert(data: np.ndarray, first: np.ndarray, offset: np.ndarray, pivots: np.ndarray) -> None:
     """Overwrite a factor with the inverse's entries in its places, by Takahashi's recursion."""
-    below, column = integers(len(pivots)), complexes(len(pivots))
-    count = 0
-    for j in range(len(pivots) - 1, -1, -1):
-        kept = 0
+    size, count = len(pivots), 0
+    below, column, sums = integers(size), complexes(size), complexes(size)
+    for j in range(size - 1, -1, -1):
+        kept = 0  # The rows that reach column j, from the last up.
         for a in range(count):
             if first[below[a]] <= j:
-                below[kept], column[kept] = below[a], data[offset[below[a]] + j]
+                below[kept], column[kept], sums[kept] = below[a], data[offset[below[a]] + j], 0
                 kept += 1
+        for a in range(kept):
+            i, own = below[a], column[a]
+            total = sums[a] - own * data[offset[i] + i]
+            for b in range(np.uint64(a + 1), np.uint64(kept)):  # Each entry serves both halves.
+                entry = data[np.uint64(offset[i] + below[b])]
+                total -= column[b] * entry
+                sums[b] -= own * entry.conjugate()
+            sums[a] = total
         diagonal = 1 / pivots[j]
         for a in range(kept):
-            i, entry = below[a], 0j
-            for b in range(kept):
-                k = below[b]
-                entry -= column[b] * (
-                    data[offset[i] + k] if k <= i else data[offset[k] + i].conjugate()
-                )
-            data[offset[i] + j] = entry
-            diagonal -= (entry.conjugate() * column[a]).real
+            data[offset[below[a]] + j] = sums[a]
+            diagonal -= sums[a].real * column[a].real + sums[a].imag * column[a].imag
         data[offset[j] + j] = diagonal
         below[kept], count = j, kept + 1

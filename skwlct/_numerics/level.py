@@ -29,6 +29,12 @@ def variance(x: np.ndarray) -> float:
     return max(float(np.vdot(x, x).real / len(x) - abs(x.mean()) ** 2), 0.0)
 
 
+def median(values: np.ndarray) -> float:
+    """Of a short row without NaN. numpy's own takes ten times as long to be called."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
 def bridged(x: np.ndarray, present: np.ndarray) -> np.ndarray:
     """With a straight line across each gap; a complete signal is not copied."""
     if present.all():

@@ -7,8 +7,9 @@ from .jit import kernel
 
 def runs(mask: np.ndarray) -> np.ndarray:
     """Start and stop of each run of true values."""
-    padded = np.concatenate([[False], mask, [False]])
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 @kernel

@@ -78,7 +78,7 @@ def finished(
 ) -> dict[Partial, Component]:
     """Each partial's mode, in stretches between those of the cuts that no fit reaches across."""
     reaches = [
-        (p.start - MARGIN * p.steps.max(), p.stop + MARGIN * p.steps.max()) for p in partials
+        (p.start - MARGIN * p.extent.longest, p.stop + MARGIN * p.extent.longest) for p in partials
     ]
     cuts = [cut for cut in cuts if not any(lo < cut < hi for lo, hi in reaches)]
     if not cuts:

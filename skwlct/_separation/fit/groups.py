@@ -51,7 +51,7 @@ def surroundings(
     spans: Sequence[tuple[int, int]],
 ) -> tuple[int, np.ndarray, np.ndarray]:
     """Where the samples around some spans start, their weighted residual, and its gains."""
-    margin = int(MARGIN * max(partial.steps.max() for partial in group))
+    margin = int(MARGIN * max(partial.extent.longest for partial in group))
     near = slice(max(int(np.min(spans)) - margin, 0), int(np.max(spans)) + margin)
     rest = _in_band(residual[near] * recording.present[near], group, recording.real)
     gains = _gains(group, rest, near.start) * recording.present[near]

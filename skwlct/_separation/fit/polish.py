@@ -9,8 +9,9 @@ from collections.abc import Container, Sequence
 
 import numpy as np
 
+from ..._numerics.level import median
 from ..interface import Component
-from ..model.knots import FREEDOM, NOISE
+from ..model.knots import NOISE
 from ..model.partial import Partial
 from ..model.recording import Recording
 from ..model.trend import THOROUGH, trend_of
@@ -99,7 +100,7 @@ def _refit(
 
 def _without_slips(fit: Fit, priors: Priors) -> Fit:
     """A phase that has slipped by a cycle is opposite halfway, and the amplitude negative there."""
-    slipped = [k for k, curves in enumerate(fit.modes) if curves.changes_sign(priors.silent)]
+    slipped = [k for k, curves in enumerate(fit.modes) if curves.changes_sign(priors.shapes.silent)]
     if not slipped:
         return fit
     rivals = fit, fit.unwrapped(slipped)
@@ -123,8 +124,8 @@ def may_be_smooth(partial: Partial, priors: Priors) -> bool:
     """False for a voice that fades at random from knot to knot, which no curves will suit."""
     knots, changes = partial.knots, np.diff(partial.amplitudes)
     return bool(
-        np.median(knots[:, NOISE]) < priors.final_inexact * partial.energy / len(knots) / 3
-        or knots[:, FREEDOM].sum() < _FEW
+        median(knots[:, NOISE]) < priors.final_inexact * partial.energy / len(knots) / 3
+        or partial.extent.freedom < _FEW
         or changes[1:] @ changes[:-1] > _PREDICTABLE * changes @ changes
         or np.sum(abs(np.diff(partial.envelopes)) ** 2) < _FADING * changes @ changes
     )
@@ -139,15 +140,17 @@ def _is_better(
     partials' at a higher one, so it would speak against the curves wherever they are more exact.
     """
     # The noise beside either holds its own misfit, so the lesser is nearer the truth.
-    theirs = np.mean([np.median(partial.knots[:, NOISE]) for partial in group])
+    theirs = np.mean([median(partial.knots[:, NOISE]) for partial in group])
     noise = min(float(theirs), fit.noise)
-    saving = sum(p.costs.sum() for p in group) + misfit / noise - _cost(fit, noise, priors)
+    saving = sum(p.extent.cost for p in group) + misfit / noise - _cost(fit, noise, priors)
     # Curves that lose their lock end early, and clicks in their noise would hide what that costs.
     for partial, curves in zip(group, fit.modes, strict=True):
         level = partial.knots[:, NOISE] + priors.final_inexact * partial.energies
         beyond = np.maximum(curves.start - partial.times, partial.times - curves.stop)
         saving -= (partial.energies / level) @ (beyond > _OVERSHOOT * partial.steps)
-    return saving > 0 and all(curves.is_possible(real, priors.silent) for curves in fit.modes)
+    return saving > 0 and all(
+        curves.is_possible(real, priors.shapes.silent) for curves in fit.modes
+    )
 
 
 def _energy(samples: np.ndarray) -> float:

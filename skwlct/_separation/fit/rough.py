@@ -10,6 +10,7 @@ import numpy as np
 from ..._core.ridge import Ridge
 from ..._numerics.arrays import floats
 from ..._numerics.jit import kernel
+from ..._numerics.level import median
 from ..interface import Component
 from ..model.knots import FREQ, FREQ_VARIANCE, NOISE, TIME, VALUES, value_at
 from ..model.partial import Partial
@@ -43,7 +44,7 @@ def residual_of(recording: Recording, partials: Iterable[Partial]) -> np.ndarray
 def as_it_is(partial: Partial, real: bool) -> Component:
     """The frequency is the carrier's, which is free of the leaps that a phase makes in a fade."""
     times = np.arange(partial.start, partial.stop)
-    noise = float(np.median(partial.knots[:, NOISE])) / (4 if real else 1)
+    noise = median(partial.knots[:, NOISE]) / (4 if real else 1)
     return Component(ridge_of(partial), *polar(partial.knots, times), noise, errors_of(partial))
 
 

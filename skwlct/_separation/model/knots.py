@@ -1,5 +1,7 @@
 """A table of knots: its columns, and the small loops over it that the search runs most often."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._numerics.arrays import floats
@@ -23,6 +25,18 @@ _BRIEF = 0.05  # Of a partial's length.
 _FIRST_WANDER = 0.05  # Per interval. Loose enough to lock on to a track that is a little off.
 _FIRST_DRIFT = 0.003  # Per interval.
 _FIRST_BEND = 1e-4  # Per interval, in turns per interval squared.
+
+
+class Extent(NamedTuple):
+    """What one pass over a table of knots finds."""
+
+    lowest: float  # Frequency.
+    highest: float
+    shortest: float  # Interval.
+    longest: float
+    energy: float  # Of the complex mode.
+    cost: float  # Of the carrier and the envelope.
+    freedom: float  # The envelope's number of free values.
 
 
 def values_of(knots: np.ndarray) -> np.ndarray:
@@ -75,6 +89,22 @@ def interval(knots: np.ndarray, j: int) -> float:
     """After a knot; for the last, the one before it."""
     k = min(j, len(knots) - 2)
     return float(knots[k + 1, TIME] - knots[k, TIME])
+
+
+@kernel
+def measure(knots: np.ndarray, columns: np.ndarray) -> tuple[float, ...]:
+    """Write each knot's interval, amplitude and energy, and return the fields of `Extent`."""
+    lowest = shortest = np.inf
+    highest, longest, energy, cost, freedom = -np.inf, 0.0, 0.0, 0.0, 0.0
+    for j in range(len(knots)):
+        step, power = interval(knots, j), power_at(knots, j)
+        columns[0, j], columns[1, j], columns[2, j] = step, np.sqrt(power), power * step
+        lowest, highest = min(lowest, knots[j, FREQ]), max(highest, knots[j, FREQ])
+        shortest, longest = min(shortest, step), max(longest, step)
+        energy += power * ((j > 0) * columns[0, max(j - 1, 0)] + (j + 1 < len(knots)) * step) / 2
+        cost += knots[j, CARRIER_COST] + knots[j, ENVELOPE_COST]
+        freedom += knots[j, FREEDOM]
+    return lowest, highest, shortest, longest, energy, cost, freedom
 
 
 @kernel

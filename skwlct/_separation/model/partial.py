@@ -19,8 +19,10 @@ from .knots import (
     TIME,
     VALUES,
     VOICE,
+    Extent,
     as_if_steady,
     loosen,
+    measure,
     resample,
     values_of,
 )
@@ -105,17 +107,28 @@ class Partial:
         return np.asarray(self.values.T * np.exp(-2j * np.pi * carrier_turns(self.knots)))
 
     @lazy
-    def amplitudes(self) -> np.ndarray:
-        """Of all channels together."""
-        return np.hypot.reduce(self.knots[:, VALUES:], axis=1)
+    def _measures(self) -> tuple[np.ndarray, Extent]:
+        columns = np.empty((3, len(self.knots)))
+        return columns, Extent(*measure(np.ascontiguousarray(self.knots), columns))
 
     @lazy
     def steps(self) -> np.ndarray:
         """The interval after each knot; for the last, the one before it."""
-        steps = np.empty(len(self.knots))
-        steps[:-1] = self.times[1:] - self.times[:-1]
-        steps[-1] = steps[-2]
-        return steps
+        return self._measures[0][0]
+
+    @lazy
+    def amplitudes(self) -> np.ndarray:
+        """Of all channels together."""
+        return self._measures[0][1]
+
+    @lazy
+    def energies(self) -> np.ndarray:
+        """Each knot's share of the energy."""
+        return self._measures[0][2]
+
+    @lazy
+    def extent(self) -> Extent:
+        return self._measures[1]
 
     @lazy
     def start(self) -> int:
@@ -132,22 +145,10 @@ class Partial:
 
     @lazy
     def energy(self) -> float:
-        """Of the complex mode."""
-        power = self.amplitudes**2
-        return float((power[:-1] + power[1:]) @ self.steps[:-1] / 2)
-
-    @lazy
-    def energies(self) -> np.ndarray:
-        """Each knot's share of the energy."""
-        return self.amplitudes**2 * self.steps
-
-    @lazy
-    def band(self) -> tuple[float, float]:
-        """The lowest and the highest frequency."""
-        return float(self.freqs.min()), float(self.freqs.max())
+        return self.extent.energy
 
     def band_within(self, reach: float) -> tuple[float, float]:
-        return self.band[0] - reach, self.band[1] + reach
+        return self.extent.lowest - reach, self.extent.highest + reach
 
     @lazy
     def costs(self) -> np.ndarray:
@@ -179,10 +180,11 @@ class Partial:
 
     @lazy
     def _time_list(self) -> list[float]:
-        return self.times.tolist()
+        return self.knots[:, TIME].tolist()
 
     def step_at(self, time: float) -> float:
-        return float(self.steps[self.index(time)])
+        k, times = self.index(time), self._time_list
+        return times[k + 1] - times[k]
 
     def freq_at(self, times: np.ndarray | float) -> np.ndarray:
         return np.interp(times, self.times, self.freqs)

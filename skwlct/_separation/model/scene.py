@@ -15,7 +15,7 @@ from ..interface import GuidePoints
 from ..score.guidance import Guidance
 from ..score.priors import QUIETEST, Priors, end_cost
 from ..score.total import Total
-from .knots import NOISE, TIME, interval, power_at
+from .knots import NOISE, TIME, VOICE, interval, power_at
 from .partial import Partial
 from .recording import origin_of
 from .trend import THOROUGH, trend_of
@@ -209,7 +209,7 @@ class Scene:
 
     def near(self, begin: float, end: float, lowest: float, highest: float) -> list[Partial]:
         """The partials whose own band may reach into a stretch of time and frequency."""
-        found = np.empty(len(self._boxes), np.int64)
+        found = np.empty(len(self.partials), np.int64)
         stretch = float(begin), float(end), (lowest + highest) / 2, (highest - lowest) / 2
         count = _overlapping(self._boxes, *stretch, self.real, found)
         return [self.partials[k] for k in found[:count].tolist()]
@@ -221,16 +221,18 @@ class Scene:
         self.guidance.note_exchange(gone, new)
         if self._undo is not None:
             self._undo.append(lambda: self.exchange(new, gone))
-        partials, kept = self.partials.copy(), np.ones(len(self.partials), bool)
-        for place in sorted(map(partials.index, gone), reverse=True):
-            kept[place], partial = False, partials.pop(place)
-            del self._voices[partial.voice][partial]
+        self.partials = partials = self.partials.copy()
+        boxes, count = self._boxes, len(partials) - len(gone) + len(new)
+        if count > len(boxes):  # It has room to spare, so that most changes need no new table.
+            self._boxes = boxes = np.resize(boxes, (2 * count, 4))
+        for partial in gone:
+            place = partials.index(partial)
+            del partials[place], self._voices[partial.voice][partial]
+            boxes[place : len(partials)] = boxes[place + 1 : len(partials) + 1]
         for partial in new:
-            self._voices[partial.voice][partial] = None
+            boxes[len(partials)], self._voices[partial.voice][partial] = _box(partial), None
+            partials.append(partial)
             self._last_voice = max(self._last_voice, partial.voice)
-        boxes = np.array([_box(partial) for partial in new]).reshape(-1, 4)
-        self.partials = [*partials, *new]
-        self._boxes = np.concatenate([self._boxes[kept], boxes])
 
     def remove(self, partials: Sequence[Partial]) -> None:
         """Give partials back to the residual."""
@@ -240,26 +242,25 @@ class Scene:
 
     def subtract(self, knots: np.ndarray, sign: float = 1.0) -> None:
         """Take some knots' samples out of the residual, or with a sign of -1 put them back."""
-        part = Partial(knots)
-        span = slice(part.start, part.stop)
-        samples = np.zeros(self.residual[..., span].shape, np.float32)
-        add(samples, part.start, knots, sign)
-        if part.voice:
+        start, stop = int(knots.item(0, TIME)), int(knots.item(-1, TIME))
+        span = slice(start, stop)
+        samples = np.zeros((*self.residual.shape[:2], stop - start), np.float32)
+        add(samples, start, knots, sign)
+        if knots.item(0, VOICE):
             self.voiced[..., span] += samples
         if not self._is_whole:
             self.signal[..., span] += samples * (1 - self.present[:, None, span])
             samples *= self.present[:, None, span]
         self.residual[..., span] -= samples
-        self.total.note_subtraction(samples, part.start)
+        self.total.note_subtraction(samples, start)
         if self._undo is not None:
             self._undo.append(lambda: self.subtract(knots, -sign))
         _add_loudness(self._loudness, knots, sign)
 
 
 def _box(partial: Partial) -> tuple[float, float, float, float]:
-    lowest, highest = partial.band
-    reach = (highest - lowest) / 2 + 1 / partial.steps.min()
-    return partial.start, partial.stop, (lowest + highest) / 2, reach
+    lowest, highest = partial.band_within(1 / partial.extent.shortest)
+    return partial.start, partial.stop, (lowest + highest) / 2, (highest - lowest) / 2
 
 
 @kernel
@@ -307,7 +308,7 @@ def _overlapping(
     found: np.ndarray,
 ) -> int:
     count = 0
-    for k in range(len(boxes)):
+    for k in range(len(found)):
         gap = boxes[k, 2] - centre
         gap = gap if real else gap - np.rint(gap)
         if boxes[k, 0] < end and boxes[k, 1] > begin and abs(gap) < boxes[k, 3] + reach:

@@ -8,6 +8,7 @@ from itertools import count, islice
 
 import numpy as np
 
+from ..._numerics.level import median
 from ..._numerics.runs import best_run
 from ..model.knots import CLOSEST, NOISE, spread
 from ..model.partial import REACH, SUPPLE, Partial
@@ -136,13 +137,13 @@ def is_plain(scene: Scene, evidence: float, knots: float) -> bool:
 
 def supple(scene: Scene, new: Partial) -> Partial:
     """With knots enough to bend and end where the mode does, short of reaching another line."""
-    noise = np.median(new.knots[:, NOISE])
-    closest = np.median(closest_steps(scene, new.freqs))
+    noise = median(new.knots[:, NOISE])
+    closest = median(closest_steps(scene, new.freqs))
     for parts in (4, 2):
         step = max((new.stop - new.start) / SUPPLE, new.step / parts, closest)
         if step < new.step / 1.2:
             closer = new.resampled(spread(new.start, new.stop, step))
-            if np.median(listen(scene, closer)[0].knots[:, NOISE]) < _CROWDED * noise:
+            if median(listen(scene, closer)[0].knots[:, NOISE]) < _CROWDED * noise:
                 return closer
     return new
 

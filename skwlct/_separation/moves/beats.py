@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 from scipy.signal import find_peaks
 
-from ..model.knots import BEND, FREEDOM, FREQ, WANDER, spread, values_of
+from ..model.knots import BEND, FREQ, WANDER, spread, values_of
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..score.trial import Move
@@ -21,7 +21,7 @@ _STEP = 0.7  # Beats per interval for the two new partials, so that neither can 
 
 
 def beat_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
-    if partial.knots[:, FREEDOM].sum() > _FEWEST and len(partial.knots) < _LONGEST:
+    if partial.extent.freedom > _FEWEST and len(partial.knots) < _LONGEST:
         yield Site(
             partial.energy / 4, partial.start, partial.stop, [loudest_point(partial)], _offer
         )

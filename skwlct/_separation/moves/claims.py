@@ -51,11 +51,11 @@ def claims_of(
     for partial in (p for p in scene.near(start, stop, -0.5, 0.5) if not p.voice):
         shares = partial.energies + 1e-30
         shares /= shares.sum()
-        reach = partial.band_within(1 / partial.step)
+        lowest, highest = partial.band_within(1 / partial.step)
         on = {
             order: _lying_on(scene, partial, shares, member)
             for order, member in members.items()
-            if not scene.real or (member.band[0] < reach[1] and member.band[1] > reach[0])
+            if not scene.real or (member.extent.lowest < highest and member.extent.highest > lowest)
         }
         if not (taken := np.any([*on.values()], axis=0)).any():
             continue

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..._numerics.level import median
 from ..._numerics.runs import runs
 from ..model.knots import CLOSEST, spread
 from ..model.partial import Partial
@@ -44,7 +45,7 @@ def sound_of(
 ) -> Sound:
     """Around a course: the signal without other voices, nor the partials between its orders."""
     sign, others = sign or sign_of(scene, former[0]), np.zeros(scene.voiced.shape, np.float32)
-    margin = int(min(reach * course.steps.max(), scene.n_times))
+    margin = int(min(reach * course.extent.longest, scene.n_times))
     span = slice(max(course.start - margin, 0), course.stop + margin)
     others[..., span] = scene.voiced[..., span]
     for partial in new:
@@ -54,7 +55,7 @@ def sound_of(
     for partial in scene.near(course.start, course.stop, -0.5, 0.5):
         orders = sign * scene.apart(partial.freqs, 0.0) / course.freq_at(partial.times)
         during = (partial.times >= course.start) & (partial.times <= course.stop)
-        if not partial.voice and np.median(abs(orders - np.rint(orders)) * during) > _BETWEEN:
+        if not partial.voice and median(abs(orders - np.rint(orders)) * during) > _BETWEEN:
             add(others, 0, partial.knots, 1.0)
     return Sound(scene.signal, others, scene.priors, sign, crew=scene.crew)
 
@@ -70,7 +71,7 @@ def evenly(times: np.ndarray, freqs: np.ndarray, cycles: int) -> Partial:
 def one_note(scene: Scene, course: Partial, anchor: float) -> Partial:
     """A course between the pauses around a time, after which it would be on another note."""
     start, stop = course.start, course.stop
-    pause = scene.priors.pause_cycles * (1 / np.median(course.freqs))
+    pause = scene.priors.pause_cycles * (1 / median(course.freqs))
     for begin, end in silences(scene, start, stop, pause / 4):
         sure = begin - 2 * course.step, end + 2 * course.step  # The pause bends the course nearby.
         if end - begin > pause and is_new_note(course, sure[0], course, sure[1]):
@@ -86,7 +87,7 @@ def silences(scene: Scene, begin: float, end: float, step: float) -> np.ndarray:
     powers = np.array([scene.energy_between(lo, hi) for lo, hi in pairwise(edges)])
     counts = np.add.reduceat(scene.present[:, : edges[-1]], edges[:-1], axis=1)
     present = counts.mean(axis=0) / np.diff(edges)
-    return edges[runs(powers < scene.priors.silent**2 * peaks_around(powers) * present)]
+    return edges[runs(powers < scene.priors.shapes.silent**2 * peaks_around(powers) * present)]
 
 
 def is_new_note(before: Partial, begin: float, after: Partial, end: float) -> bool:

@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from ..._numerics.level import median
 from ..model.knots import FREEDOM, spread
 from ..model.partial import REACH, Partial
 from ..model.scene import Scene
@@ -73,7 +74,7 @@ def _offset(
     times = np.linspace(max(partial.start, carrier.start), min(partial.stop, carrier.stop), 32)
     freqs, length = carrier.freq_at(times), times[-1] - times[0]
     gaps = scene.apart(partial.freq_at(times), freqs)
-    offset = float(np.median(gaps))
+    offset = median(gaps)
     straying, size = np.quantile(abs(gaps - offset), _MOSTLY), abs(offset)
     is_sideband = (
         straying < _TOLERANCES[0] * size
@@ -82,7 +83,7 @@ def _offset(
         and _is_mirrored(whole(), partial, offset)
     )
     # An echo is the sweep itself a little later, so the two fade against each other.
-    swept = np.median(abs(np.diff(freqs))) * len(times) * (carrier.stop - carrier.start) / length
+    swept = median(abs(np.diff(freqs))) * len(times) * (carrier.stop - carrier.start) / length
     delays = np.linspace(0, _LATEST * (carrier.stop - carrier.start), 32)[:, None]
     misses = abs(scene.apart(partial.freq_at(times), carrier.freq_at(times - delays)))
     straying = min(straying, np.quantile(misses, _MOSTLY, axis=1).min())
@@ -90,7 +91,7 @@ def _offset(
     furthest = _FURTHEST / max(_level(partial) / _level(carrier) / _LOUDEST, _FAINT) ** 0.75
     is_echo = (
         straying < max(_TOLERANCES[1] * size, REACH / 2 / carrier.step)
-        and size < min(furthest * np.median(abs(freqs)), _LATEST * swept)
+        and size < min(furthest * median(abs(freqs)), _LATEST * swept)
         and partial.energy_between(times[0], times[-1]) > _MOSTLY * partial.energy
         and np.r_[partial.knots[:, FREEDOM], carrier.knots[:, FREEDOM]].mean() > _ROUGH
     )

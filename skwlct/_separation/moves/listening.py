@@ -14,7 +14,7 @@ from ..model.scene import Scene
 from ..model.waveform import carrier_turns, demodulate, split, subdivided
 from ..propose.paths import evidence
 from ..score.noise import note_noise
-from ..score.priors import Priors
+from ..score.priors import WalkPriors
 
 _HIDDEN = -2.0  # Nats per knot: a course may pass behind a louder partial, but not run along it.
 _SMOOTHED = 0.35  # The freedom per knot that the window amounts to.
@@ -27,7 +27,7 @@ def listen(scene: Scene, course: Partial, width: float = 1) -> tuple[Partial, np
     """
     knots = np.zeros((len(course.knots), VALUES + 2 * scene.n_channels))
     knots[:, :VALUES] = course.knots[:, :VALUES]
-    lengths = _hear(scene.residual, scene.present, knots, _window(width), scene.priors)
+    lengths = _hear(scene.residual, scene.present, knots, _window(width), scene.priors.walks)
     lengths /= chance_factor(scene.n_channels)
     heard = Partial(knots)
     return heard, _gains(knots, lengths, scene.noise(heard), _shadows(scene, heard), scene.slight)
@@ -87,7 +87,11 @@ def _cast(other: np.ndarray, course: np.ndarray, real: bool, cast: np.ndarray) -
 
 @kernel
 def _hear(
-    residual: np.ndarray, present: np.ndarray, knots: np.ndarray, window: np.ndarray, priors: Priors
+    residual: np.ndarray,
+    present: np.ndarray,
+    knots: np.ndarray,
+    window: np.ndarray,
+    priors: WalkPriors,
 ) -> np.ndarray:
     """Fill in the knots; return the number of samples that each one's envelope averages."""
     edges = subdivided(knots, np.int64(CLOSEST))

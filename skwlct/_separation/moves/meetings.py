@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._numerics.level import median
 from ..._numerics.runs import runs
 from ..model.knots import CLOSEST
 from ..model.partial import Partial
@@ -19,7 +20,7 @@ _FLAW = 6.0  # Nats that three knots cost beyond the usual.
 
 def junction_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
     """Those of one partial alone, and with the others that start after it."""
-    yield from _flaws(partial, scene.priors.silent)
+    yield from _flaws(partial, scene.priors.shapes.silent)
     for other in successors(scene, partial):
         if gap := gap_between(scene, partial, other):
             yield gap
@@ -77,7 +78,7 @@ def gap_between(scene: Scene, one: Partial, other: Partial) -> Site | None:
 
 def _flaws(partial: Partial, silent: float) -> Iterator[Site]:
     """Silences, and knots that cost far more than the rest: a kink, a jump or a slipped turn."""
-    times, excess = partial.times, partial.costs - np.median(partial.costs)
+    times, excess = partial.times, partial.costs - median(partial.costs)
     excess[:2] = excess[-2:] = 0
     dear = np.convolve(excess, np.ones(3))[1:-1] > _FLAW
     for lo, hi in runs(dear | (partial.amplitudes < silent * peaks_around(partial.amplitudes))):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.knots import FREEDOM, FREQ, WANDER, loosen, values_of
+from ..model.knots import FREQ, WANDER, loosen, values_of
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..score.trial import Move
@@ -24,7 +24,7 @@ _WIDTH = 0.5  # Of the window that hears a slip in the residual, in intervals.
 
 
 def modulation_sites(scene: Scene, partial: Partial) -> Iterator[Site]:
-    may_hold = scene.is_refining or partial.knots[:, FREEDOM].sum() > _FEWEST
+    may_hold = scene.is_refining or partial.extent.freedom > _FEWEST
     if may_hold and len(partial.knots) < _LONGEST:
         # Before its ends and crossings, which are misjudged while its course is wrong.
         stake = 1.5 * partial.energy

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._numerics.level import median
 from ..model.knots import FREQ, FREQ_VARIANCE
 from ..model.partial import Partial
 from ..model.scene import Scene
@@ -57,7 +58,7 @@ def is_dear(scene: Scene, partial: Partial) -> bool:
     """
     new = supple(scene, partial)
     fitted_knots = Trial(scene, Move([], [[new]], new.start, new.stop)).fitted(0)[: len(new.knots)]
-    return bool(np.median(Partial(fitted_knots).costs) > _DEAR)
+    return bool(median(Partial(fitted_knots).costs) > _DEAR)
 
 
 def along_comb(scene: Scene, seed: Seed, voice: int) -> Tie | None:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from ..._numerics.level import median
 from ..model.knots import CLOSEST, TIME, spread
 from ..model.partial import Partial
 from ..model.scene import Scene
@@ -58,7 +59,7 @@ def unlikeness(scene: Scene, one: Tie, other: Tie) -> float:
         return np.inf
     shapes = [_timbre(scene.members(tie.voice), first, last) for tie in (one, other)]
     change = np.sum((shapes[0] - shapes[1]) ** 2) / 2
-    return float(change + _GEOMETRY * (np.median(gaps) + max(pause, 0) / _LONGEST))
+    return float(change + _GEOMETRY * (median(gaps) + max(pause, 0) / _LONGEST))
 
 
 def _timbre(members: Sequence[Partial], begin: float, end: float) -> np.ndarray:
@@ -84,8 +85,8 @@ def _spliced(courses: tuple[Partial, Partial], members: Sequence[Sequence[Partia
         [c.knots[second[times.searchsorted(c.times)] == k] for k, c in enumerate(courses)]
     )
     knots = knots[knots[:, TIME].argsort()]
-    close = max(min(course.steps.min() for course in courses) / 2, CLOSEST)
+    close = max(min(course.extent.shortest for course in courses) / 2, CLOSEST)
     whole = Partial(knots[np.diff(knots[:, TIME], prepend=-np.inf) >= close])
-    usual = max(course.steps.max() for course in courses)
+    usual = max(course.extent.longest for course in courses)
     pauses = [spread(a, b, usual) for a, b in pairwise(whole.times) if b - a > usual]
     return whole.resampled(np.unique(np.concatenate([whole.times, *pauses])))

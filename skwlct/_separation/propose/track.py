@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._numerics.jit import kernel
+from ..._numerics.level import median
 from .paths import evidence, find_paths
 from .peaks import Peaks
 from .scan import Scan
@@ -118,7 +119,7 @@ def tracks_through(peaks: Peaks, scan: Scan, centres: range, n_rates: int) -> li
     energies = powers * hop / gathered
     # The length of a steady track whose energy is as spread out.
     lasting = np.flatnonzero(powers**2 / squares * hop >= min(_SHORTEST * width, n_times / 2))
-    quiet = np.minimum(max(np.median(floors), _NOISY) * np.diff(bounds) / under, 1)
+    quiet = np.minimum(max(median(floors), _NOISY) * np.diff(bounds) / under, 1)
     loudest = lasting[np.argsort(-(energies * quiet)[lasting], kind="stable")]
     table, tracks = np.array([centres.start + own.frames * float(hop), own.freqs, own.rates]), []
     for k in loudest[: _MOST[0] + n_times // _MOST[1]].tolist():

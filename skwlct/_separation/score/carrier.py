@@ -10,7 +10,7 @@ from ..._numerics.arrays import floats, table
 from ..._numerics.jit import inner, strict
 from ..model.knots import BEND, CARRIER_COST, FREQ, FREQ_VARIANCE, TIME
 from ..model.waveform import carrier_turns
-from .priors import Priors
+from .priors import WalkPriors
 from .variances import learn_variances
 
 _BENDS = (1e-16, 1.0)  # Least and most per interval, in turns per interval squared.
@@ -23,7 +23,7 @@ def refit_carrier(
     errors: np.ndarray,
     wander: np.ndarray,
     real: bool,
-    priors: Priors,
+    priors: WalkPriors,
 ) -> np.ndarray:
     """Move the carrier towards the phases ``seen``, which have the variances ``errors``.
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..._numerics.arrays import complexes, floats, integers
 from ..._numerics.jit import inlined, inner
 from ..model.knots import ENVELOPE_COST, FREEDOM, FREQ, NOISE, TIME, WANDER
-from .priors import Priors
+from .priors import WalkPriors
 from .variances import learn_variances, pooled
 from .walks import Layout, solve_walks
 
@@ -128,7 +128,7 @@ def solve_envelopes(
     gram: np.ndarray,
     gradient: np.ndarray,
     envelope: np.ndarray,
-    priors: Priors,
+    priors: WalkPriors,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The best envelopes, their steps' variances and each step's freedom; the costs are noted.
 

@@ -22,7 +22,7 @@ from .carrier import refit_carrier
 from .envelopes import add_products, order_by_time, solve_envelopes
 from .noise import from_place, note_noise
 from .places import add_scaled, factorised, solve_places
-from .priors import Priors
+from .priors import WalkPriors
 
 _TURN = 2 * np.pi
 
@@ -36,7 +36,7 @@ def sweep(
     knots: np.ndarray,
     bounds: np.ndarray,
     final: bool,
-    priors: Priors,
+    priors: WalkPriors,
 ) -> float:
     """Fit the envelopes and places; unless ``final``, go on to the noise and the carriers.
 

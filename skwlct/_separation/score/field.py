@@ -6,13 +6,15 @@ then costs the logarithm of its level (Whittle's likelihood). So rumble, clicks,
 cheap, and a line is dear, because it raises the level of a whole band.
 """
 
+from itertools import pairwise
+
 import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._numerics.arrays import floats, table
-from ..._numerics.jit import kernel, strict
-from .octaves import BINS, HOP, Octave, add_spectra, octaves
+from ..._numerics.jit import inlined, kernel
+from .octaves import BINS, HOP, Octaves
 from .priors import QUIETEST, Priors
 
 _FINER = 16  # Frames that make up one of a finer spectrum, in which a lasting line is narrow.
@@ -23,81 +25,61 @@ class NoiseField:
     """``cost`` is in nats, and follows the residual through `add`.
 
     One channel's samples come as ``(n_parts, n_times)``. Frames are counted from the sample
-    ``origin``, and none is longer than half of ``longest``.
+    ``origin``, and none is longer than half of ``longest``. The signal itself sets two levels for
+    each cell: a floor, under which nothing more is gained, and a usual level, above which noise
+    pays for its detail.
     """
 
     def __init__(
         self, signal: np.ndarray, residual: np.ndarray, origin: int, longest: int, priors: Priors
     ) -> None:
-        self._origin, self._depth = origin, max(int(np.log2(longest / 4 / HOP)), 1)
+        self._origin, self._priors = origin, priors
+        self._octaves = octaves = Octaves(signal, -origin, max(int(np.log2(longest / 4 / HOP)), 1))
+        bands = [slice(*rows) for rows in pairwise(octaves.bounds)]
+        sides = octaves.spectra.view(np.complex64)
+        if len(sides) > 1:  # Positive and negative frequencies, from real and imaginary parts.
+            sides = sides[0] + sides[1] * np.array([[[1j]], [[-1j]]], np.complex64)
+
+        sizes = np.diff(octaves.bounds)
+        hops = HOP * octaves.spacings.repeat(sizes)
+        centres = origin + hops * (np.arange(len(hops)) - octaves.shifts.repeat(sizes))
+        starts, stops = np.clip([centres - hops // 2, centres + hops // 2], 0, signal.shape[1])
+        self._cells = (stops - starts) / (2 * hops)  # Frames overlap by half.
+
+        # A mode's kinks spill into the bands above it, and a little into all of them.
+        powers, times = abs(sides) ** 2, stops - hops / 2
+        spill = powers.mean(axis=(0, 2))
+        for below, band in pairwise(bands[::-1]):
+            spill[band] += np.interp(times[band], times[below], spill[below]) / 2
         energies = np.r_[0, np.square(signal).sum(axis=0).cumsum(dtype=float)]
-        self._bands: list[_Band] = []
-        for octave in octaves(signal, -origin, self._depth):
-            below = self._bands[-1] if self._bands else None
-            self._bands.append(_Band(octave, origin, energies, below, priors))
-        self.cost = 0.0
+        broad = priors.broad_spill * (energies[stops] - energies[starts]) / hops
+        spill = priors.octave_spill * spill + broad + QUIETEST
+        self._floor = priors.free_misfit * powers + spill[:, None].astype(np.float32)
+
+        levels = self._levels(np.c_[octaves.bounds[:-1], octaves.bounds[1:]]).astype(np.float32)
+        self._usual = np.median(levels, axis=2, keepdims=True).repeat(BINS, axis=2)
+        for band in bands:
+            self._usual[band] = np.maximum(self._usual[band], _lasting_noise(sides[:, band]))
+        self._usual = priors.steep * self._usual + priors.smooth_misfit * levels
+        octaves.spectra[:], self._costs, self.cost = 0, np.zeros(len(hops)), 0.0
         self.add(residual, 0)
 
     def add(self, change: np.ndarray, start: int) -> None:
         """Note that some samples have been added to the residual."""
-        parts = octaves(change, start - self._origin, self._depth)
-        self.cost += sum(band.add(octave) for band, octave in zip(self._bands, parts, strict=True))
-
-
-class _Band:
-    """The residual's spectra in one octave, and what each of their frames costs.
-
-    The signal itself sets two levels for each cell: a floor, under which nothing more is gained,
-    and a usual level, above which noise pays for its detail.
-    """
-
-    def __init__(
-        self,
-        signal: Octave,
-        origin: int,
-        energies: np.ndarray,
-        below: "_Band | None",
-        priors: Priors,
-    ) -> None:
-        self._priors, self._pooled = priors, (priors.spectrum_frames, priors.gust_frames)
-        self._first, hop = signal.start // HOP, HOP * signal.spacing
-        n_frames = signal.frames.stop - self._first
-        self._spectra = np.zeros((len(signal.samples), n_frames, 2 * BINS), np.float32)
-        add_spectra(signal, self._first, self._spectra)
-        sides = self._spectra.view(np.complex64)
-        if len(sides) > 1:  # Positive and negative frequencies, from real and imaginary parts.
-            sides = sides[0] + sides[1] * np.array([[[1j]], [[-1j]]], np.complex64)
-        edges = origin + hop * (self._first + np.arange(n_frames + 1)) - hop // 2
-        edges = np.clip(edges, 0, len(energies) - 1)
-        self._cells = np.diff(edges) / (2 * hop)  # Frames overlap by half.
-
-        # A mode's kinks spill into the bands above it, and a little into all of them.
-        powers = abs(sides) ** 2
-        self._times: np.ndarray = edges[1:] - hop / 2
-        self._spill: np.ndarray = powers.mean(axis=(0, 2))
-        if below:
-            self._spill += np.interp(self._times, below._times, below._spill) / 2
-        broad = priors.broad_spill * np.diff(energies[edges]) / hop
-        spill = priors.octave_spill * self._spill + broad + QUIETEST
-        self._floor = (priors.free_misfit * powers + spill[:, None]).astype(np.float32)
-
-        levels = _levels(self._spectra, self._floor, 0, n_frames, *self._pooled)
-        levels = levels.reshape(n_frames, -1, BINS)
-        usual = np.maximum(_lasting_noise(sides), np.median(levels, axis=2, keepdims=True))
-        usual = priors.steep * usual + priors.smooth_misfit * levels
-        self._usual = usual.reshape(n_frames, -1).astype(np.float32)
-        self._spectra[:], self._costs = 0, np.zeros(n_frames)
-
-    def add(self, change: Octave) -> float:
-        """Return the rise in cost."""
-        add_spectra(change, self._first, self._spectra)
-        first = max(change.frames.start - self._first - sum(self._pooled), 0)
-        stop = min(change.frames.stop - self._first + sum(self._pooled), len(self._costs))
-        levels = _levels(self._spectra, self._floor, first, stop, *self._pooled)
-        own = slice(first, stop)
-        return _update_costs(
-            levels, self._usual[own], self._cells[own], self._costs[own], self._priors.detail
+        rows, bounds = self._octaves.add(change, start - self._origin), self._octaves.bounds
+        reach = self._priors.spectrum_frames + self._priors.gust_frames
+        rows[:, 0] = np.maximum(rows[:, 0] - reach, bounds[:-1])
+        rows[:, 1] = np.minimum(rows[:, 1] + reach, bounds[1:])
+        self.cost += _update_costs(
+            self._levels(rows), rows, self._usual, self._cells, self._costs, self._priors.detail
         )
+
+    def _levels(self, rows: np.ndarray) -> np.ndarray:
+        """The noise from a first to a last row of each band, (n_rows, n_parts, BINS)."""
+        octaves, pooled = self._octaves, (self._priors.spectrum_frames, self._priors.gust_frames)
+        levels = np.empty(((rows[:, 1] - rows[:, 0]).sum(), len(self._floor), BINS))
+        _pool(octaves.spectra, self._floor, octaves.bounds, rows, *pooled, levels)
+        return levels
 
 
 def _lasting_noise(sides: np.ndarray) -> np.ndarray:
@@ -109,53 +91,80 @@ def _lasting_noise(sides: np.ndarray) -> np.ndarray:
     return _MEAN * np.median(finer, axis=(1, 3)) / (window @ window)
 
 
-@strict
-def _levels(
-    spectra: np.ndarray, floor: np.ndarray, first: int, stop: int, slow: int, fast: int
-) -> np.ndarray:
-    """The noise in some frames, (n_frames, n_parts * n_bins); negative frequencies come last.
-
-    The spectrum is pooled over ``slow`` frames on either side, and the gusts over ``fast``.
-    """
-    lo, hi = max(first - slow - fast, 0), min(stop + slow + fast, spectra.shape[1])
-    powers, totals, gusts = table(hi - lo, BINS), floats(hi - lo), floats(hi - lo)
-    levels = table(stop - first, len(spectra) * BINS)
-    for side in range(len(spectra)):
-        sign = (len(spectra) - 1) * (1 - 2 * side)
-        for m in range(hi - lo):
-            one, other, totals[m] = spectra[0, lo + m], spectra[-1, lo + m], 0.0
-            for b in range(BINS):
-                real = one[2 * b] - sign * other[2 * b + 1]
-                imag = one[2 * b + 1] + sign * other[2 * b]
-                powers[m, b] = real * real + imag * imag + floor[side, lo + m, b]
-                totals[m] += powers[m, b]
-        for m in range(hi - lo):
-            gusts[m] = 0.0
-            for k in range(max(m - fast, 0), min(m + fast + 1, hi - lo)):
-                gusts[m] += (fast + 1 - abs(k - m)) * totals[k]
-            for b in range(BINS):
-                powers[m, b] /= gusts[m]
-        for m in range(first - lo, stop - lo):
-            level = levels[m + lo - first, side * BINS :]
-            scale = gusts[m] / (slow + 1) ** 2
-            for k in range(max(m - slow, 0), min(m + slow + 1, hi - lo)):
-                weight, own = scale * (slow + 1 - abs(k - m)), powers[k]
+@kernel
+def _pool(
+    spectra: np.ndarray,
+    floor: np.ndarray,
+    bounds: np.ndarray,
+    rows: np.ndarray,
+    slow: int,
+    fast: int,
+    levels: np.ndarray,
+) -> None:
+    """The spectrum is pooled over ``slow`` frames on either side, and the gusts over ``fast``."""
+    done, lead = 0, 2 * slow + 2  # Rows of zeros before the powers, which start the sums off.
+    for band in range(len(rows)):
+        first, stop = rows[band, 0], rows[band, 1]
+        lo = max(first - slow - fast, bounds[band])
+        size = min(stop + slow + fast, bounds[band + 1]) - lo
+        for side in range(len(spectra)):
+            powers, sums = table(lead + size + slow, BINS), table(2, BINS)
+            gusts = _without_gusts(spectra, floor[side], side, lo, fast, powers[lead : lead + size])
+            # A triangle is a running sum of running sums.
+            for m in range(-slow, stop - lo):
+                k = lead + m
                 for b in range(BINS):
-                    level[b] += weight * own[b]
-    return levels
+                    sums[0, b] += powers[k + slow, b] - 2 * powers[k - 1, b]
+                    sums[0, b] += powers[k - slow - 2, b]
+                    sums[1, b] += sums[0, b]
+                if m >= first - lo:
+                    for b in range(BINS):
+                        levels[done + m + lo - first, side, b] = (
+                            sums[1, b] * gusts[m] / (slow + 1) ** 2
+                        )
+        done += stop - first
+
+
+@inlined
+def _without_gusts(
+    spectra: np.ndarray, floor: np.ndarray, side: int, first: int, fast: int, powers: np.ndarray
+) -> np.ndarray:
+    """Write the powers of the rows from ``first``, each over its gust, and return those."""
+    size, sign = len(powers), (len(spectra) - 1) * (1 - 2 * side)
+    totals, gusts = floats(size), floats(size)
+    for m in range(size):
+        one, other, under = spectra[0, first + m], spectra[-1, first + m], floor[first + m]
+        for b in range(BINS):
+            real = one[2 * b] - sign * other[2 * b + 1]
+            imag = one[2 * b + 1] + sign * other[2 * b]
+            powers[m, b] = real * real + imag * imag + under[b]
+            totals[m] += powers[m, b]
+    for m in range(size):
+        for k in range(max(m - fast, 0), min(m + fast + 1, size)):
+            gusts[m] += (fast + 1 - abs(k - m)) * totals[k]
+        for b in range(BINS):
+            powers[m, b] /= gusts[m]
+    return gusts
 
 
 @kernel
 def _update_costs(
-    levels: np.ndarray, usual: np.ndarray, cells: np.ndarray, costs: np.ndarray, detail: float
+    levels: np.ndarray,
+    rows: np.ndarray,
+    usual: np.ndarray,
+    cells: np.ndarray,
+    costs: np.ndarray,
+    detail: float,
 ) -> float:
-    """Price some frames anew, and return the rise. Products save a logarithm for each cell."""
-    rise = 0.0
-    for m in range(len(costs)):
-        product = excess = 1.0
-        for b in range(levels.shape[1]):
-            product *= levels[m, b]
-            excess *= 1 + (levels[m, b] / usual[m, b]) ** 2
-        cost = cells[m] * (np.log(product) + detail / 2 * np.log(excess))
-        rise, costs[m] = rise + cost - costs[m], cost
+    """Price some rows anew, and return the rise. Products save a logarithm for each cell."""
+    rise, done = 0.0, 0
+    for band in range(len(rows)):
+        for m in range(rows[band, 0], rows[band, 1]):
+            product = excess = 1.0
+            for side in range(levels.shape[1]):
+                for b in range(BINS):
+                    product *= levels[done, side, b]
+                    excess *= 1 + (levels[done, side, b] / usual[m, side, b]) ** 2
+            cost = cells[m] * (np.log(product) + detail / 2 * np.log(excess))
+            rise, costs[m], done = rise + cost - costs[m], cost, done + 1
     return rise

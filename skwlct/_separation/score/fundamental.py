@@ -44,7 +44,7 @@ def fitted_fundamental(sound: Sound, course: Partial, cycles: int) -> Partial:
             np.interp(course.times, picture.times, errors),
             np.interp(course.times, picture.times[:-1], wander),
             True,
-            sound.priors,
+            sound.priors.walks,
         )
         knots[:, FREQ] = np.clip(knots[:, FREQ], course.freqs / 1.2, course.freqs * 1.2)
         course = Partial(knots)
@@ -83,7 +83,7 @@ def heard_orders(
 
 
 def orders_of(course: Partial, most: int) -> np.ndarray:
-    return np.arange(1, np.clip(int(0.5 / course.band[0]), 1, most) + 1)
+    return np.arange(1, np.clip(int(0.5 / course.extent.lowest), 1, most) + 1)
 
 
 def _steps(values: np.ndarray) -> np.ndarray:

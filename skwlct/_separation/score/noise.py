@@ -9,7 +9,7 @@ import numpy as np
 from ..._numerics.arrays import complexes, floats
 from ..._numerics.jit import inner, kernel
 from ..model.knots import CLOSEST, NOISE, TIME, power_at
-from .priors import Priors
+from .priors import WalkPriors
 from .variances import pooled
 
 _CLICK = 2.5  # Steady noise seldom rises this far above its mean at one knot.
@@ -41,7 +41,7 @@ def note_noise(
     counts: np.ndarray,
     envelope: np.ndarray,
     freedom: np.ndarray,
-    priors: Priors,
+    priors: WalkPriors,
 ) -> None:
     """Set the knots' noise from the residual's sums, of which there are `CLOSEST` an interval."""
     size = len(knots)
@@ -85,15 +85,15 @@ def noise_along(
     """
     total, energy, count = floats(len(times)), floats(len(times)), floats(len(times))
     for k in range(len(bounds) - 1):
-        m = 0
+        m, after = 0, power_at(knots, bounds[k])
         for j in range(bounds[k], bounds[k + 1] - 1):
             length = knots[j + 1, TIME] - knots[j, TIME]
             # A point counts if the partial reaches into either of the intervals beside it.
-            last = j + 2 == bounds[k + 1]
+            last, before, after = j + 2 == bounds[k + 1], after, power_at(knots, j + 1)
             while m < len(times) and times[max(m - last, 0)] < knots[j + 1, TIME]:
                 if times[min(m + 1, len(times) - 1)] > knots[j, TIME]:
                     late = min(max((times[m] - knots[j, TIME]) / length, 0.0), 1.0)
-                    power = (1 - late) * power_at(knots, j) + late * power_at(knots, j + 1)
+                    power = (1 - late) * before + late * after
                     near = (1 - late) * nearness[j] + late * nearness[j + 1]
                     noise = (1 - late) * knots[j, NOISE] + late * knots[j + 1, NOISE]
                     total[m] += max(near, _AFAR) * (noise + masking[m] * length)

@@ -4,8 +4,6 @@ Each octave is analysed at half the rate of the one above, so all of them togeth
 a few passes over the samples. These come as ``(n_parts, n_times)``, as in `model.waveform`.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.signal import firwin
 
@@ -14,6 +12,7 @@ from ..._numerics.jit import inlined, kernel
 BINS = 8
 HOP = 4 * BINS  # Samples between frames, at the octave's own rate. A frame is twice as long.
 _HALF_BAND = (np.sqrt(2) * firwin(15, 0.5, window=("kaiser", 6))).astype(np.float32)
+_REACH = len(_HALF_BAND) // 2
 
 
 def _waves() -> np.ndarray:
@@ -29,32 +28,50 @@ def _waves() -> np.ndarray:
 _WAVES = _waves()
 
 
-class Octave(NamedTuple):
-    """Some samples at a lower rate, and the quarter of their spectrum that is analysed."""
+class Octaves:
+    """``spectra`` is (n_parts, n_rows, 2 * BINS): the frames of one band after another.
 
-    samples: np.ndarray
-    start: int  # At their own rate.
-    spacing: int  # In samples at the full rate.
-    quarter: int
+    The highest octave comes first, in two halves, and the last band reaches down to zero. Band
+    ``k`` has the rows from ``bounds[k]`` on, and ``spacings[k]`` samples for each of its own. Its
+    frame ``m`` is centred on its sample ``m * HOP``, and lies in the row ``m + shifts[k]``.
+    """
 
-    @property
-    def frames(self) -> range:
-        """Those that the samples reach. Frame ``m`` is centred on the sample ``m * HOP``."""
-        return range(self.start // HOP, (self.start + self.samples.shape[1]) // HOP + 2)
+    def __init__(self, samples: np.ndarray, start: int, depth: int) -> None:
+        self.spacings = 2 ** np.r_[0, 0, :depth, depth - 1]
+        self.quarters = np.r_[3, 2, [1] * depth, 0]  # Of the spectrum at each band's own rate.
+        spans = [(start, start + samples.shape[1])]
+        for _ in range(1, depth):
+            spans.append(((spans[-1][0] - _REACH) // 2, (spans[-1][1] + _REACH) // 2 + 1))
+        firsts, lasts = np.transpose([spans[0], spans[0], *spans, spans[-1]]) // HOP
+        self.bounds = np.r_[0, np.cumsum(lasts + 2 - firsts)]
+        self.shifts = self.bounds[:-1] - firsts
+        self.spectra = np.zeros((len(samples), self.bounds[-1], 2 * BINS), np.float32)
+        self.add(samples, start)
+
+    def add(self, samples: np.ndarray, start: int) -> np.ndarray:
+        """Return for each band the first row that has changed, and the one after the last."""
+        rows = np.empty((len(self.shifts), 2), np.int64)
+        _add(samples, start, self.spacings, self.quarters, self.shifts, _WAVES, self.spectra, rows)
+        return rows
 
 
-def octaves(samples: np.ndarray, start: int, depth: int) -> list[Octave]:
-    """From the lowest, which reaches down to zero, to the highest, which comes in two halves."""
-    found = [Octave(samples, start, 1, quarter) for quarter in (3, 2, 1)]
-    for level in range(1, depth):
-        samples, start = _halved(samples, start), (start - len(_HALF_BAND) // 2) // 2
-        found.append(Octave(samples, start, 2**level, 1))
-    return [found[-1]._replace(quarter=0), *found[::-1]]
-
-
-def add_spectra(octave: Octave, first: int, spectra: np.ndarray) -> None:
-    """Add to ``spectra``, (n_parts, n_frames, 2 * n_bins), which begin at the frame ``first``."""
-    _analyse(octave.samples, octave.start - first * HOP, _WAVES[octave.quarter], spectra)
+@kernel
+def _add(
+    samples: np.ndarray,
+    start: int,
+    spacings: np.ndarray,
+    quarters: np.ndarray,
+    shifts: np.ndarray,
+    waves: np.ndarray,
+    spectra: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    for k in range(len(rows)):
+        if k and spacings[k] > spacings[k - 1]:
+            samples, start = _halved(samples, start), (start - _REACH) // 2
+        first = start + shifts[k] * HOP
+        _analyse(samples, first, waves[quarters[k]], spectra)
+        rows[k, 0], rows[k, 1] = first // HOP, (first + samples.shape[1]) // HOP + 2
 
 
 @inlined
@@ -67,10 +84,10 @@ def _padded(samples: np.ndarray, lead: int, size: int) -> np.ndarray:
     return padded
 
 
-@kernel
+@inlined
 def _halved(samples: np.ndarray, start: int) -> np.ndarray:
     """The lower half of the band at half the rate, from the filter's reach before the start."""
-    size, reach = len(_HALF_BAND), len(_HALF_BAND) // 2
+    size, reach = len(_HALF_BAND), _REACH
     lead = start + reach - 2 * ((start - reach) // 2)
     count = (lead + samples.shape[1]) // 2 + 1
     halved = np.zeros((len(samples), count), np.float32)
@@ -84,7 +101,7 @@ def _halved(samples: np.ndarray, start: int) -> np.ndarray:
     return halved
 
 
-@kernel
+@inlined
 def _analyse(samples: np.ndarray, start: int, waves: np.ndarray, spectra: np.ndarray) -> None:
     first, lead = divmod(start, HOP)
     count, table = (lead + samples.shape[1] - 1) // HOP + 1, waves.ravel()

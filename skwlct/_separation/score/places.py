@@ -14,7 +14,7 @@ from ..._numerics.arrays import complex_table, complexes, floats, table
 from ..._numerics.jit import inner
 from ..._numerics.phasor import turned
 from ..model.knots import DRIFT, ENVELOPE_COST, FREQ, TIME
-from .priors import Priors
+from .priors import WalkPriors
 from .variances import learn_variances
 from .walks import Layout, solve_walks
 
@@ -68,7 +68,7 @@ def solve_places(
     gradients: np.ndarray,
     envelopes: tuple[np.ndarray, np.ndarray],
     places: np.ndarray,
-    priors: Priors,
+    priors: WalkPriors,
 ) -> None:
     """Move the places to suit the second of two envelopes, and note their costs.
 
@@ -129,7 +129,7 @@ def solve_places(
 
 @inner
 def _step_priors(
-    knots: np.ndarray, bounds: np.ndarray, n_channels: int, priors: Priors
+    knots: np.ndarray, bounds: np.ndarray, n_channels: int, priors: WalkPriors
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each step's variance, and the factor on its cost. A partial's last is its first value's."""
     variances, factors = floats(len(knots)), floats(len(knots))

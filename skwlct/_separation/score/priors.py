@@ -7,8 +7,49 @@ import numpy as np
 QUIETEST = 1e-9  # The lowest noise that single precision can show; the signal has unit power.
 
 
+class WalkPriors(NamedTuple):
+    """How the random walks behave that make up a mode: its carrier, envelope and place."""
+
+    # Knots on either side over which roughness, bending and the noise's level are pooled.
+    pooled_knots: float = 3.0
+    # A stretch is taken to be as rough as the rest of its mode, with the weight of so many values.
+    conformity: float = 2.0
+    # Under a rough envelope a carrier bends little, or it would zigzag through echoes: the most for
+    # the product of the two variances in one interval, in turns.
+    bend_by_wander: float = 6e-5
+    # A place that usually drifts by less than the second variance in an interval, as a direct
+    # sound's does, jumps less readily than a random walk: the first is the factor on its cost.
+    place: float = 2.0
+    steady_place: float = 0.01
+
+
+class ShapePriors(NamedTuple):
+    """What shapes a mode seldom has, alone and towards others."""
+
+    # Most sounds fade in and out, so an end at full strength has a cost.
+    abrupt_end: float = 4.0
+    # A mode is silent where its amplitude is under this share of that both before and after.
+    silent: float = 0.2
+    # It seldom is, and then keeps its course, so different tones are not joined across a pause: the
+    # cost of a silent knot, and the factor on the logarithm of the squared miss in cycles.
+    silent_knot: float = 0.5
+    silent_miss: float = 10.0
+    # It does not leap from one ridge to another: the factor on the logarithm of a leap.
+    leap: float = 15.0
+    # Two modes on one ridge are one rough mode: the cost of each free value that both could hold.
+    overlap: float = 1.5
+    # A mode that seems to end just where it meets another, or where another starts, has more likely
+    # gone on.
+    merger: float = 15.0
+    # Two modes cross far more often than they touch and turn back.
+    touch: float = 12.0
+
+
 class Priors(NamedTuple):
-    """Every belief that the search is scored by. Costs are in nats. Kernels take it as it is."""
+    """Every belief that the search is scored by. Costs are in nats.
+
+    A kernel takes only the group that it needs, because each field adds to the time of a call.
+    """
 
     # How exact a mode is.
 
@@ -25,39 +66,10 @@ class Priors(NamedTuple):
 
     # How a mode behaves.
 
-    # Knots on either side over which roughness, bending and the noise's level are pooled.
-    pooled_knots: float = 3.0
-    # A stretch is taken to be as rough as the rest of its mode, with the weight of so many values.
-    conformity: float = 2.0
-    # Most sounds fade in and out, so an end at full strength has a cost.
-    abrupt_end: float = 4.0
-    # A mode is silent where its amplitude is under this share of that both before and after.
-    silent: float = 0.2
-    # It seldom is, and then keeps its course, so different tones are not joined across a pause: the
-    # cost of a silent knot, and the factor on the logarithm of the squared miss in cycles.
-    silent_knot: float = 0.5
-    silent_miss: float = 10.0
-    # Under a rough envelope a carrier bends little, or it would zigzag through echoes: the most for
-    # the product of the two variances in one interval, in turns.
-    bend_by_wander: float = 6e-5
-    # It does not leap from one ridge to another: the factor on the logarithm of a leap.
-    leap: float = 15.0
+    walks: WalkPriors = WalkPriors()
+    shapes: ShapePriors = ShapePriors()
     # What each free value costs if it is finished as smooth curves of amplitude and phase.
     curve_value: float = 1.0
-    # A place that usually drifts by less than the second variance in an interval, as a direct
-    # sound's does, jumps less readily than a random walk: the first is the factor on its cost.
-    place: float = 2.0
-    steady_place: float = 0.01
-
-    # How modes relate.
-
-    # Two modes on one ridge are one rough mode: the cost of each free value that both could hold.
-    overlap: float = 1.5
-    # A mode that seems to end just where it meets another, or where another starts, has more likely
-    # gone on.
-    merger: float = 15.0
-    # Two modes cross far more often than they touch and turn back.
-    touch: float = 12.0
 
     # How noise behaves.
 

@@ -10,7 +10,7 @@ from ..._numerics.jit import inner, kernel, strict
 from ..model.knots import FREQ, TIME, VOICE, power_at
 from ..model.partial import Partial
 from .company import abutment, coherence, mergers, shared_freedom, touches
-from .priors import Priors
+from .priors import Priors, ShapePriors
 
 
 def curves_cost(costs: Collection[float], priors: Priors) -> float:
@@ -46,7 +46,7 @@ def names_count(
 
 
 @kernel
-def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int, priors: Priors) -> float:
+def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int, priors: ShapePriors) -> float:
     """Of how the pieces in a table of knots behave, alone and towards one another."""
     total = 0.0
     for k in range(len(bounds) - 1):
@@ -58,7 +58,7 @@ def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int, priors: Prio
 
 
 @strict
-def own_cost(knots: np.ndarray, n_times: int, priors: Priors) -> float:
+def own_cost(knots: np.ndarray, n_times: int, priors: ShapePriors) -> float:
     cost = priors.abrupt_end * _abruptness(knots, n_times)
     # An order's course is not its own choice.
     return (
@@ -67,7 +67,7 @@ def own_cost(knots: np.ndarray, n_times: int, priors: Priors) -> float:
 
 
 @strict
-def pair_cost(one: np.ndarray, two: np.ndarray, priors: Priors) -> float:
+def pair_cost(one: np.ndarray, two: np.ndarray, priors: ShapePriors) -> float:
     total = 0.0
     for own, other in ((one, two), (two, one)):
         total += priors.overlap * shared_freedom(own, other) + coherence(own, other)
@@ -92,7 +92,7 @@ def _miss(knots: np.ndarray, last: int, first: int, reach: int) -> float:
 
 
 @inner
-def _silences(knots: np.ndarray, priors: Priors) -> float:
+def _silences(knots: np.ndarray, priors: ShapePriors) -> float:
     """Their surprises add as squares: a mode that has faded once is likely to fade again."""
     levels, before = floats(len(knots)), floats(len(knots))
     loudest = 0.0

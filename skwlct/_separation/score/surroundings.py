@@ -1,14 +1,13 @@
 """The pieces of partials that a trial refits: those that change, and those that come near them."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Collection
 
 import numpy as np
 
 from ..._numerics.jit import kernel
 from ..._numerics.runs import runs
 from ..model.knots import TIME
-from ..model.partial import REACH, Partial
+from ..model.partial import REACH, SUPPLE, Partial
 from ..model.scene import Scene
 
 CONTEXT = 10  # Knots beyond a change that are refitted with it, and half as many of a bystander.
@@ -16,10 +15,16 @@ SEAM = 2  # Knots beyond those, which lack a context of their own and so keep th
 _WRAPPED = 0.25  # A wider gap that changes its sign has only gone round the circle.
 
 
-class Piece(NamedTuple):
-    partial: Partial
-    rows: slice
-    nearness: np.ndarray  # At each knot, 1 if it is within reach of the change and 0 if not.
+class Piece:
+    """Some rows of a partial. ``is_near`` is 1 at the knots that are within reach of the change."""
+
+    def __init__(self, partial: Partial, rows: slice, is_near: np.ndarray | float = 1.0) -> None:
+        self.partial, self.rows, self.knots = partial, rows, partial.knots[rows]
+        self.start, self.stop = int(self.knots.item(0, TIME)), int(self.knots.item(-1, TIME))
+        self.finest = min(partial.steps[rows].tolist())
+        # A partial with few knots is held to be as exact as if it had more.
+        self.says = np.empty(len(self.knots))
+        self.says[:] = is_near * min(len(partial.knots) / SUPPLE, 1)
 
     @classmethod
     def of(cls, partial: Partial, begin: float, end: float, step: float) -> "Piece":
@@ -32,37 +37,21 @@ class Piece(NamedTuple):
             max(outer.start, inner.start - 3 * CONTEXT),
             min(outer.stop, inner.stop + 3 * CONTEXT),
         )
-        rows = slice(max(first - SEAM, 0), min(stop + SEAM, len(partial.knots)))
-        return cls(partial, rows, np.ones(rows.stop - rows.start))
-
-    @property
-    def knots(self) -> np.ndarray:
-        return self.partial.knots[self.rows]
-
-    @property
-    def start(self) -> int:
-        return int(self.partial.knots.item(self.rows.start, TIME))
-
-    @property
-    def stop(self) -> int:
-        return int(self.partial.knots.item(self.rows.stop - 1, TIME))
-
-    @property
-    def finest(self) -> float:
-        return self.partial.steps[self.rows].min()
+        return cls(partial, slice(max(first - SEAM, 0), min(stop + SEAM, len(partial.knots))))
 
 
-def bystanders(scene: Scene, subjects: Sequence[Partial], begin: float, end: float) -> list[Piece]:
+def bystanders(
+    scene: Scene, subjects: Collection[Partial], begin: float, end: float
+) -> list[Piece]:
     """The stretches of other partials that come near enough to share the subjects' samples."""
-    own = dict.fromkeys(subjects)
     marks: dict[Partial, np.ndarray] = {}
-    for partial in own:
+    for partial in subjects:
         rows = partial.rows(begin, end)
         rows = slice(max(rows.start - SEAM, 0), rows.stop + SEAM)
         course = partial.times[rows], partial.freqs[rows], partial.steps[rows]
         span = course[0][0], course[0][-1]
         for other in scene.near(*span, *partial.band_within(REACH / course[2].min())):
-            if other not in own:
+            if other not in subjects:
                 if other not in marks:
                     marks[other] = np.zeros(len(other.knots))
                 theirs = other.rows(*span)

@@ -7,16 +7,14 @@ one another for ever.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..model.channels import redundancy
-from ..model.knots import FREEDOM
 from ..model.partial import Partial
 from .field import NoiseField
-from .priors import Priors
 from .structure import curves_cost, inner_ends, names_count, own_cost, pair_cost
 
 if TYPE_CHECKING:
@@ -31,7 +29,10 @@ class Total:
     def __init__(self) -> None:
         self.ends = Counter[int]()  # How many free partials have each of `Partial.ends`.
         self._names = self._behaviour = 0.0
-        self._curves: dict[int | Partial, dict[Partial, float]] = {}  # Their costs, by voice.
+        self._curves: dict[int | Partial, float] = {}  # Their cost, by voice.
+        self._stirred: dict[
+            int | Partial, Partial
+        ] = {}  # One partial of each changed voice.
         self._costs: dict[Partial, dict[Partial, float]] = {}  # With each other, and with itself.
         self._unpriced: dict[Partial, None] = {}
         self._fields: list[NoiseField] = []  # One for each channel.
@@ -47,14 +48,7 @@ class Total:
         self._names += names_count(self.ends, old, new, n_times)
         self.ends.subtract(inner_ends(old, n_times))
         self.ends.update(inner_ends(new, n_times))
-        voices = dict.fromkeys(partial.voice_key for partial in (*old, *new))
-        self._count(voices, -1, scene.priors)
-        for partial in old:
-            del self._curves[partial.voice_key][partial]
-        for partial in new:
-            cost = partial.costs.sum() + scene.priors.overfit * partial.knots[:, FREEDOM].sum()
-            self._curves.setdefault(partial.voice_key, {})[partial] = float(cost)
-        self._count(voices, 1, scene.priors)
+        self._stirred.update((partial.voice_key, partial) for partial in (*old, *new))
         for partial in old:
             self._unpriced.pop(partial, None)
             for other, cost in self._costs.pop(partial, {}).items():
@@ -65,30 +59,36 @@ class Total:
     def of(self, scene: "Scene") -> float:
         for partial in self._unpriced:
             self._price(scene, partial)
+        for partial in self._stirred.values():
+            self._price_voice(scene, partial)
         self._unpriced.clear()
+        self._stirred.clear()
         noise = scene.noise_weight * self._noise_cost(scene)
         return -(self._behaviour + scene.end_cost * self._names + noise + scene.guidance.cost())
 
-    def _count(self, voices: Iterable[int | Partial], sign: int, priors: Priors) -> None:
-        """Add the cost of some voices' curves and names to the total, or take it off."""
-        for voice in voices:
-            if costs := self._curves.get(voice):
-                self._behaviour += sign * curves_cost(costs.values(), priors)
-                self._names += sign * priors.voice_ends * isinstance(voice, int)
-            else:
-                self._curves.pop(voice, None)
+    def _price_voice(self, scene: "Scene", partial: Partial) -> None:
+        """The curves and the name of the voice that a partial has joined or left."""
+        priors, key = scene.priors, partial.voice_key
+        members = [own.extent for own in scene.voice_of(partial) if own in scene]
+        if partial.voice:
+            self._names += priors.voice_ends * (bool(members) - (key in self._curves))
+        self._behaviour -= self._curves.pop(key, 0.0)
+        if members:
+            costs = [own.cost + priors.overfit * own.freedom for own in members]
+            self._curves[key] = curves_cost(costs, priors)
+            self._behaviour += self._curves[key]
 
     def _price(self, scene: "Scene", partial: Partial) -> None:
-        knots, reach = np.ascontiguousarray(partial.knots), _ABUTTING * partial.steps.max()
-        priors = scene.priors
+        knots, reach = np.ascontiguousarray(partial.knots), _ABUTTING * partial.extent.longest
+        priors = scene.priors.shapes
         costs = {partial: own_cost(knots, scene.n_times, priors)}
-        band = partial.band_within(1 / partial.steps.min())
+        band = partial.band_within(1 / partial.extent.shortest)
         for other in scene.near(partial.start - reach, partial.stop + reach, *band):
             if other not in self._costs or (partial.voice and other.voice == partial.voice):
                 continue
             # Each must reach the other, or the total would depend on which came first.
             pause = max(other.start - partial.stop, partial.start - other.stop)
-            if pause < _ABUTTING * other.steps.max():
+            if pause < _ABUTTING * other.extent.longest:
                 cost = pair_cost(knots, np.ascontiguousarray(other.knots), priors)
                 costs[other] = self._costs[other][partial] = cost
         self._costs[partial] = costs

@@ -5,7 +5,7 @@ gains are an estimate: the total has the last word.
 """
 
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, chain, pairwise
 from math import isfinite
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 from ..._numerics.threads import ALONE
 from ..effort import PER_KNOT, PER_RIVAL, PER_SAMPLE
 from ..model.knots import VALUES
-from ..model.partial import SUPPLE, Partial
+from ..model.partial import Partial
 from ..model.scene import Scene
 from ..model.thinning import thinned
 from ..model.waveform import add
@@ -45,14 +45,15 @@ class _Rival:
     """One set of partials: the pieces that are refitted, and their knots in one table."""
 
     def __init__(
-        self, partials: Sequence[Partial], pieces: list[Piece], naming: float, columns: int
+        self, scene: Scene, old: Sequence[Partial], partials: Sequence[Partial], pieces: list[Piece]
     ) -> None:
-        self.partials, self.pieces, self.naming = partials, pieces, naming
-        self.knots = np.concatenate([np.empty((0, columns)), *(piece.knots for piece in pieces)])
-        self.bounds = np.array([0, *accumulate(len(piece.nearness) for piece in pieces)])
-        # A partial with few knots is held to be as exact as if it had more.
-        says = (p.nearness * min(len(p.partial.knots) / SUPPLE, 1) for p in pieces)
-        self.nearness = np.concatenate([np.empty(0), *says])
+        self.partials, self.pieces = partials, pieces
+        self.naming = 0.0 if partials is old else _naming(scene, old, partials)
+        bounds = [0, *accumulate(len(piece.says) for piece in pieces)]
+        self.bounds, self.says = np.array(bounds), np.empty(bounds[-1])
+        self.knots = np.empty((bounds[-1], VALUES + 2 * scene.n_channels))
+        for piece, (first, stop) in zip(pieces, pairwise(bounds), strict=True):
+            self.knots[first:stop], self.says[first:stop] = piece.knots, piece.says
         self.gain = self.progress = 0.0  # Over the present partials, and in the last sweep.
         self.work = PER_KNOT * len(self.knots) + PER_SAMPLE * sum(p.stop - p.start for p in pieces)
 
@@ -63,16 +64,16 @@ class Trial:
     def __init__(self, scene: Scene, move: Move) -> None:
         self._scene, self._inexact = scene, move.inexact or scene.inexact
         sets = [move.old, *move.options]
-        step = max(p.step_at(t) for own in sets for p in own for t in (move.begin, move.end))
-        subjects = [[Piece.of(p, move.begin, move.end, step) for p in own] for own in sets]
-        others = bystanders(scene, [p for own in sets for p in own], move.begin, move.end)
+        partials = dict.fromkeys(chain(*sets))
+        step = max(p.step_at(t) for p in partials for t in (move.begin, move.end))
+        subjects = {p: Piece.of(p, move.begin, move.end, step) for p in partials}
+        others = bystanders(scene, partials, move.begin, move.end)
         self._rivals = [
-            _Rival(own, mine + others, _naming(scene, move.old, own), VALUES + 2 * scene.n_channels)
-            for own, mine in zip(sets, subjects, strict=True)
+            _Rival(scene, move.old, own, [subjects[p] for p in own] + others) for own in sets
         ]
         self.work = PER_RIVAL * len(sets)
 
-        pieces = [piece for own in (*subjects, others) for piece in own]
+        pieces = [*subjects.values(), *others]
         self._start, stop = min(p.start for p in pieces), max(p.stop for p in pieces)
         self._stride = int(min(piece.finest for piece in pieces))
         if self._stride < 1 or self._start < 0 or stop > scene.n_times:
@@ -112,8 +113,8 @@ class Trial:
             scene.subtract(piece.knots, -1.0)
         tables = {piece.partial: piece.partial.knots.copy() for piece in after.pieces}
         # From the last, so that thinning leaves the rows of the earlier pieces where they are.
-        for (partial, rows, _), first in list(zip(after.pieces, after.bounds, strict=False))[::-1]:
-            table = tables[partial]
+        for piece, first in list(zip(after.pieces, after.bounds.tolist(), strict=False))[::-1]:
+            partial, rows, table = piece.partial, piece.rows, tables[piece.partial]
             lo = rows.start + SEAM * (rows.start > 0)
             hi = max(rows.stop - SEAM * (rows.stop < len(partial.knots)), lo)
             table[lo:hi] = after.knots[first + lo - rows.start : first + hi - rows.start]
@@ -128,7 +129,7 @@ class Trial:
 
     def _race(self) -> None:
         """Sweep the rivals that may yet win until their order is clear; the first always runs."""
-        field, n_times, priors = self._rivals, self._scene.n_times, self._scene.priors
+        field, n_times, priors = self._rivals, self._scene.n_times, self._scene.priors.shapes
         for done in range(_MOST_SWEEPS):
             self._weights = self._weigh(field)
             works = [rival.work for rival in field]
@@ -161,14 +162,14 @@ class Trial:
         """The samples' weights: all rivals must be held to the same noise."""
         levels, loudest = np.empty((len(field), len(self._points))), np.zeros(len(self._points))
         for k, r in enumerate(field):
-            noise_along(
-                levels[k], loudest, self._points, r.knots, r.bounds, r.nearness, self._masking
-            )
+            noise_along(levels[k], loudest, self._points, r.knots, r.bounds, r.says, self._masking)
         return weigh(levels, self._inexact * loudest, self._stride, self._present)
 
     def _sweep(self, rival: _Rival, final: bool = False) -> float:
         samples = self._target, self._weights, self._present
-        return sweep(*samples, self._start, rival.knots, rival.bounds, final, self._scene.priors)
+        return sweep(
+            *samples, self._start, rival.knots, rival.bounds, final, self._scene.priors.walks
+        )
 
 
 def _naming(scene: Scene, old: Sequence[Partial], new: Sequence[Partial]) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._numerics.arrays import floats
 from ..._numerics.jit import inner
-from .priors import Priors
+from .priors import WalkPriors
 
 _FASTEST = (1 / 30, 1e3)  # Factors by which one update may change the typical variance.
 
@@ -31,7 +31,7 @@ def learn_variances(
     squares: np.ndarray,
     freedom: np.ndarray,
     dimensions: float,
-    priors: Priors,
+    priors: WalkPriors,
 ) -> np.ndarray:
     """Update the variances of a random walk's steps; return what saying them costs at each.
 
@@ -59,7 +59,6 @@ def learn_variances(
     for j in range(size):
         variances[j] = (seen[j] + doubt * typical) / (free[j] + doubt)
         ratio = variances[j] / typical
-        # Its oddity and its precision, under one logarithm.
-        logs = np.log(ratio**conformity * (1 + free[j] / doubt))
+        logs = conformity * np.log(ratio) + np.log(1 + free[j] / doubt)  # Oddity and precision.
         costs[j] = (logs + conformity * (1 / ratio - 1)) / (4 * reach) + shared
     return costs

@@ -11,7 +11,7 @@ from skwlct._separation.model.scene import Scene
 from skwlct._separation.model.waveform import split
 from skwlct._separation.moves.listening import listen
 from skwlct._separation.score import envelopes, trial
-from skwlct._separation.score.priors import Priors
+from skwlct._separation.score.priors import Priors, WalkPriors
 from skwlct._separation.score.tie import Claim, Tie, adopt_if_better
 from skwlct._separation.score.trial import Move, Trial
 
@@ -63,7 +63,7 @@ def fitted_and_dense(tables, signal):
     gradient = design.conj().T @ (weights * signal)
 
     fitted, variances, _ = envelopes.solve_envelopes(
-        knots, bounds, (rows, first, offset), gram, gradient, np.zeros(size, complex), Priors()
+        knots, bounds, (rows, first, offset), gram, gradient, np.zeros(size, complex), WalkPriors()
     )
     steps = np.eye(size, k=1) - np.eye(size)
     # A partial's last variance is that of its first value.

@@ -9,7 +9,7 @@ from skwlct._separation.model.channels import Channels
 from skwlct._separation.model.scene import Scene
 from skwlct._separation.propose.proposer import Proposer
 from skwlct._separation.score.field import NoiseField
-from skwlct._separation.score.octaves import BINS, HOP, add_spectra, octaves
+from skwlct._separation.score.octaves import BINS, HOP, Octaves
 from skwlct._separation.score.priors import Priors
 from skwlct._separation.score.structure import curves_cost
 from skwlct._separation.search import search
@@ -113,12 +113,12 @@ def test_each_sample_of_white_noise_costs_half_the_logarithm_of_its_variance():
 @pytest.mark.parametrize("freq", [0.0021, 0.013, 0.09, 0.2, 0.3, 0.44])
 def test_a_tone_falls_into_the_bin_of_its_frequency(freq):
     tone, peaks = np.cos(2 * np.pi * freq * np.arange(2**14), dtype=np.float32)[None], {}
-    for octave in octaves(tone, 0, depth=5):
-        spectra = np.zeros((1, len(octave.frames), 2 * BINS), np.float32)
-        add_spectra(octave, octave.frames.start, spectra)
-        width = 1 / (2 * HOP * octave.spacing)
-        for k, value in enumerate(abs(spectra.view(np.complex64)[0]).mean(axis=0)):
-            peaks[(octave.quarter * BINS + k) * width, width] = value / np.sqrt(octave.spacing)
+    octaves = Octaves(tone, 0, depth=5)
+    bands = np.split(abs(octaves.spectra.view(np.complex64)[0]), octaves.bounds[1:-1])
+    for band, spacing, quarter in zip(bands, octaves.spacings, octaves.quarters, strict=True):
+        width = 1 / (2 * HOP * spacing)
+        for k, value in enumerate(band.mean(axis=0)):
+            peaks[(quarter * BINS + k) * width, width] = value / np.sqrt(spacing)
     lowest, width = max(peaks, key=peaks.get)
     assert lowest <= freq < lowest + width
 
