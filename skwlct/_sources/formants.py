@@ -7,7 +7,6 @@ number, plus a curve over frequency. The last two are regressed on each source's
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from .pieces import Pieces
 
@@ -26,7 +25,7 @@ def formant_evidence(pieces: Pieces, examples: Sequence[Pieces], loudness: float
         weighted = terms.T * _trust(own) * own.weights(loudness)[own.piece]
         gram = weighted @ terms + _RIDGE * np.eye(len(weighted))
         curves.append(np.linalg.solve(gram, weighted @ levels))
-    (terms, levels), pooling = _regression(pieces, points), _pooling(pieces)
+    (terms, levels), pooling = _regression(pieces, points), pieces.pooling(_trust(pieces))
     # The tails are heavy, as another caller may have raised or hidden an order.
     surprises = np.log1p((levels[:, None] - terms @ np.transpose(curves)) ** 2)
     # Neighbouring orders err alike, so their number counts by its root.
@@ -39,15 +38,12 @@ def _regression(pieces: Pieces, points: np.ndarray) -> tuple[np.ndarray, np.ndar
     orders = np.equal.outer(np.rint(ratios).clip(1, _ORDERS), np.arange(_ORDERS) + 1)
     distances = np.subtract.outer(pieces.frequency.clip(*points[[0, -1]]), points)
     bands = np.exp(-0.5 * (distances / (points[1] - points[0])) ** 2)
-    columns, pooling = np.c_[orders, bands, np.log(pieces.share) / 2], _pooling(pieces)
+    columns, pooling = (
+        np.c_[orders, bands, np.log(pieces.share) / 2],
+        pieces.pooling(_trust(pieces)),
+    )
     columns -= ((pooling @ columns) / (pooling.sum(axis=1) + 1e-30)[:, None])[pieces.piece]
     return columns[:, :-1], columns[:, -1]
-
-
-def _pooling(pieces: Pieces) -> csr_array:
-    """(n_pieces, n_partials): the weight of each partial in its piece."""
-    count = len(pieces.piece)
-    return csr_array((_trust(pieces), (pieces.piece, np.arange(count))), (len(pieces.table), count))
 
 
 def _trust(pieces: Pieces) -> np.ndarray:

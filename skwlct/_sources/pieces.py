@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from .._numerics.level import unit_level
 from .._voice import Voice
@@ -65,6 +66,11 @@ class Pieces(NamedTuple):
         energy, size = self.energy + 1e-300, self.table["stop"] - self.table["start"]
         loudness = energy * np.sqrt(energy).sum() / (np.sum(energy**1.5) or 1)
         return loudness.clip(1e-12, 1) ** exponent * np.sqrt((size / self.frame).clip(max=1))
+
+    def pooling(self, weights: np.ndarray) -> csr_array:
+        """(n_pieces, n_partials): it sums each piece's partials with these weights."""
+        count = len(self.piece)
+        return csr_array((weights, (self.piece, np.arange(count))), (len(self.table), count))
 
     def near_in_time(self) -> tuple[np.ndarray, np.ndarray]:
         """The earlier and the later of each pair that starts close together."""

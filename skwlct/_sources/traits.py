@@ -1,7 +1,6 @@
 """What pieces sound like, as rows of histograms. A source's model is the sum of its rows."""
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import softmax
 
 from .pieces import Pieces
@@ -21,7 +20,6 @@ def traits(pieces: Pieces, weights: np.ndarray, priors: Priors) -> list[tuple[fl
     partials = say * weights[pieces.piece]
     band = _binned(pieces.octaves(pieces.frequency), partials, _FINE)
     envelope = _joint(band, _binned(np.log(pieces.share), partials, 1))
-    pooling = csr_array((say, (pieces.piece, np.arange(len(say)))), (len(table), len(say)))
     brightness, level = pieces.octaves(table["centroid"]), table["level"]
     bright_and_loud = _joint(_binned(brightness, weights, 0.5), _binned(level, weights, _COARSE))
     return [
@@ -31,7 +29,7 @@ def traits(pieces: Pieces, weights: np.ndarray, priors: Priors) -> list[tuple[fl
         (priors.level_at_brightness, bright_and_loud),
         (priors.sweep, _joint(sweep, _binned(pitch, weights, _COARSE))),
         (priors.flutter, _binned(table["flutter"], weights, _FINE)),
-        (priors.timbre, pooling @ envelope),
+        (priors.timbre, pieces.pooling(say) @ envelope),
     ]
 
 

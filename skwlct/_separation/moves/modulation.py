@@ -42,6 +42,7 @@ def _offer(scene: Scene, members: list[Partial], site: Site) -> Move | None:
     if abs(changes) @ angles**2 < _MODULATED * np.sum(np.diff(amplitudes) ** 2):
         return None
     offsets = np.interp(partial.times, partial.times[:-1] + steps / 2, angles / (2 * np.pi * steps))
+    knots = knots.copy()  # A partial never changes.
     knots[:, FREQ] = scene.possible(partial.freqs + offsets)
     loosen(knots, 1.0)
     knots[:, WANDER] = _CALM / partial.steps

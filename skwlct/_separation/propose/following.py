@@ -71,18 +71,19 @@ def _onward(
     cell = 0.5 / (np.pi * cycles * np.sqrt(weights[orders - 1] @ orders**2))
     cell = min(cell, 0.5 / _SIDE)
     detunings = cell * np.arange(-_SIDE, _SIDE + 1)
+    ratios, weights = orders[:, None] * np.exp(detunings), weights[orders - 1].astype(np.float32)
     times, freqs, gains = [np.floor(start)], [np.interp(start, seed_times, seed_freqs)], [0.0]
     timbre, energies = None, [0.0]
     while True:
         expected = _expected(times, freqs, seed_times, seed_freqs, cycles, cell)
-        picture = Orders.of(sound, expected, cycles, orders[-1] * np.exp(detunings[-1]))
-        bins = np.rint(orders[:, None] * np.exp(detunings) * picture.per_order).astype(int)
-        scores = _scores(picture.contrast()[:, bins], orders, weights[orders - 1])
-        shapes = np.sqrt(picture.power[:, bins] + 1e-30)
+        picture = Orders.of(sound, expected, cycles, ratios[-1, -1])
+        bins = np.rint(ratios * picture.per_order).astype(int)
+        scores = _scores(picture.contrast().take(bins, axis=1), orders, weights)
+        shapes = np.sqrt(picture.power.take(bins, axis=1) + 1e-30)
         shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
         timbre = shapes[0, :, _SIDE] if timbre is None else timbre
         scores -= _TIMBRE * (1 - timbre @ shapes / np.linalg.norm(timbre))
-        clear = weights[orders - 1] @ picture.clear[:, bins]
+        clear = weights @ picture.clear.take(bins, axis=1)
         scores *= np.where(scores < 0, _HIDDEN + (1 - _HIDDEN) * clear**2, 1)
         path, turns = _best_path(scores, min(int(_FASTEST * cycles / cell) + 1, _SIDE // 4))
         taken = slice(1, _TAKEN + 1)
@@ -133,12 +134,10 @@ def _expected(
 
 def _scores(contrasts: np.ndarray, orders: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The evidence for a voice in each frame and cell, from its orders' contrasts there."""
-    scores = weights @ contrasts
     # Its even orders alone, or every third, would be another voice's.
-    for prime in (2, 3):
-        own = weights * (orders % prime > 0)
-        if own.any():
-            scores = np.minimum(scores, 2 * own @ contrasts / own.sum())
+    subsets = (weights * (orders % prime > 0) for prime in (2, 3))
+    rows = np.array([weights, *(2 * own / own.sum() for own in subsets if own.any())])
+    scores = (rows @ contrasts).min(axis=1).astype(float)
     # It saturates, so that a richer voice cannot draw the course away.
     scores -= _PRESENT + _ALONE * np.linalg.norm(weights)
     return np.minimum(scores, np.log1p(np.maximum(scores, 0)))

@@ -27,7 +27,8 @@ class Peaks(NamedTuple):
         return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
     def take(self, keep: np.ndarray) -> "Peaks":
-        return Peaks(*(column[keep] for column in self))
+        """Those at some positions."""
+        return Peaks(*(column.take(keep) for column in self))
 
 
 NO_PEAKS = Peaks(np.empty(0, np.int64), *np.empty((4, 0)))

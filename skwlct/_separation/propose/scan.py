@@ -55,10 +55,13 @@ class Scan:
         return 1 / (2 * np.pi * self.width**2)
 
     def usable(self, freqs: np.ndarray) -> np.ndarray:
-        """Which frequencies lie in the band, and clear of a real mode's own mirror image."""
+        """The positions of those that lie in the band, and clear of a real mode's mirror image."""
         guard = _LOWEST / self.width if self.real else -np.inf
-        lowest = self.band[0] - 0.5 / self.n_fft
-        return (freqs >= max(lowest, guard)) & (freqs <= min(self.band[1], 0.5 - guard))
+        lowest, highest = (
+            max(self.band[0] - 0.5 / self.n_fft, guard),
+            min(self.band[1], 0.5 - guard),
+        )
+        return np.flatnonzero((freqs >= lowest) & (freqs <= highest))
 
     def rates(self, max_rate: float, step: float) -> np.ndarray:
         """A grid through zero, at most ``step`` resolutions apart."""

@@ -70,7 +70,7 @@ class Track:
         A short window gathers more than a long one even from two modes at once, so long ones go
         first. Length counts for little: a short window's track may hop between modes for ever.
         """
-        return energy / np.sqrt(length) * self.width**_TILT * self.quiet
+        return energy / length**0.5 * self.width**_TILT * self.quiet
 
 
 def ranked(tracks: Sequence[Track]) -> list[tuple[float, Track]]:

@@ -22,7 +22,7 @@ from .carrier import refit_carrier
 from .envelopes import add_products, order_by_time, solve_envelopes
 from .noise import from_place, note_noise
 from .places import add_scaled, factorised, solve_places
-from .priors import WalkPriors
+from .priors import PlacePriors, WalkPriors
 
 _TURN = 2 * np.pi
 
@@ -37,11 +37,13 @@ def sweep(
     bounds: np.ndarray,
     final: bool,
     priors: WalkPriors,
+    place_priors: PlacePriors | None,
 ) -> float:
     """Fit the envelopes and places; unless ``final``, go on to the noise and the carriers.
 
     ``target`` is laid out as in `waveform`, and the next two are (n_channels, n_times). Returns
-    minus the log evidence, which needs the carriers' costs from a sweep before.
+    minus the log evidence, which needs the carriers' costs from a sweep before. ``place_priors``
+    is None for one channel, so that numba compiles nothing of the places.
     """
     count, size, (n_channels, n_parts, _) = len(bounds) - 1, len(knots), target.shape
     starts = integers(count + 1)
@@ -66,7 +68,12 @@ def sweep(
             subtract(residual[channel], origin, own, c, s, envelopes[channel])
             for j in range(len(own)):
                 values[channel, bounds[k] + j] = envelopes[channel, j]
-    envelope, places = factorised(values, bounds)
+    if place_priors is None:
+        envelope, places = values[0].copy(), complex_table(1, size)
+        for j in range(size):
+            places[0, j] = 1
+    else:
+        envelope, places = factorised(values, bounds)
 
     offset, entries = skyline.layout(first)
     layout, grams = (rows, first, offset), complex_table(n_channels, entries)
@@ -83,14 +90,26 @@ def sweep(
                 add_products(
                     grams[channel], offset, sides[k], sides[other], weights[channel], origin
                 )
-    gram = complexes(entries)
-    for channel in range(n_channels):
-        add_scaled(grams[channel], places[channel], layout, gram)
+    gram = grams[0]
+    if place_priors is not None:
+        gram = complexes(entries)
+        for channel in range(n_channels):
+            add_scaled(grams[channel], places[channel], layout, gram)
     fitted, variances, freedom = solve_envelopes(
         knots, bounds, layout, gram, gradient, envelope, priors
     )
-    if n_channels > 1:
-        solve_places(knots, bounds, layout, grams, gradients, (envelope, fitted), places, priors)
+    if place_priors is not None:
+        solve_places(
+            knots,
+            bounds,
+            layout,
+            grams,
+            gradients,
+            (envelope, fitted),
+            places,
+            priors,
+            place_priors,
+        )
 
     cost = 0.0
     for j in range(size):

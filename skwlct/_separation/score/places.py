@@ -14,7 +14,7 @@ from ..._numerics.arrays import complex_table, complexes, floats, table
 from ..._numerics.jit import inner
 from ..._numerics.phasor import turned
 from ..model.knots import DRIFT, ENVELOPE_COST, FREQ, TIME
-from .priors import WalkPriors
+from .priors import PlacePriors, WalkPriors
 from .variances import learn_variances
 from .walks import Layout, solve_walks
 
@@ -39,9 +39,9 @@ def factorised(values: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.n
                 power += values[c, j].real ** 2 + values[c, j].imag ** 2
                 along += last[c].conjugate() * values[c, j]
             along += 1e-100  # Opposite channels cancel exactly.
-            envelope[j] = along * (np.sqrt(power) / abs(along)) if n_channels > 1 else values[0, j]
+            envelope[j] = along * (np.sqrt(power) / abs(along))
             for c in range(n_channels):
-                if n_channels > 1 and power > 1e-60:
+                if power > 1e-60:
                     last[c] = values[c, j] * envelope[j].conjugate() * (1 / power)
                 places[c, j] = last[c]
     return envelope, places
@@ -68,7 +68,8 @@ def solve_places(
     gradients: np.ndarray,
     envelopes: tuple[np.ndarray, np.ndarray],
     places: np.ndarray,
-    priors: WalkPriors,
+    walks: WalkPriors,
+    priors: PlacePriors,
 ) -> None:
     """Move the places to suit the second of two envelopes, and note their costs.
 
@@ -121,7 +122,7 @@ def solve_places(
             for j in range(lo, hi):
                 length = knots[j + 1, TIME] - knots[j, TIME]
                 squares[j], drift[j - lo] = squares[j] / length, variances[j] / length
-            costs = learn_variances(drift, squares[lo:hi], freedom[lo:hi], 2.0 * others, priors)
+            costs = learn_variances(drift, squares[lo:hi], freedom[lo:hi], 2.0 * others, walks)
             for j in range(lo, hi):
                 knots[j, DRIFT] = knots[j + 1, DRIFT] = drift[j - lo]
                 knots[j, ENVELOPE_COST] += costs[j - lo]
@@ -129,7 +130,7 @@ def solve_places(
 
 @inner
 def _step_priors(
-    knots: np.ndarray, bounds: np.ndarray, n_channels: int, priors: WalkPriors
+    knots: np.ndarray, bounds: np.ndarray, n_channels: int, priors: PlacePriors
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each step's variance, and the factor on its cost. A partial's last is its first value's."""
     variances, factors = floats(len(knots)), floats(len(knots))
@@ -140,7 +141,7 @@ def _step_priors(
             variances[j] = min(max(knots[j, DRIFT] * length, _DRIFTS[0]), _DRIFTS[1])
             usual += np.log(variances[j]) / (hi - lo)
         for j in range(lo, hi):
-            factors[j] = 1 + (priors.place - 1) / (1 + np.exp(usual) / priors.steady_place)
+            factors[j] = 1 + (priors.jump - 1) / (1 + np.exp(usual) / priors.steady)
         variances[hi], factors[hi] = 1 / n_channels, 1.0
     return variances, factors
 

@@ -8,7 +8,7 @@ QUIETEST = 1e-9  # The lowest noise that single precision can show; the signal h
 
 
 class WalkPriors(NamedTuple):
-    """How the random walks behave that make up a mode: its carrier, envelope and place."""
+    """How the random walks behave that make up a mode."""
 
     # Knots on either side over which roughness, bending and the noise's level are pooled.
     pooled_knots: float = 3.0
@@ -17,10 +17,15 @@ class WalkPriors(NamedTuple):
     # Under a rough envelope a carrier bends little, or it would zigzag through echoes: the most for
     # the product of the two variances in one interval, in turns.
     bend_by_wander: float = 6e-5
+
+
+class PlacePriors(NamedTuple):
+    """How a mode's share of each channel behaves."""
+
     # A place that usually drifts by less than the second variance in an interval, as a direct
     # sound's does, jumps less readily than a random walk: the first is the factor on its cost.
-    place: float = 2.0
-    steady_place: float = 0.01
+    jump: float = 2.0
+    steady: float = 0.01
 
 
 class ShapePriors(NamedTuple):
@@ -67,6 +72,7 @@ class Priors(NamedTuple):
     # How a mode behaves.
 
     walks: WalkPriors = WalkPriors()
+    places: PlacePriors = PlacePriors()
     shapes: ShapePriors = ShapePriors()
     # What each free value costs if it is finished as smooth curves of amplitude and phase.
     curve_value: float = 1.0

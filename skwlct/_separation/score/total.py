@@ -30,9 +30,7 @@ class Total:
         self.ends = Counter[int]()  # How many free partials have each of `Partial.ends`.
         self._names = self._behaviour = 0.0
         self._curves: dict[int | Partial, float] = {}  # Their cost, by voice.
-        self._stirred: dict[
-            int | Partial, Partial
-        ] = {}  # One partial of each changed voice.
+        self._stirred: dict[int | Partial, Partial] = {}  # One partial of each changed voice.
         self._costs: dict[Partial, dict[Partial, float]] = {}  # With each other, and with itself.
         self._unpriced: dict[Partial, None] = {}
         self._fields: list[NoiseField] = []  # One for each channel.

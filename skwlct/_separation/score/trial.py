@@ -84,7 +84,6 @@ class Trial:
             add(self._target, self._start, piece.knots, 1.0)
         self._points = np.arange(self._start, stop + self._stride, self._stride, dtype=float)
         self._masking = scene.masking(self._points)
-        self._loudest = _LOUDEST * max(abs(self._target).max(), 1)
         self._race()
         # Only an option that seems to gain need be checked.
         gains = (r.gain if r.gain <= 0 or self._is_sound(r) else _VOID for r in self._rivals[1:])
@@ -155,8 +154,8 @@ class Trial:
 
     def _is_sound(self, rival: _Rival) -> bool:
         """Envelopes on one ridge can grow without bound as they cancel."""
-        peak = abs(rival.knots[:, VALUES:]).max(initial=0)
-        return isfinite(rival.gain) and bool(peak < self._loudest)
+        level = abs(rival.knots[:, VALUES:]).max(initial=0) / _LOUDEST
+        return isfinite(rival.gain) and bool(level < 1 or level < abs(self._target).max())
 
     def _weigh(self, field: Sequence[_Rival]) -> np.ndarray:
         """The samples' weights: all rivals must be held to the same noise."""
@@ -166,10 +165,9 @@ class Trial:
         return weigh(levels, self._inexact * loudest, self._stride, self._present)
 
     def _sweep(self, rival: _Rival, final: bool = False) -> float:
-        samples = self._target, self._weights, self._present
-        return sweep(
-            *samples, self._start, rival.knots, rival.bounds, final, self._scene.priors.walks
-        )
+        samples, priors = (self._target, self._weights, self._present), self._scene.priors
+        places = priors.places if self._scene.n_channels > 1 else None
+        return sweep(*samples, self._start, rival.knots, rival.bounds, final, priors.walks, places)
 
 
 def _naming(scene: Scene, old: Sequence[Partial], new: Sequence[Partial]) -> float:
