@@ -12,7 +12,7 @@ from skwlct._separation.model.waveform import split
 from skwlct._separation.moves.listening import listen
 from skwlct._separation.score import envelopes, trial
 from skwlct._separation.score.priors import Priors, WalkPriors
-from skwlct._separation.score.tie import Claim, Tie, adopt_if_better
+from skwlct._separation.score.tie import Tie, adopt_if_better
 from skwlct._separation.score.trial import Move, Trial
 
 N = np.arange(4000)
@@ -140,7 +140,7 @@ def test_the_true_pairing_beats_the_swap_and_a_break():
 def test_a_voice_is_kept_unless_its_fit_runs_away(runs_away, monkeypatch):
     scene = scene_of(wave(UP / 2) + wave(UP) + noise(0.1))
     members = [heard(scene, order * UP / 2).labelled(1, order) for order in (1, 2)]
-    tie = Tie(1, members[0], 6, [Claim(member, [], [], []) for member in members])
+    tie = Tie(1, members[0], 6, members, [], [])
     if runs_away:
         monkeypatch.setattr(trial, "sweep", lambda *arguments: np.nan)
     assert adopt_if_better(scene, tie)[0] != runs_away
