@@ -1,4 +1,4 @@
-"""A fundamental's orders as partials, and the partials in the scene that each would replace."""
+"""A fundamental's orders as partials, and the partials in the scene that they would replace."""
 
 from collections.abc import Iterable, Sequence
 
@@ -15,6 +15,7 @@ from ..score.tie import Tie
 
 _ON = 0.3  # Cycles per interval within which a partial lies on an order.
 _ALONG = (10, 0.5)  # Knots, or the share of its energy, for which it must, or it is only passing.
+_HELD = 1 / 3  # The share of its energy there that the order must hold, or it only runs near it.
 _REMNANT = (6, 0.02)  # Knots, and the share of its energy, that are worth keeping when it is cut.
 
 
@@ -89,4 +90,5 @@ def _lying_on(scene: Scene, partial: Partial, shares: np.ndarray, member: Partia
         for lo, hi in runs(on):
             passes = min(shares[:lo].sum(), shares[hi:].sum()) > _REMNANT[1]
             on[lo:hi] = hi - lo >= _ALONG[0] and not passes
-    return on
+    held = np.interp(partial.times, member.times, member.amplitudes**2) * partial.steps
+    return on & (held @ on > _HELD * (partial.energies @ on))

@@ -29,10 +29,8 @@ def closer(scene: Scene, tie: Tie, voice: int) -> Tie:
 
 def united(scene: Scene, one: Tie, other: Tie, voice: int) -> Tie:
     """One voice in place of two, along whichever is louder."""
-    own, cycles = (
-        (scene.members(one.voice), scene.members(other.voice)),
-        min(one.cycles, other.cycles),
-    )
+    own = scene.members(one.voice), scene.members(other.voice)
+    cycles = min(one.cycles, other.cycles)
     course = evenly(*_spliced((one.course, other.course), own), cycles)
     return fitted(scene, course, cycles, voice, [*own[0], *own[1]])
 

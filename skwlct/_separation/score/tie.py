@@ -1,4 +1,4 @@
-"""Putting a voice into a scene: its orders are fitted one by one, and judged together."""
+"""Putting a voice into a scene: its orders are fitted one by one, and the total judges them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -53,7 +53,7 @@ def _is_voice(members: Sequence[Partial]) -> bool:
 
 def _fit_order(scene: Scene, member: Partial) -> float:
     """Fit an order, or drop it if it does not pay; return the work."""
-    # The trials of the orders beside it may have refitted it.
+    # The trials of the orders beside it may have refitted it, which makes a new partial.
     [own] = (p for p in scene.voice_of(member) if (p.order, p.ends) == (member.order, member.ends))
     trial = Trial(scene, Move([own], [[]], own.start, own.stop, scene.priors.inexact))
     if trial.is_sound():

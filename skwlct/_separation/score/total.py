@@ -30,7 +30,7 @@ class Total:
         self.ends = Counter[int]()  # How many free partials have each of `Partial.ends`.
         self._names = self._behaviour = 0.0
         self._curves: dict[int | Partial, float] = {}  # Their cost, by voice.
-        self._stirred: dict[int | Partial, Partial] = {}  # One partial of each changed voice.
+        self._changed: dict[int | Partial, Partial] = {}  # One partial of each changed voice.
         self._costs: dict[Partial, dict[Partial, float]] = {}  # With each other, and with itself.
         self._unpriced: dict[Partial, None] = {}
         self._fields: list[NoiseField] = []  # One for each channel.
@@ -46,7 +46,7 @@ class Total:
         self._names += names_count(self.ends, old, new, n_times)
         self.ends.subtract(inner_ends(old, n_times))
         self.ends.update(inner_ends(new, n_times))
-        self._stirred.update((partial.voice_key, partial) for partial in (*old, *new))
+        self._changed.update((partial.voice_key, partial) for partial in (*old, *new))
         for partial in old:
             self._unpriced.pop(partial, None)
             for other, cost in self._costs.pop(partial, {}).items():
@@ -57,10 +57,10 @@ class Total:
     def of(self, scene: "Scene") -> float:
         for partial in self._unpriced:
             self._price(scene, partial)
-        for partial in self._stirred.values():
+        for partial in self._changed.values():
             self._price_voice(scene, partial)
         self._unpriced.clear()
-        self._stirred.clear()
+        self._changed.clear()
         noise = scene.noise_weight * self._noise_cost(scene)
         return -(self._behaviour + scene.end_cost * self._names + noise + scene.guidance.cost())
 

@@ -3,12 +3,15 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.integrate import trapezoid
 
 from skwlct._numerics import skyline
 from skwlct._separation.model.knots import ENVELOPE_COST, FREQ, NOISE, TIME, VALUES, spread
 from skwlct._separation.model.partial import Partial
 from skwlct._separation.model.scene import Scene
 from skwlct._separation.model.waveform import split
+from skwlct._separation.moves.claims import tie_of
+from skwlct._separation.moves.courses import fitted
 from skwlct._separation.moves.listening import listen
 from skwlct._separation.score import envelopes, trial
 from skwlct._separation.score.priors import Priors, WalkPriors
@@ -145,3 +148,31 @@ def test_a_voice_is_kept_unless_its_fit_runs_away(runs_away, monkeypatch):
         monkeypatch.setattr(trial, "sweep", lambda *arguments: np.nan)
     assert adopt_if_better(scene, tie)[0] != runs_away
     assert len(scene.partials) == (0 if runs_away else 2)
+
+
+def test_what_no_new_order_covers_stays_in_the_voice():
+    scene = scene_of(sum(wave(order * UP / 4) for order in (1, 2, 3)) + noise(0.1))
+    former = [heard(scene, order * UP / 4).labelled(1, order) for order in (1, 2, 3)]
+    scene.put(former)
+    new = {1: former[0].labelled(2, 1), 2: Partial(former[1].knots[:20]).labelled(2, 2)}
+    tie = tie_of(scene, 2, former[0], 6, new, former)
+    assert tie.old == former
+    assert [(own.voice, own.order, own.start, own.stop) for own in tie.remnants] == [
+        (2, 2, former[1].times[20], 4000),
+        (2, 3, 0, 4000),
+    ]
+
+
+def test_a_course_that_is_too_brief_to_fit_stays_as_it_is():
+    scene, course = scene_of(wave(UP)), Partial.along(np.array([100, 120]), UP[[100, 120]])
+    assert_allclose(fitted(scene, course, 16, 1, sign=1).course.freqs, course.freqs)
+
+
+def test_a_partial_is_measured_as_its_knots_say():
+    knots = np.random.default_rng(0).random((9, VALUES + 4))
+    knots[:, TIME] = [0, 4, 12, 17, 30, 34, 50, 61, 70]
+    partial, powers = Partial(knots), np.sum(knots[:, VALUES:] ** 2, axis=1)
+    assert_allclose(partial.amplitudes**2, powers)
+    assert_allclose(partial.energies, powers * [4, 8, 5, 13, 4, 16, 11, 9, 9])
+    assert_allclose(partial.energy, trapezoid(powers, knots[:, TIME]))
+    assert partial.extent[:4] == (knots[:, FREQ].min(), knots[:, FREQ].max(), 4, 16)

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.ndimage import convolve1d
 
 from skwlct._separation.interface import Settings
 from skwlct._separation.model.channels import Channels
 from skwlct._separation.model.scene import Scene
 from skwlct._separation.propose.proposer import Proposer
-from skwlct._separation.score.field import NoiseField
+from skwlct._separation.score.field import NoiseField, _pool
 from skwlct._separation.score.octaves import BINS, HOP, Octaves
 from skwlct._separation.score.priors import Priors
 from skwlct._separation.score.structure import curves_cost
@@ -100,6 +101,19 @@ def test_a_local_change_costs_what_it_does_in_the_whole(n_parts, start, stop):
     changed[:, start:stop] += change
     expected = NoiseField(signal, changed, 777, 6000, PRIORS).cost
     assert field.cost - before == pytest.approx(expected - before, abs=0.01)
+
+
+def test_the_noise_is_pooled_under_triangles_within_each_band():
+    powers = np.random.default_rng(0).exponential(size=(70, BINS)) ** 4
+    spectra, levels = np.zeros((1, 70, 2 * BINS), np.float32), np.empty((50, 1, BINS))
+    floor, rows = powers[None].astype(np.float32), np.array([[20, 40], [40, 70]])
+    _pool(spectra, floor, np.array([0, 40, 70]), rows, 12, 2, levels)
+    expected = []
+    for band in np.split(powers, [40]):
+        gusts = np.convolve(band.sum(axis=1), [1, 2, 3, 2, 1], "same")[:, None]
+        triangle = 13 - abs(np.arange(-12, 13))
+        expected.append(gusts * convolve1d(band / gusts, triangle / 169, 0, mode="constant"))
+    assert_allclose(levels[:, 0], np.concatenate(expected)[20:], rtol=1e-5)
 
 
 def test_each_sample_of_white_noise_costs_half_the_logarithm_of_its_variance():
