@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._core.ridge import Ridge
+from .._numerics.level import median
 from .interface import Component, Line, Settings
 from .model.channels import Channels
 from .model.partial import Partial
@@ -86,7 +87,7 @@ def line_left(
                 and _inside(line.freqs, band).mean() > 0.5
                 and (own is untried or _beats_noise(scene, line))
             ):
-                frequency = float(scene.apart(np.median(line.freqs), 0.0))
+                frequency = float(scene.apart(median(line.freqs), 0.0))
                 return Line(line.start, line.stop, frequency, is_untried=own is untried)
     return None
 

@@ -7,6 +7,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.ndimage import grey_opening, maximum_filter1d, median_filter
 from scipy.signal import butter, sosfiltfilt
 
+from ..._numerics.level import median
 from ..._numerics.prediction import extended
 from ..._numerics.wrapping import wrapped
 from ..model.knots import NOISE
@@ -69,7 +70,7 @@ def _gains(group: Sequence[Partial], rest: np.ndarray, start: int) -> np.ndarray
         noise = median_filter(partial.knots[:, NOISE], 9, mode="mirror")
         excess = np.maximum(
             excess,
-            np.interp(start + edges, partial.times, noise / (_GUST * np.median(noise)), 0, 0),
+            np.interp(start + edges, partial.times, noise / (_GUST * median(noise)), 0, 0),
         )
         modes += np.interp(start + edges, partial.times, partial.amplitudes)
     peaks = np.maximum.reduceat(abs(rest), edges)
@@ -85,7 +86,7 @@ def _in_band(rest: np.ndarray, group: Sequence[Partial], real: bool) -> np.ndarr
     # The filter's skirts must lie clear of the modes.
     edges = {"highpass": 0.6 * lowest, "lowpass": 1.5 * highest}
     edges = {kind: edge for kind, edge in edges.items() if 0 < edge < 0.45}
-    usual = np.mean([np.median(partial.knots[:, NOISE]) for partial in group]) / (4 if real else 1)
+    usual = np.mean([median(partial.knots[:, NOISE]) for partial in group]) / (4 if real else 1)
     if not edges or len(rest) < 64 or highest > 0.5 or rest.var() < _LOUD * usual:
         return rest
     filters = [_sections(edge, kind) for kind, edge in edges.items()]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._numerics.level import median
 from ..interface import Component
 from ..model.partial import Partial
 from .rough import errors_of, ridge_of
@@ -19,7 +20,7 @@ def together(
     fits = [(own.ridge, own.errors) for own in finished if own.errors is not None]
     if len(finished) > 1:
         fits.append((ridge_of(partial), errors_of(partial)))
-    ridge, errors = min(fits, key=lambda fit: np.median(fit[1][1]))
+    ridge, errors = min(fits, key=lambda fit: median(fit[1][1]))
     amplitude, phase = np.zeros((2, n_channels, len(ridge.frequency)))
     noise = np.full(n_channels, np.inf)
     for k, own in zip(positions, finished, strict=True):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._numerics.level import median
 from ..._numerics.runs import runs
 from ..interface import GuidePoints
 from ..model.knots import CLOSEST, spread
@@ -45,7 +46,7 @@ def _courses(
         if stop - first <= SUPPLE // CLOSEST:
             continue
         begin, end = times[first], times[stop - 1]
-        closest = max(_FEWEST_CYCLES * order / (np.median(abs(freqs[first:stop])) + 1e-30), CLOSEST)
+        closest = max(_FEWEST_CYCLES * order / (median(abs(freqs[first:stop])) + 1e-30), CLOSEST)
         step = max((end - begin) / _INTERVALS, min(closest, (end - begin) / CLOSEST))
         partial = true_to(scene, lambda at: order * course(at), (begin, end), step, closest)
         yield partial.labelled(-guide.number - 1, order)

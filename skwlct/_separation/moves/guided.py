@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.optimize import linear_sum_assignment
 
+from ..._numerics.level import median
 from ..._numerics.wrapping import wrapped
 from ..interface import GuidePoints
 from ..model.knots import CLOSEST, DRIFT, WANDER, spread
@@ -86,7 +87,7 @@ def true_to(
 
 def _course(scene: Scene, track: Track) -> Partial:
     turns = make_interp_spline(track.times, track.freqs, k=2).antiderivative()
-    closest = float(np.median(closest_steps(scene, track.freqs)))
+    closest = median(closest_steps(scene, track.freqs))
     return true_to(scene, turns, (track.start, track.stop), max(track.width, CLOSEST), closest)
 
 

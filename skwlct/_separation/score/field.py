@@ -34,34 +34,11 @@ class NoiseField:
         self, signal: np.ndarray, residual: np.ndarray, origin: int, longest: int, priors: Priors
     ) -> None:
         self._origin, self._priors = origin, priors
-        self._octaves = octaves = Octaves(signal, -origin, max(int(np.log2(longest / 4 / HOP)), 1))
-        bands = [slice(*rows) for rows in pairwise(octaves.bounds)]
-        sides = octaves.spectra.view(np.complex64)
-        if len(sides) > 1:  # Positive and negative frequencies, from real and imaginary parts.
-            sides = sides[0] + sides[1] * np.array([[[1j]], [[-1j]]], np.complex64)
-
-        sizes = np.diff(octaves.bounds)
-        hops = HOP * octaves.spacings.repeat(sizes)
-        centres = origin + hops * (np.arange(len(hops)) - octaves.shifts.repeat(sizes))
-        starts, stops = np.clip([centres - hops // 2, centres + hops // 2], 0, signal.shape[1])
-        self._cells = (stops - starts) / (2 * hops)  # Frames overlap by half.
-
-        # A mode's kinks spill into the bands above it, and a little into all of them.
-        powers, times = abs(sides) ** 2, stops - hops / 2
-        spill = powers.mean(axis=(0, 2))
-        for below, band in pairwise(bands[::-1]):
-            spill[band] += np.interp(times[band], times[below], spill[below]) / 2
-        energies = np.r_[0, np.square(signal).sum(axis=0).cumsum(dtype=float)]
-        broad = priors.broad_spill * (energies[stops] - energies[starts]) / hops
-        spill = priors.octave_spill * spill + broad + QUIETEST
-        self._floor = priors.free_misfit * powers + spill[:, None].astype(np.float32)
-
-        levels = self._levels(np.c_[octaves.bounds[:-1], octaves.bounds[1:]]).astype(np.float32)
-        self._usual = np.median(levels, axis=2, keepdims=True).repeat(BINS, axis=2)
-        for band in bands:
-            self._usual[band] = np.maximum(self._usual[band], _lasting_noise(sides[:, band]))
-        self._usual = priors.steep * self._usual + priors.smooth_misfit * levels
-        octaves.spectra[:], self._costs, self.cost = 0, np.zeros(len(hops)), 0.0
+        self._octaves = Octaves(signal, -origin, max(int(np.log2(longest / 4 / HOP)), 1))
+        self._bands = [slice(*rows) for rows in pairwise(self._octaves.bounds)]
+        self._cells, self._floor = self._cells_and_floor(signal)
+        self._usual = self._usual_levels()
+        self._octaves.spectra[:], self._costs, self.cost = 0, np.zeros(len(self._cells)), 0.0
         self.add(residual, 0)
 
     def add(self, change: np.ndarray, start: int) -> None:
@@ -77,8 +54,38 @@ class NoiseField:
     def _levels(self, rows: np.ndarray) -> np.ndarray:
         """The noise from a first to a last row of each band, (n_rows, n_parts, BINS)."""
         octaves, pooled = self._octaves, (self._priors.spectrum_frames, self._priors.gust_frames)
-        levels = np.empty(((rows[:, 1] - rows[:, 0]).sum(), len(self._floor), BINS))
+        shape = (rows[:, 1] - rows[:, 0]).sum(), len(self._floor), BINS
+        levels = np.empty(shape, np.float32)
         _pool(octaves.spectra, self._floor, octaves.bounds, rows, *pooled, levels)
+        return levels
+
+    def _cells_and_floor(self, signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How much of a cell each row's bins count as, and their floor."""
+        octaves, priors = self._octaves, self._priors
+        energies = np.zeros(signal.shape[1] + 1)
+        np.einsum("pn,pn->n", signal, signal).cumsum(dtype=float, out=energies[1:])
+        floor = np.empty((*octaves.spectra.shape[:2], BINS), np.float32)
+        cells, below = np.empty(octaves.bounds[-1]), None
+        for k, band in list(enumerate(self._bands))[::-1]:
+            hop, frames = HOP * octaves.spacings[k], np.arange(band.start, band.stop + 1)
+            edges = self._origin + hop * (frames - octaves.shifts[k]) - hop // 2
+            edges = edges.clip(0, signal.shape[1])
+            cells[band] = np.diff(edges) / (2 * hop)  # Frames overlap by half.
+            # A mode's kinks spill into the bands above it, and a little into all of them.
+            powers, times = abs(octaves.sides(band)) ** 2, edges[1:] - hop / 2
+            spill = powers.mean(axis=(0, 2)) + (np.interp(times, *below) / 2 if below else 0)
+            broad, below = priors.broad_spill * np.diff(energies[edges]) / hop, (times, spill)
+            floor[:, band] = priors.free_misfit * powers
+            floor[:, band] += (priors.octave_spill * spill + broad + QUIETEST)[:, None]
+        return cells, floor
+
+    def _usual_levels(self) -> np.ndarray:
+        bounds, priors = self._octaves.bounds, self._priors
+        levels = self._levels(np.c_[bounds[:-1], bounds[1:]])
+        for band in self._bands:
+            own, lasting = levels[band], _lasting_noise(self._octaves.sides(band))
+            usual = np.maximum(np.median(own, axis=2, keepdims=True), lasting)
+            own[:] = priors.steep * usual + priors.smooth_misfit * own
         return levels
 
 
@@ -164,7 +171,7 @@ def _update_costs(
             for side in range(levels.shape[1]):
                 for b in range(BINS):
                     product *= levels[done, side, b]
-                    excess *= 1 + (levels[done, side, b] / usual[m, side, b]) ** 2
+                    excess *= 1 + (np.float64(levels[done, side, b]) / usual[m, side, b]) ** 2
             cost = cells[m] * (np.log(product) + detail / 2 * np.log(excess))
             rise, costs[m], done = rise + cost - costs[m], cost, done + 1
     return rise

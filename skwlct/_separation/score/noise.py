@@ -76,7 +76,7 @@ def noise_along(
     times: np.ndarray,
     knots: np.ndarray,
     bounds: np.ndarray,
-    nearness: np.ndarray,
+    says: np.ndarray,
     masking: np.ndarray,
 ) -> None:
     """Write the noise that a group of partials sees at ascending times; infinite where none is.
@@ -94,7 +94,7 @@ def noise_along(
                 if times[min(m + 1, len(times) - 1)] > knots[j, TIME]:
                     late = min(max((times[m] - knots[j, TIME]) / length, 0.0), 1.0)
                     power = (1 - late) * before + late * after
-                    near = (1 - late) * nearness[j] + late * nearness[j + 1]
+                    near = (1 - late) * says[j] + late * says[j + 1]
                     noise = (1 - late) * knots[j, NOISE] + late * knots[j + 1, NOISE]
                     total[m] += max(near, _AFAR) * (noise + masking[m] * length)
                     count[m] += max(near, _AFAR)

@@ -54,6 +54,13 @@ class Octaves:
         _add(samples, start, self.spacings, self.quarters, self.shifts, _WAVES, self.spectra, rows)
         return rows
 
+    def sides(self, rows: slice) -> np.ndarray:
+        """Some rows as complex spectra: of positive frequencies, and of any negative ones."""
+        parts = self.spectra[:, rows].view(np.complex64)
+        if len(parts) == 1:
+            return parts
+        return np.array([parts[0] + 1j * parts[1], parts[0] - 1j * parts[1]])
+
 
 @kernel
 def _add(
@@ -87,14 +94,13 @@ def _padded(samples: np.ndarray, lead: int, size: int) -> np.ndarray:
 @inlined
 def _halved(samples: np.ndarray, start: int) -> np.ndarray:
     """The lower half of the band at half the rate, from the filter's reach before the start."""
-    size, reach = len(_HALF_BAND), _REACH
-    lead = start + reach - 2 * ((start - reach) // 2)
+    size, lead = len(_HALF_BAND), start + _REACH - 2 * ((start - _REACH) // 2)
     count = (lead + samples.shape[1]) // 2 + 1
     halved = np.zeros((len(samples), count), np.float32)
     for part in range(len(samples)):
         padded, out = _padded(samples[part], lead, 2 * count + size), halved[part]
         for m in range(count):
-            total = _HALF_BAND[reach] * padded[2 * m + reach]
+            total = _HALF_BAND[_REACH] * padded[2 * m + _REACH]
             for k in range(0, size, 2):  # The other taps of a half-band filter are zero.
                 total += _HALF_BAND[k] * padded[2 * m + k]
             out[m] = total
