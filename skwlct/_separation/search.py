@@ -44,7 +44,7 @@ _DEEPEST = 4.0  # The greatest fall that they may make up for, over the rise tha
 _PASSES = 5  # Over the sites, each time near what the pass before has changed.
 _SHARE = 0.5  # Of the budget that is left, for one round of adding or of mending.
 _VOICING = 0.8  # Of the budget, and on top of it, so that a crowd cannot starve the voices.
-_REPAIRS = 0.2  # The same for undoing slips, for joining orders, and for gathering companions.
+_REPAIRS = 0.2  # The same for mending slips and split modes, for joining orders, and gathering.
 _WORTHWHILE = 1.0  # Nats; a smaller gain may be no more than a fit's own unrest.
 _NARROWLY = 3.0  # Costs of an end by which a new line may fail, and still pay with its harmonics.
 _EXPECTED = 0.25  # Of the usual cost of its ends, for a mode that the caller knows to be there.
@@ -87,7 +87,8 @@ def search(
 
     progress(proposer.rounds / (proposer.rounds + 1))
     _mend(scene, [junction_sites], everywhere, budget.share(_SHARE))
-    _mend(scene, [modulation_sites, slip_sites], everywhere, Budget.of(scene, _REPAIRS * effort))
+    repairs = handover_sites, modulation_sites, slip_sites
+    _mend(scene, repairs, everywhere, Budget.of(scene, _REPAIRS * effort))
     _mend(scene, [drop_sites, end_sites, detail_sites], everywhere, budget.share(1))
 
     settled = set(scene.partials)

@@ -198,3 +198,14 @@ def test_a_few_lines_that_are_nearly_in_tune_keep_their_own_courses():
     x = true.sum(axis=0) + 0.08 * np.random.default_rng(0).standard_normal(len(n))
     errors = np.std(skwlct.decompose(x).to_array()[:, None] - true, axis=2).min(axis=0)
     assert errors.max() < 0.1 * true.std()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_line_that_runs_near_an_order_does_not_spoil_the_voice(seed):
+    n = np.arange(2400)
+    swing = np.cos(2 * np.pi * (n - 1200) / 750) * np.exp(-0.5 * ((n - 1200) / 450) ** 2)
+    line, pitch = 0.066 + 0.0025 * swing, 0.0115 + 5e-4 * np.sin(n / 170)
+    levels, courses = [1, 0.3, 0.1, 0.08], np.array([pitch, 2 * pitch, 3 * pitch, line])
+    x = levels @ np.cos(2 * np.pi * (courses.cumsum(axis=1) - courses / 2))
+    x += 0.01 * np.random.default_rng(seed).standard_normal(len(n))
+    assert sorted(voice.orders for voice in skwlct.decompose(x).voices) == [(1,), (1, 2, 3)]

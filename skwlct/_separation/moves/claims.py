@@ -1,6 +1,6 @@
-"""A fundamental's orders as partials, and the partials in the scene that each would replace."""
+"""A fundamental's orders as partials, and the partials in the scene that they would replace."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from ..model.scene import Scene
 from ..model.waveform import carrier_turns
 from ..propose.orders import Sound
 from ..score.fundamental import heard_orders
-from ..score.tie import Claim
+from ..score.tie import Tie
 
 _ON = 0.3  # Cycles per interval within which a partial lies on an order.
 _ALONG = (10, 0.5)  # Knots, or the share of its energy, for which it must, or it is only passing.
-_WHOLLY = 0.85  # The share with which it could be that order as it is.
+_HELD = 1 / 3  # The share of its energy there that the order must hold, or it only runs near it.
 _REMNANT = (6, 0.02)  # Knots, and the share of its energy, that are worth keeping when it is cut.
 
 
@@ -38,45 +38,51 @@ def members_along(
     return members
 
 
-def claims_of(
-    scene: Scene, members: dict[int, Partial], former: Sequence[Partial] = ()
-) -> list[Claim]:
-    """Each order takes the free partials that lie on it, and the ``former`` of its number."""
-    claims = {order: Claim(member, [], [], []) for order, member in members.items()}
-    if not claims:
-        return []
-    for partial in former:
-        claims[min(claims, key=lambda order: abs(order - partial.order))].old.append(partial)
-    start, stop = min(m.start for m in members.values()), max(m.stop for m in members.values())
-    for partial in (p for p in scene.near(start, stop, -0.5, 0.5) if not p.voice):
-        shares = partial.energies + 1e-30
-        shares /= shares.sum()
-        lowest, highest = partial.band_within(1 / partial.step)
-        on = {
-            order: _lying_on(scene, partial, shares, member)
-            for order, member in members.items()
-            if not scene.real or (member.extent.lowest < highest and member.extent.highest > lowest)
-        }
-        if not (taken := np.any([*on.values()], axis=0)).any():
-            continue
-        order = max(on, key=lambda order: shares @ on[order])
-        claims[order].old.append(partial)
-        detuning = shares @ scene.apart(partial.freqs, members[order].freq_at(partial.times))
-        if shares @ on[order] > _WHOLLY and abs(detuning) * members[order].step < _ON:
-            claims[order].whole.append(partial)
-        claims[order].remnants.extend(
-            Partial(partial.knots[lo:hi])
-            for lo, hi in runs(~taken)
-            if hi - lo >= _REMNANT[0] and shares[lo:hi].sum() > _REMNANT[1]
-        )
-    return list(claims.values())
+def tie_of(
+    scene: Scene,
+    voice: int,
+    course: Partial,
+    cycles: int,
+    members: dict[int, Partial],
+    former: Sequence[Partial] = (),
+) -> Tie:
+    """The orders in place of the ``former`` ones, and of the free partials that lie on them.
+
+    What no new order covers stays as it is.
+    """
+    taken = {own: _during(own, members.get(round(own.order))) for own in former}
+    for partial in scene.near(course.start, course.stop, -0.5, 0.5):
+        if not partial.voice and (on := _lying_on_any(scene, partial, members.values())).any():
+            taken[partial] = on
+    remnants = [
+        Partial(own.knots[lo:hi]).labelled(own.voice and voice, own.order)
+        for own, on in taken.items()
+        for lo, hi in runs(~on)
+        if hi - lo >= _REMNANT[0] and own.energies[lo:hi].sum() > _REMNANT[1] * own.energies.sum()
+    ]
+    return Tie(voice, course, cycles, [members[k] for k in sorted(members)], [*taken], remnants)
+
+
+def _during(partial: Partial, member: Partial | None) -> np.ndarray:
+    start, stop = (member.start, member.stop) if member else (np.inf, -np.inf)
+    return (partial.times >= start) & (partial.times <= stop)
+
+
+def _lying_on_any(scene: Scene, partial: Partial, members: Iterable[Partial]) -> np.ndarray:
+    shares, on = partial.energies + 1e-30, np.zeros(len(partial.knots), bool)
+    shares /= shares.sum()
+    lowest, highest = partial.band_within(1 / partial.step)
+    for member in members:
+        if not scene.real or (member.extent.lowest < highest and member.extent.highest > lowest):
+            on |= _lying_on(scene, partial, shares, member)
+    return on
 
 
 def _lying_on(scene: Scene, partial: Partial, shares: np.ndarray, member: Partial) -> np.ndarray:
     """Which of a partial's knots are an order's, given their shares of its energy."""
     gaps = abs(scene.apart(partial.freqs, member.freq_at(partial.times)))
     on = gaps * np.minimum(partial.steps, member.step) < _ON
-    on &= (partial.times >= member.start) & (partial.times <= member.stop)
+    on &= _during(partial, member)
     if shares @ on > _ALONG[1]:
         first, last = np.flatnonzero(on)[[0, -1]]
         on[first:last] = True
@@ -84,4 +90,5 @@ def _lying_on(scene: Scene, partial: Partial, shares: np.ndarray, member: Partia
         for lo, hi in runs(on):
             passes = min(shares[:lo].sum(), shares[hi:].sum()) > _REMNANT[1]
             on[lo:hi] = hi - lo >= _ALONG[0] and not passes
-    return on
+    held = np.interp(partial.times, member.times, member.amplitudes**2) * partial.steps
+    return on & (held @ on > _HELD * (partial.energies @ on))

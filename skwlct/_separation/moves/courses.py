@@ -1,6 +1,6 @@
 """From a fundamental's course to a voice on offer."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..model.waveform import add, carrier_turns
 from ..propose.orders import Sound
 from ..score.fundamental import fitted_fundamental
 from ..score.tie import Tie
-from .claims import claims_of, members_along
+from .claims import members_along, tie_of
 from .meetings import peaks_around
 
 _BETWEEN = 0.1  # Orders from the nearest whole one, at which a partial is another's.
@@ -24,32 +24,27 @@ _NOTE = 0.025  # The logarithm of the ratio at which two notes differ: half a se
 
 def fitted(
     scene: Scene,
-    sound: Sound,
     course: Partial,
     cycles: int,
     voice: int,
     former: Sequence[Partial] = (),
+    sign: int = 0,
 ) -> Tie:
+    """The voice along a course, in place of the ``former`` orders. Without any, give a ``sign``."""
+    sound = sound_of(scene, course, sign or sign_of(scene, former[0]), former)
     course = fitted_fundamental(sound, course, cycles)
     members = members_along(scene, sound, course, cycles, voice)
-    return Tie(voice, course, cycles, claims_of(scene, members, former))
+    return tie_of(scene, voice, course, cycles, members, former)
 
 
 def sound_of(
-    scene: Scene,
-    course: Partial,
-    former: Sequence[Partial],
-    new: Iterable[Partial] = (),
-    sign: int = 0,
-    reach: float = _MARGIN,
+    scene: Scene, course: Partial, sign: int, former: Sequence[Partial] = (), reach: float = _MARGIN
 ) -> Sound:
     """Around a course: the signal without other voices, nor the partials between its orders."""
-    sign, others = sign or sign_of(scene, former[0]), np.zeros(scene.voiced.shape, np.float32)
+    others = np.zeros(scene.voiced.shape, np.float32)
     margin = int(min(reach * course.extent.longest, scene.n_times))
     span = slice(max(course.start - margin, 0), course.stop + margin)
     others[..., span] = scene.voiced[..., span]
-    for partial in new:
-        add(others, 0, partial.knots, 1.0)
     for partial in former:
         add(others, 0, partial.knots, -1.0)
     for partial in scene.near(course.start, course.stop, -0.5, 0.5):

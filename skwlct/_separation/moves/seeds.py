@@ -11,10 +11,10 @@ from ..model.scene import Scene
 from ..propose.comb import Comb, comb_of
 from ..propose.following import FEWEST_CYCLES, followed
 from ..propose.orders import Sound
-from ..score.tie import Claim, Tie
+from ..score.tie import Tie
 from ..score.trial import Move, Trial
 from .add import supple
-from .claims import claims_of, members_along
+from .claims import members_along, tie_of
 from .courses import evenly, fitted, one_note, sign_of, sound_of
 
 _WIDEST = 16.0  # The ratio of a voice's highest frequency to its lowest.
@@ -63,12 +63,12 @@ def is_dear(scene: Scene, partial: Partial) -> bool:
 
 def along_comb(scene: Scene, seed: Seed, voice: int) -> Tie | None:
     """The voice that follows all its orders, wherever the seed itself goes."""
-    sound = sound_of(scene, seed.course, [], sign=seed.sound.sign, reach=np.inf)
+    sound = sound_of(scene, seed.course, seed.sound.sign, reach=np.inf)
     found = followed(sound, seed.course, seed.comb, seed.cycles)
     if found is None:
         return None
     course = one_note(scene, found[0], seed.comb.anchor)
-    return fitted(scene, sound_of(scene, course, [], sign=seed.sound.sign), course, found[1], voice)
+    return fitted(scene, course, found[1], voice, sign=seed.sound.sign)
 
 
 def along_seed(scene: Scene, seed: Seed, voice: int) -> Tie:
@@ -77,9 +77,5 @@ def along_seed(scene: Scene, seed: Seed, voice: int) -> Tie:
     variances = np.interp(course.times, seed.partial.times, seed.partial.knots[:, FREQ_VARIANCE])
     course.knots[:, FREQ_VARIANCE] = variances / seed.comb.order**2
     members = members_along(scene, seed.sound, course, seed.cycles, voice)
-    members.pop(seed.comb.order, None)
-    leader = Claim(
-        seed.partial.labelled(voice, seed.comb.order), [seed.partial], [], [seed.partial]
-    )
-    claims = [claim for claim in claims_of(scene, members) if seed.partial not in claim.old]
-    return Tie(voice, course, seed.cycles, [leader, *claims])
+    members[seed.comb.order] = seed.partial.labelled(voice, seed.comb.order)
+    return tie_of(scene, voice, course, seed.cycles, members)

@@ -1,42 +1,40 @@
 """Changes to voices: closer knots, or two made one."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..._numerics.level import median
-from ..model.knots import CLOSEST, TIME, spread
 from ..model.partial import Partial
 from ..model.scene import Scene
 from ..propose.following import FEWEST_CYCLES
 from ..score.fundamental import HIGHEST
 from ..score.tie import Tie
-from .claims import claims_of, members_along
-from .courses import evenly, fitted, is_new_note, silences, sound_of
+from .courses import evenly, fitted, is_new_note, silences
 
 _FEW = 3  # Intervals between knots, which say too little of a course.
 _LONGEST, _MOST_CYCLES = 30.0, 300.0  # Intervals, and cycles, between two pieces of one voice.
 _ASTRAY = 12.0  # Intervals for which they may sound together on different courses.
 _SAME = 0.05  # The logarithm of the ratio of two fundamentals that may be one.
-_GEOMETRY = 0.1  # What a miss of `_SAME`, or the longest pause, counts beside a change of timbre.
+# What a miss of `_SAME`, and the longest pause, count beside a change of timbre. A pause counts
+# more, so that neighbours are united before pieces that have others between them.
+_MISS, _PAUSE = 0.1, 0.3
 
 
 def closer(scene: Scene, tie: Tie, voice: int) -> Tie:
     """The same voice on knots twice as close, fitted anew now that the others are known."""
     cycles = max(tie.cycles // 2, FEWEST_CYCLES)
-    course, former = evenly(tie.course.times, tie.course.freqs, cycles), scene.members(tie.voice)
-    return fitted(scene, sound_of(scene, course, former), course, cycles, voice, former)
+    course = evenly(tie.course.times, tie.course.freqs, cycles)
+    return fitted(scene, course, cycles, voice, scene.members(tie.voice))
 
 
 def united(scene: Scene, one: Tie, other: Tie, voice: int) -> Tie:
     """One voice in place of two, along whichever is louder."""
     own = scene.members(one.voice), scene.members(other.voice)
-    course, cycles = _spliced((one.course, other.course), own), min(one.cycles, other.cycles)
-    former = [*own[0], *own[1]]
-    members = members_along(scene, sound_of(scene, course, former), course, cycles, voice)
-    return Tie(voice, course, cycles, claims_of(scene, members, former))
+    cycles = min(one.cycles, other.cycles)
+    course = evenly(*_spliced((one.course, other.course), own), cycles)
+    return fitted(scene, course, cycles, voice, [*own[0], *own[1]])
 
 
 def unlikeness(scene: Scene, one: Tie, other: Tie) -> float:
@@ -59,7 +57,7 @@ def unlikeness(scene: Scene, one: Tie, other: Tie) -> float:
         return np.inf
     shapes = [_timbre(scene.members(tie.voice), first, last) for tie in (one, other)]
     change = np.sum((shapes[0] - shapes[1]) ** 2) / 2
-    return float(change + _GEOMETRY * (median(gaps) + max(pause, 0) / _LONGEST))
+    return float(change + _MISS * median(gaps) + _PAUSE * max(pause, 0) / _LONGEST)
 
 
 def _timbre(members: Sequence[Partial], begin: float, end: float) -> np.ndarray:
@@ -71,8 +69,10 @@ def _timbre(members: Sequence[Partial], begin: float, end: float) -> np.ndarray:
     return levels / (np.linalg.norm(levels) + 1e-15)
 
 
-def _spliced(courses: tuple[Partial, Partial], members: Sequence[Sequence[Partial]]) -> Partial:
-    """Each course where its members are the louder, and a straight line where there is neither."""
+def _spliced(
+    courses: tuple[Partial, Partial], members: Sequence[Sequence[Partial]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The times and frequencies of each course where its members are the louder."""
     times = np.union1d(courses[0].times, courses[1].times)
     powers = [
         sum(np.interp(times, p.times, p.amplitudes**2, 0, 0) for p in own) + 1e-30
@@ -81,12 +81,4 @@ def _spliced(courses: tuple[Partial, Partial], members: Sequence[Sequence[Partia
     lasts = [(times >= course.start) & (times <= course.stop) for course in courses]
     second = uniform_filter1d(np.sign(powers[1] * lasts[1] - powers[0] * lasts[0]), 7) > 0
     second = lasts[1] & (second | ~lasts[0])
-    knots = np.concatenate(
-        [c.knots[second[times.searchsorted(c.times)] == k] for k, c in enumerate(courses)]
-    )
-    knots = knots[knots[:, TIME].argsort()]
-    close = max(min(course.extent.shortest for course in courses) / 2, CLOSEST)
-    whole = Partial(knots[np.diff(knots[:, TIME], prepend=-np.inf) >= close])
-    usual = max(course.extent.longest for course in courses)
-    pauses = [spread(a, b, usual) for a, b in pairwise(whole.times) if b - a > usual]
-    return whole.resampled(np.unique(np.concatenate([whole.times, *pauses])))
+    return times, np.where(second, courses[1].freq_at(times), courses[0].freq_at(times))

@@ -25,6 +25,8 @@ def fitted_fundamental(sound: Sound, course: Partial, cycles: int) -> Partial:
     for fit in range(_FITS):
         orders = orders_of(course, HIGHEST >> max(_FITS - 2 - fit, 0))
         picture = Orders.of(sound, course, cycles, orders[-1])
+        if len(picture.times) < 2:  # One frame shows no change of phase.
+            break
         values, snrs = picture.lines(orders)
         slips, says = _slips(values, snrs)
         # The loud orders point the way, and the high ones then sharpen it.

@@ -99,8 +99,6 @@ class Priors(NamedTuple):
 
     # How voices behave.
 
-    # Noise seldom comes in harmonics: the factor on the cost of a voice's curves.
-    harmonic: float = 0.5
     # A voice seldom stops just where another like it starts: what one more costs, in ends.
     voice_ends: float = 4.0
     # It is silent under the first share of its power, and under the second if it stays there for

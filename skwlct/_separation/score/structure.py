@@ -1,7 +1,7 @@
 """What a set of partials costs: their curves as a voice, their ends, silences and leaps."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -10,18 +10,16 @@ from ..._numerics.jit import inner, kernel, strict
 from ..model.knots import FREQ, TIME, VOICE, power_at
 from ..model.partial import Partial
 from .company import abutment, coherence, mergers, shared_freedom, touches
-from .priors import Priors, ShapePriors
+from .priors import ShapePriors
 
 
-def curves_cost(costs: Collection[float], priors: Priors) -> float:
+def curves_cost(costs: Iterable[float]) -> float:
     """Of one voice, given what each order's curves would cost alone.
 
-    Harmonics cost less, but the dearest order saves no more than the others do together. So a
-    voice of one order pays in full, and a stray faint line cannot halve a loud one's cost.
+    Noise seldom comes in harmonics, and the more there are the less it does. So the k-th dearest
+    order pays 1/k of its cost: a lone mode pays in full, and no order is ever free.
     """
-    total = sum(costs)
-    unmatched = max(2 * max(costs) - total, 0.0)
-    return unmatched + priors.harmonic * (total - unmatched)
+    return sum(cost / rank for rank, cost in enumerate(sorted(costs, reverse=True), 1))
 
 
 def inner_ends(partials: Iterable[Partial], n_times: int) -> list[int]:

@@ -73,7 +73,7 @@ class Total:
         self._behaviour -= self._curves.pop(key, 0.0)
         if members:
             costs = [own.cost + priors.overfit * own.freedom for own in members]
-            self._curves[key] = curves_cost(costs, priors)
+            self._curves[key] = curves_cost(costs)
             self._behaviour += self._curves[key]
 
     def _price(self, scene: "Scene", partial: Partial) -> None:

@@ -10,10 +10,12 @@ from skwlct._separation.model.knots import ENVELOPE_COST, FREQ, NOISE, TIME, VAL
 from skwlct._separation.model.partial import Partial
 from skwlct._separation.model.scene import Scene
 from skwlct._separation.model.waveform import split
+from skwlct._separation.moves.claims import tie_of
+from skwlct._separation.moves.courses import fitted
 from skwlct._separation.moves.listening import listen
 from skwlct._separation.score import envelopes, trial
 from skwlct._separation.score.priors import Priors, WalkPriors
-from skwlct._separation.score.tie import Claim, Tie, adopt_if_better
+from skwlct._separation.score.tie import Tie, adopt_if_better
 from skwlct._separation.score.trial import Move, Trial
 
 N = np.arange(4000)
@@ -141,11 +143,29 @@ def test_the_true_pairing_beats_the_swap_and_a_break():
 def test_a_voice_is_kept_unless_its_fit_runs_away(runs_away, monkeypatch):
     scene = scene_of(wave(UP / 2) + wave(UP) + noise(0.1))
     members = [heard(scene, order * UP / 2).labelled(1, order) for order in (1, 2)]
-    tie = Tie(1, members[0], 6, [Claim(member, [], [], []) for member in members])
+    tie = Tie(1, members[0], 6, members, [], [])
     if runs_away:
         monkeypatch.setattr(trial, "sweep", lambda *arguments: np.nan)
     assert adopt_if_better(scene, tie)[0] != runs_away
     assert len(scene.partials) == (0 if runs_away else 2)
+
+
+def test_what_no_new_order_covers_stays_in_the_voice():
+    scene = scene_of(sum(wave(order * UP / 4) for order in (1, 2, 3)) + noise(0.1))
+    former = [heard(scene, order * UP / 4).labelled(1, order) for order in (1, 2, 3)]
+    scene.put(former)
+    new = {1: former[0].labelled(2, 1), 2: Partial(former[1].knots[:20]).labelled(2, 2)}
+    tie = tie_of(scene, 2, former[0], 6, new, former)
+    assert tie.old == former
+    assert [(own.voice, own.order, own.start, own.stop) for own in tie.remnants] == [
+        (2, 2, former[1].times[20], 4000),
+        (2, 3, 0, 4000),
+    ]
+
+
+def test_a_course_that_is_too_brief_to_fit_stays_as_it_is():
+    scene, course = scene_of(wave(UP)), Partial.along(np.array([100, 120]), UP[[100, 120]])
+    assert_allclose(fitted(scene, course, 16, 1, sign=1).course.freqs, course.freqs)
 
 
 def test_a_partial_is_measured_as_its_knots_say():

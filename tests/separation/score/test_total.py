@@ -138,7 +138,7 @@ def test_a_tone_falls_into_the_bin_of_its_frequency(freq):
 
 
 @pytest.mark.parametrize(
-    ("costs", "wanted"), [([100], 100), ([100, 2], 100), ([100, 100], 100), ([40, 30, 30], 50)]
+    ("costs", "wanted"), [([100], 100), ([2, 100], 101), ([100, 100], 150), ([30, 40, 30], 65)]
 )
-def test_only_what_other_orders_match_of_a_voice_costs_half(costs, wanted):
-    assert curves_cost(costs, Priors(harmonic=0.5)) == pytest.approx(wanted)
+def test_each_further_order_of_a_voice_costs_less_but_none_is_free(costs, wanted):
+    assert curves_cost(costs) == pytest.approx(wanted)
