@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 
 from .effort import PER_SEED, PER_TIE, Budget
+from .model.knots import FREEDOM
 from .model.partial import REACH, Partial, loudest
 from .model.scene import Scene
 from .moves.add import neighbours, share_beside
@@ -21,6 +22,7 @@ _LOUD_TRACK, _LOUD_PARTIAL = 0.02, 0.003
 _PURE = 0.92
 _FEW = 3  # Orders. So few may be in tune by chance, and are found more surely one by one.
 _LEFT_OVER = 0.9  # A partial with this share of its energy on an order is what that order has left.
+_STRAINED = 0.3  # Freedom per knot; an envelope with less has no use for closer knots.
 _REBATE = 0.5  # The share of its work that a change is charged if it is kept.
 
 
@@ -122,7 +124,8 @@ class Chorus:
         while budget.allows(tie.course) and tie.cycles > FEWEST_CYCLES:
             left = np.linalg.norm(scene.signal[..., span] - scene.voiced[..., span]) ** 2
             is_settled = left * (1 + scene.real) < scene.priors.inexact * self._energy(tie)
-            if is_settled or _is_pure(scene.members(tie.voice)):
+            members = scene.members(tie.voice)
+            if is_settled or _is_pure(members) or not _is_strained(members):
                 return
             tie = closer(scene, tie, self._scene.new_voice())
             if not self._try(tie, budget):
@@ -155,3 +158,7 @@ def _is_pure(members: list[Partial]) -> bool:
 
 def _is_stack(members: list[Partial]) -> bool:
     return len(members) > _FEW and not _is_pure(members)
+
+
+def _is_strained(members: list[Partial]) -> bool:
+    return bool(loudest(members).knots[:, FREEDOM].mean() > _STRAINED)

@@ -209,3 +209,10 @@ def test_a_line_that_runs_near_an_order_does_not_spoil_the_voice(seed):
     x = levels @ np.cos(2 * np.pi * (courses.cumsum(axis=1) - courses / 2))
     x += 0.01 * np.random.default_rng(seed).standard_normal(len(n))
     assert sorted(voice.orders for voice in skwlct.decompose(x).voices) == [(1,), (1, 2, 3)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_smooth_voice_in_loud_noise_takes_in_little_of_it(seed):
+    true = stack(GLIDE, {1: 1, 2: 0.6, 3: 0.5, 4: 0.4, 6: 0.3}).real
+    [voice] = skwlct.decompose(true + noise(0.5, seed)).voices
+    assert sdr(true, voice) > 28.7
