@@ -36,6 +36,7 @@ ORDERS = {
     "odd": {1: 1, 3: 0.4, 5: 0.2, 7: 0.1},
     "no fundamental": {2: 1, 3: 0.7, 4: 0.5},
     "sparse": {2: 1, 3: 0.5, 7: 0.4, 11: 0.3},
+    "faint and far above": {1: 1, 2: 0.4, 12: 0.08},
     "weak fundamental": {1: 0.05, 2: 1, 3: 0.1, 4: 0.6},
     "loudest high up": {k: np.exp(-((k - 6) ** 2) / 8) for k in range(3, 10)},
 }

@@ -8,7 +8,7 @@ from ..model.partial import Partial, loudest
 from ..model.scene import Scene
 from .trial import Move, Trial
 
-_LOUD = 0.03  # Of the strongest order's energy. Any comb finds some fainter ones in a crowd.
+LOUD = 0.03  # Of the strongest order's energy. Any comb finds some fainter ones in a crowd.
 
 
 class Tie(NamedTuple):
@@ -46,7 +46,7 @@ def _is_voice(members: Sequence[Partial]) -> bool:
     """Whether there are several orders, and the loud ones too low to be in tune by chance."""
     if len(members) < 2:
         return False
-    least = _LOUD * loudest(members).energy
+    least = LOUD * loudest(members).energy
     loud = [member.order for member in members if member.energy >= least]
     return min(loud) <= max(2 * len(loud) - 2, 2)
 

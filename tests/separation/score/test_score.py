@@ -163,6 +163,19 @@ def test_what_no_new_order_covers_stays_in_the_voice():
     ]
 
 
+@pytest.mark.parametrize(
+    ("frequency", "level", "orders"),
+    [(0.27, 0.05, [1, 2, 3]), (0.27, 0.5, [1, 2, 3, 12]), (0.135, 0.05, [1, 2, 3, 6])],
+    ids=["faint hum", "loud and far", "faint and near"],
+)
+def test_a_faint_line_far_above_a_voice_is_not_offered_as_its_order(frequency, level, orders):
+    pitch = 0.0225 + 1e-4 * np.sin(N / 300)
+    voice = sum(wave(order * pitch) / order for order in (1, 2, 3))
+    scene = scene_of(voice + level * wave(frequency + 0 * N) + noise(0.02))
+    course = Partial.along(times := spread(0, 4000, 180), np.interp(times, N, pitch))
+    assert [own.order for own in fitted(scene, course, 4, 1, sign=1).members] == orders
+
+
 def test_a_course_that_is_too_brief_to_fit_stays_as_it_is():
     scene, course = scene_of(wave(UP)), Partial.along(np.array([100, 120]), UP[[100, 120]])
     assert_allclose(fitted(scene, course, 16, 1, sign=1).course.freqs, course.freqs)
