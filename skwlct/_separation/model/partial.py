@@ -7,6 +7,7 @@ from the start. So a partial is cut or joined by slicing or stacking its rows.
 from bisect import bisect, bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -39,6 +40,10 @@ class Partial:
     """A table of shape (n_knots, VALUES + 2 * n_channels), with two or more knots."""
 
     knots: np.ndarray
+
+    def __reduce__(self) -> tuple[type["Partial"], tuple[np.ndarray]]:
+        """Only the knots go to another process: a memoryview cannot be pickled."""
+        return Partial, (self.knots,)
 
     @classmethod
     def along(cls, times: np.ndarray, freqs: np.ndarray) -> "Partial":
@@ -168,22 +173,23 @@ class Partial:
 
     def index(self, time: float) -> int:
         """The knot that begins the interval around a time, or the nearest interval."""
-        return bisect(self._time_list, time, 1, len(self.knots) - 1) - 1
+        return bisect(self._time_view, time, 1, len(self.knots) - 1) - 1
 
     def last_by(self, time: float) -> int:
         """The last knot at or before a time."""
-        return bisect(self._time_list, time) - 1
+        return bisect(self._time_view, time) - 1
 
     def first_from(self, time: float) -> int:
         """The first knot at or after a time."""
-        return bisect_left(self._time_list, time)
+        return bisect_left(self._time_view, time)
 
     @lazy
-    def _time_list(self) -> list[float]:
-        return self.knots[:, TIME].tolist()
+    def _time_view(self) -> "memoryview[float]":
+        """Bisected faster than an array. A list would cost each local move the whole length."""
+        return cast("memoryview[float]", self.knots[:, TIME].data)
 
     def step_at(self, time: float) -> float:
-        k, times = self.index(time), self._time_list
+        k, times = self.index(time), self._time_view
         return times[k + 1] - times[k]
 
     def freq_at(self, times: np.ndarray | float) -> np.ndarray:

@@ -18,6 +18,7 @@ from ..score.priors import Priors
 
 _SHADOW = 3.0  # Times the inexact share of another voice's power: its misfit and breath.
 _LENGTH = 4  # Intervals between frames in a frame; the window's width is half of one.
+_BATCH = 256  # Frames per transform. All at once, a long course's would take hundreds of megabytes.
 
 
 class Sound(NamedTuple):
@@ -71,8 +72,12 @@ class Orders:
             grid = grids[0] if real else grids[0] + 1j * sound.sign * sound.way * grids[1]
             strides = hop * grid.itemsize, grid.itemsize
             frames = np.ndarray((count, len(window)), grid.dtype, grid, strides=strides)
-            spectra = (scipy.fft.rfft if real else scipy.fft.fft)(frames * window, overwrite_x=True)
-            return spectra[:, :n_bins] * gains
+            fft = scipy.fft.rfft if real else scipy.fft.fft
+            values = np.empty(gains.shape, np.complex64)
+            for rows in (slice(lo, lo + _BATCH) for lo in range(0, count, _BATCH)):
+                spectra = fft(frames[rows] * window, overwrite_x=True)
+                np.multiply(spectra[:, :n_bins], gains[rows], out=values[rows])
+            return values
 
         first, stop = max(int(times[0]), 0), max(int(times[-1]), 0)
         if not sound.voiced[..., :: sound.way][..., first:stop].any():
