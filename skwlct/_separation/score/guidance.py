@@ -61,10 +61,11 @@ class Guidance:
         times, freqs = self._points[guide]
         steps = np.interp(times, partial.times, partial.steps)
         beyond = np.maximum(partial.start - times, times - partial.stop).clip(0) / steps
-        own, counts = partial.freq_at(times), []
+        own, counts = wrapped(partial.freq_at(times)), []
         for order in {1.0, partial.order or guide.loudest_order}:
-            tolerance = self._priors.guide_tolerance * abs(order * freqs) + _RESOLUTION / steps
-            misses = wrapped(own - order * freqs) / (leniency * tolerance)
+            # Compared at the fundamental, as a multiple of the guide could wrap on to any line.
+            tolerance = self._priors.guide_tolerance * abs(freqs) + _RESOLUTION / (order * steps)
+            misses = wrapped(own / order - freqs) / (leniency * tolerance)
             counts.append(np.sum(1 / (1 + misses**4 + beyond**4)))
         return float(max(counts))
 
