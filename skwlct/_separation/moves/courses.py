@@ -14,8 +14,8 @@ from ..model.waveform import add, carrier_turns
 from ..propose.orders import Sound
 from ..score.fundamental import fitted_fundamental
 from ..score.tie import Tie
-from .claims import members_along, tie_of
 from .meetings import peaks_around
+from .members import members_along, tie_of
 
 _BETWEEN = 0.1  # Orders from the nearest whole one, at which a partial is another's.
 _MARGIN = 16  # Intervals beyond a course; its frames reach less far.
@@ -25,13 +25,13 @@ _NOTE = 0.025  # The logarithm of the ratio at which two notes differ: half a se
 def fitted(
     scene: Scene,
     course: Partial,
+    sign: int,
     cycles: int,
     voice: int,
     former: Sequence[Partial] = (),
-    sign: int = 0,
 ) -> Tie:
-    """The voice along a course, in place of the ``former`` orders. Without any, give a ``sign``."""
-    sound = sound_of(scene, course, sign or sign_of(scene, former[0]), former)
+    """The voice along a course, in place of the ``former`` orders."""
+    sound = sound_of(scene, course, sign, former)
     course = fitted_fundamental(sound, course, cycles)
     members = members_along(scene, sound, course, cycles, voice)
     return tie_of(scene, voice, course, cycles, members, former)

@@ -14,8 +14,8 @@ from ..propose.orders import Sound
 from ..score.tie import Tie
 from ..score.trial import Move, Trial
 from .add import supple
-from .claims import members_along, tie_of
 from .courses import evenly, fitted, one_note, sign_of, sound_of
+from .members import members_along, tie_of
 
 _WIDEST = 16.0  # The ratio of a voice's highest frequency to its lowest.
 _DEAR = 2.3  # Nats for each knot.
@@ -68,7 +68,7 @@ def along_comb(scene: Scene, seed: Seed, voice: int) -> Tie | None:
     if found is None:
         return None
     course = one_note(scene, found[0], seed.comb.anchor)
-    return fitted(scene, course, found[1], voice, sign=seed.sound.sign)
+    return fitted(scene, course, seed.sound.sign, found[1], voice)
 
 
 def along_seed(scene: Scene, seed: Seed, voice: int) -> Tie:

@@ -11,7 +11,7 @@ from ..model.scene import Scene
 from ..propose.following import FEWEST_CYCLES
 from ..score.fundamental import HIGHEST
 from ..score.tie import Tie
-from .courses import evenly, fitted, is_new_note, silences
+from .courses import evenly, fitted, is_new_note, sign_of, silences
 
 _FEW = 3  # Intervals between knots, which say too little of a course.
 _LONGEST, _MOST_CYCLES = 30.0, 300.0  # Intervals, and cycles, between two pieces of one voice.
@@ -26,7 +26,8 @@ def closer(scene: Scene, tie: Tie, voice: int) -> Tie:
     """The same voice on knots twice as close, fitted anew now that the others are known."""
     cycles = max(tie.cycles // 2, FEWEST_CYCLES)
     course = evenly(tie.course.times, tie.course.freqs, cycles)
-    return fitted(scene, course, cycles, voice, scene.members(tie.voice))
+    former = scene.members(tie.voice)
+    return fitted(scene, course, sign_of(scene, former[0]), cycles, voice, former)
 
 
 def united(scene: Scene, one: Tie, other: Tie, voice: int) -> Tie:
@@ -34,7 +35,7 @@ def united(scene: Scene, one: Tie, other: Tie, voice: int) -> Tie:
     own = scene.members(one.voice), scene.members(other.voice)
     cycles = min(one.cycles, other.cycles)
     course = evenly(*_spliced((one.course, other.course), own), cycles)
-    return fitted(scene, course, cycles, voice, [*own[0], *own[1]])
+    return fitted(scene, course, sign_of(scene, own[0][0]), cycles, voice, [*own[0], *own[1]])
 
 
 def unlikeness(scene: Scene, one: Tie, other: Tie) -> float:

@@ -99,8 +99,9 @@ class Priors(NamedTuple):
 
     # How voices behave.
 
-    # A voice seldom stops just where another like it starts: what one more costs, in ends.
-    voice_ends: float = 4.0
+    # What each order costs that a voice skips, in ends. High orders sweep the whole spectrum, so
+    # one far above the rest may lie on any line by chance.
+    skipped_order: float = 0.5
     # It is silent under the first share of its power, and under the second if it stays there for
     # fewer cycles than the third. A longer stretch is a soft part of the call.
     faded: float = 1e-3

@@ -22,6 +22,12 @@ def curves_cost(costs: Iterable[float]) -> float:
     return sum(cost / rank for rank, cost in enumerate(sorted(costs, reverse=True), 1))
 
 
+def skipped_orders(members: Iterable[Partial]) -> int:
+    """How many a voice lacks under its highest. Those of an exact guide are given, not found."""
+    orders = {round(member.order) for member in members if member.voice > 0}
+    return max(orders, default=0) - len(orders)
+
+
 def inner_ends(partials: Iterable[Partial], n_times: int) -> list[int]:
     """Those that must be named, as an order's and the signal's own need not be."""
     return [time for p in partials if not p.voice for time in p.ends if time not in (0, -n_times)]
@@ -45,11 +51,15 @@ def names_count(
 
 @kernel
 def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int, priors: ShapePriors) -> float:
-    """Of how the pieces in a table of knots behave, alone and towards one another."""
+    """Of how the pieces in a table of knots behave, alone and towards one another.
+
+    An order's own shape is not its choice, so the total prices that with its voice.
+    """
     total = 0.0
     for k in range(len(bounds) - 1):
         own = knots[bounds[k] : bounds[k + 1]]
-        total += own_cost(own, n_times, priors)
+        if not own[0, VOICE]:
+            total += own_cost(own, n_times, priors)
         for j in range(k):
             total += pair_cost(own, knots[bounds[j] : bounds[j + 1]], priors)
     return total
@@ -58,10 +68,7 @@ def shape_cost(knots: np.ndarray, bounds: np.ndarray, n_times: int, priors: Shap
 @strict
 def own_cost(knots: np.ndarray, n_times: int, priors: ShapePriors) -> float:
     cost = priors.abrupt_end * _abruptness(knots, n_times)
-    # An order's course is not its own choice.
-    return (
-        cost if knots[0, VOICE] else cost + _silences(knots, priors) + priors.leap * _leaps(knots)
-    )
+    return cost + _silences(knots, priors) + priors.leap * _leaps(knots)
 
 
 @strict

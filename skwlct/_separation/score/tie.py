@@ -1,14 +1,13 @@
 """Putting a voice into a scene: its orders are fitted one by one, and the total judges them."""
 
-from collections.abc import Sequence
+import functools
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..model.knots import CARRIER_COST
 from ..model.partial import Partial, loudest
 from ..model.scene import Scene
 from .trial import Move, Trial
-
-LOUD = 0.03  # Of the strongest order's energy. Any comb finds some fainter ones in a crowd.
 
 
 class Tie(NamedTuple):
@@ -29,8 +28,12 @@ def adopt_if_better(scene: Scene, tie: Tie) -> tuple[bool, float]:
     def change() -> bool:
         scene.replace(tie.old, [*tie.members, *tie.remnants])
         for member in sorted(tie.members, key=lambda own: -own.energy):
-            works.append(_fit_order(scene, member))
-        if not _is_voice(members := scene.members(tie.voice)):
+            works.append(_fit_order(scene, _refitted(scene, member)))
+        # What is cut off need not pay alone, and must not count against the voice then.
+        for remnant in tie.remnants:
+            scene.attempt(functools.partial(scene.remove, [_refitted(scene, remnant)]))
+        _drop_far_orders(scene, tie.voice)
+        if len(members := scene.members(tie.voice)) < 2:
             return False
         # The loudest order bears the cost of the carrier that they all share.
         leader = loudest(members)
@@ -39,22 +42,31 @@ def adopt_if_better(scene: Scene, tie: Tie) -> tuple[bool, float]:
         scene.exchange([leader], [Partial(knots)])
         return True
 
-    return _is_voice(tie.members) and scene.attempt(change), sum(works)
+    return len(tie.members) > 1 and scene.attempt(change), sum(works)
 
 
-def _is_voice(members: Sequence[Partial]) -> bool:
-    """Whether there are several orders, and the loud ones too low to be in tune by chance."""
-    if len(members) < 2:
-        return False
-    least = LOUD * loudest(members).energy
-    loud = [member.order for member in members if member.energy >= least]
-    return min(loud) <= max(2 * len(loud) - 2, 2)
+def _drop_far_orders(scene: Scene, voice: int) -> None:
+    """From the top, those that do not pay for the orders that are skipped under them."""
+    orders = sorted({own.order for own in scene.members(voice)}, reverse=True)
+    for above, below in pairwise(orders):
+        if above > below + 1:
+            far = [own for own in scene.members(voice) if own.order >= above]
+            if not scene.attempt(functools.partial(scene.remove, far)):
+                return
 
 
-def _fit_order(scene: Scene, member: Partial) -> float:
+def _refitted(scene: Scene, partial: Partial) -> Partial:
+    """As the trials of the orders beside it have left it; each refit makes a new partial."""
+    alike = (
+        own
+        for own in scene.members(partial.voice)
+        if (own.order, own.ends) == (partial.order, partial.ends)
+    )
+    return min(alike, key=lambda own: abs(own.freqs[0] - partial.freqs[0]))
+
+
+def _fit_order(scene: Scene, own: Partial) -> float:
     """Fit an order, or drop it if it does not pay; return the work."""
-    # The trials of the orders beside it may have refitted it, which makes a new partial.
-    [own] = (p for p in scene.voice_of(member) if (p.order, p.ends) == (member.order, member.ends))
     trial = Trial(scene, Move([own], [[]], own.start, own.stop, scene.priors.inexact))
     if trial.is_sound():
         trial.adopt(0 if trial.gains[0] > 0 else None)

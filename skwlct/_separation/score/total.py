@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.channels import redundancy
-from ..model.partial import Partial
+from ..model.partial import Partial, loudest
 from .field import NoiseField
-from .structure import curves_cost, inner_ends, names_count, own_cost, pair_cost
+from .structure import curves_cost, inner_ends, names_count, own_cost, pair_cost, skipped_orders
 
 if TYPE_CHECKING:
     from ..model.scene import Scene
@@ -29,9 +29,9 @@ class Total:
     def __init__(self) -> None:
         self.ends = Counter[int]()  # How many free partials have each of `Partial.ends`.
         self._names = self._behaviour = 0.0
-        self._curves: dict[int | Partial, float] = {}  # Their cost, by voice.
+        self._voices: dict[int | Partial, tuple[float, float]] = {}  # Each one's part of those two.
         self._changed: dict[int | Partial, Partial] = {}  # One partial of each changed voice.
-        self._costs: dict[Partial, dict[Partial, float]] = {}  # With each other, and with itself.
+        self._costs: dict[Partial, dict[Partial, float]] = {}  # Of each pair, under both.
         self._unpriced: dict[Partial, None] = {}
         self._fields: list[NoiseField] = []  # One for each channel.
         self._redundancy = 1.0
@@ -56,7 +56,7 @@ class Total:
 
     def of(self, scene: "Scene") -> float:
         for partial in self._unpriced:
-            self._price(scene, partial)
+            self._price_pairs(scene, partial)
         for partial in self._changed.values():
             self._price_voice(scene, partial)
         self._unpriced.clear()
@@ -65,21 +65,22 @@ class Total:
         return -(self._behaviour + scene.end_cost * self._names + noise + scene.guidance.cost())
 
     def _price_voice(self, scene: "Scene", partial: Partial) -> None:
-        """The curves and the name of the voice that a partial has joined or left."""
+        """The voice that a partial has joined or left; a free partial is a voice of one order."""
         priors, key = scene.priors, partial.voice_key
-        members = [own.extent for own in scene.voice_of(partial) if own in scene]
-        if partial.voice:
-            self._names += priors.voice_ends * (bool(members) - (key in self._curves))
-        self._behaviour -= self._curves.pop(key, 0.0)
-        if members:
-            costs = [own.cost + priors.overfit * own.freedom for own in members]
-            self._curves[key] = curves_cost(costs)
-            self._behaviour += self._curves[key]
+        names, cost = self._voices.pop(key, (0.0, 0.0))
+        self._names, self._behaviour = self._names - names, self._behaviour - cost
+        if members := [own for own in scene.voice_of(partial) if own in scene]:
+            names = priors.skipped_order * skipped_orders(members)
+            cost = curves_cost(p.extent.cost + priors.overfit * p.extent.freedom for p in members)
+            # Orders start, stop and leap together, so the loudest pays for the shape of all.
+            knots = np.ascontiguousarray(loudest(members).knots)
+            cost += own_cost(knots, scene.n_times, priors.shapes)
+            self._names, self._behaviour = self._names + names, self._behaviour + cost
+            self._voices[key] = names, cost
 
-    def _price(self, scene: "Scene", partial: Partial) -> None:
+    def _price_pairs(self, scene: "Scene", partial: Partial) -> None:
         knots, reach = np.ascontiguousarray(partial.knots), _ABUTTING * partial.extent.longest
-        priors = scene.priors.shapes
-        costs = {partial: own_cost(knots, scene.n_times, priors)}
+        priors, costs = scene.priors.shapes, {}
         band = partial.band_within(1 / partial.extent.shortest)
         for other in scene.near(partial.start - reach, partial.stop + reach, *band):
             if other not in self._costs or (partial.voice and other.voice == partial.voice):

@@ -6,15 +6,17 @@ from numpy.testing import assert_allclose
 from scipy.integrate import trapezoid
 
 from skwlct._numerics import skyline
+from skwlct._separation.interface import GuidePoints
 from skwlct._separation.model.knots import ENVELOPE_COST, FREQ, NOISE, TIME, VALUES, spread
 from skwlct._separation.model.partial import Partial
 from skwlct._separation.model.scene import Scene
 from skwlct._separation.model.waveform import split
-from skwlct._separation.moves.claims import tie_of
 from skwlct._separation.moves.courses import fitted
 from skwlct._separation.moves.listening import listen
+from skwlct._separation.moves.members import tie_of
 from skwlct._separation.score import envelopes, trial
-from skwlct._separation.score.priors import Priors, WalkPriors
+from skwlct._separation.score.guidance import Guidance
+from skwlct._separation.score.priors import Priors, ShapePriors, WalkPriors
 from skwlct._separation.score.tie import Tie, adopt_if_better
 from skwlct._separation.score.trial import Move, Trial
 
@@ -163,22 +165,50 @@ def test_what_no_new_order_covers_stays_in_the_voice():
     ]
 
 
+def stack(scene, pitch, orders, voice=1, **span):
+    return [heard(scene, order * pitch, **span).labelled(voice, order) for order in orders]
+
+
 @pytest.mark.parametrize(
-    ("frequency", "level", "orders"),
-    [(0.27, 0.05, [1, 2, 3]), (0.27, 0.5, [1, 2, 3, 12]), (0.135, 0.05, [1, 2, 3, 6])],
-    ids=["faint hum", "loud and far", "faint and near"],
+    ("order", "level", "is_kept"),
+    [(4, 0.016, True), (20, 0.016, False), (20, 0.1, True)],
+    ids=["faint and near", "faint and far", "plain and far"],
 )
-def test_a_faint_line_far_above_a_voice_is_not_offered_as_its_order(frequency, level, orders):
+def test_an_order_must_pay_for_those_that_are_skipped_under_it(order, level, is_kept):
     pitch = 0.0225 + 1e-4 * np.sin(N / 300)
-    voice = sum(wave(order * pitch) / order for order in (1, 2, 3))
-    scene = scene_of(voice + level * wave(frequency + 0 * N) + noise(0.02))
-    course = Partial.along(times := spread(0, 4000, 180), np.interp(times, N, pitch))
-    assert [own.order for own in fitted(scene, course, 4, 1, sign=1).members] == orders
+    voice = sum(wave(own * pitch) / own for own in (1, 2, 3))
+    scene = scene_of(voice + level * wave(order * pitch) + noise(0.2))
+    members = stack(scene, pitch, (1, 2, 3, order), step=180)
+    assert adopt_if_better(scene, Tie(1, members[0], 4, members, [], []))[0]
+    assert sorted(own.order for own in scene.partials) == [1, 2, 3] + [order] * is_kept
+
+
+@pytest.mark.parametrize(("level", "is_kept"), [(0, False), (1, True)])
+def test_what_a_voice_cuts_off_a_line_stays_only_if_it_pays(level, is_kept):
+    voice = (wave(UP / 2) + wave(UP)) * (N < 2000)
+    scene = scene_of(voice + (level * wave(UP) + noise(5, seed=1)) * (N >= 2000) + noise(0.1))
+    take_in(scene, [heard(scene, UP)])
+    members = stack(scene_of(voice), UP / 2, (1, 2), stop=2000)
+    tie = tie_of(scene, 1, members[0], 4, dict(enumerate(members, 1)))
+    assert len(tie.remnants) == 1
+    assert adopt_if_better(scene, tie)[0]
+    assert [own.stop for own in scene.members(0)] == [4000] * is_kept
+
+
+@pytest.mark.parametrize("orders", [(1,), (1, 2), (1, 2, 3, 4)])
+def test_a_voice_pays_for_its_abrupt_ends_once(orders):
+    pitch, scores = 0.05 + 0 * N, []
+    for abrupt_end in (0.0, 4.0):
+        scene = scene_of(sum(wave(order * pitch) / order for order in orders))
+        scene.priors = Priors(shapes=ShapePriors(abrupt_end=abrupt_end))
+        scene.put(stack(scene, pitch, orders, start=1000, stop=3000))
+        scores.append(scene.score())
+    assert scores[0] - scores[1] == pytest.approx(2 * 4.0, rel=0.02)
 
 
 def test_a_course_that_is_too_brief_to_fit_stays_as_it_is():
     scene, course = scene_of(wave(UP)), Partial.along(np.array([100, 120]), UP[[100, 120]])
-    assert_allclose(fitted(scene, course, 16, 1, sign=1).course.freqs, course.freqs)
+    assert_allclose(fitted(scene, course, 1, 16, 1).course.freqs, course.freqs)
 
 
 def test_a_partial_is_measured_as_its_knots_say():
@@ -189,3 +219,11 @@ def test_a_partial_is_measured_as_its_knots_say():
     assert_allclose(partial.energies, powers * [4, 8, 5, 13, 4, 16, 11, 9, 9])
     assert_allclose(partial.energy, trapezoid(powers, knots[:, TIME]))
     assert partial.extent[:4] == (knots[:, FREQ].min(), knots[:, FREQ].max(), 4, 16)
+
+
+@pytest.mark.parametrize(("guided", "points"), [(0.046, 2), (0.296, 0)])
+def test_an_order_passes_a_guide_only_at_its_own_fundamental(guided, points):
+    """Four times the second guide lies a whole sampling rate above the order."""
+    guide = GuidePoints(0, np.array([1000.0, 3000.0]), np.full(2, guided), np.zeros(2))
+    order = Partial.along(spread(0, 4000, 125), np.full(33, 0.184)).labelled(1, 4)
+    assert Guidance([guide], Priors()).points_on(guide, order) == pytest.approx(points, abs=0.01)

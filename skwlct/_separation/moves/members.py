@@ -11,7 +11,7 @@ from ..model.scene import Scene
 from ..model.waveform import carrier_turns
 from ..propose.orders import Sound
 from ..score.fundamental import heard_orders
-from ..score.tie import LOUD, Tie
+from ..score.tie import Tie
 
 _ON = 0.3  # Cycles per interval within which a partial lies on an order.
 _ALONG = (10, 0.5)  # Knots, or the share of its energy, for which it must, or it is only passing.
@@ -35,20 +35,7 @@ def members_along(
         lo, hi = max(runs(abs(freqs) < 0.5), key=np.ptp, default=(0, 0))
         if hi - lo > 3:
             members[order] = Partial(member.knots[lo:hi]).labelled(voice, order)
-    return _in_series(members)
-
-
-def _in_series(members: dict[int, Partial]) -> dict[int, Partial]:
-    """Without the faint orders that lie more than an octave above all the others.
-
-    High orders sweep the whole spectrum, so they catch any line that is too faint to be a rival.
-    """
-    least = LOUD * max((member.energy for member in members.values()), default=0)
-    kept: dict[int, Partial] = {}
-    for order in sorted(members):
-        if members[order].energy >= least or order <= 2 * max(kept, default=order) + 1:
-            kept[order] = members[order]
-    return kept
+    return members
 
 
 def tie_of(
