@@ -158,17 +158,23 @@ def bridged(scene: Scene, one: Partial, last: int, other: Partial, first: int) -
     head, tail = End.of(one, last, 1), End.of(other, first, -1)
     gap = tail.time - head.time
     straight = head.freq + gap * (head.rate + tail.rate) / 2
-    rest = other.knots[first:].copy()
-    rest[:, FREQ] += straight + scene.apart(tail.freq, straight) - tail.freq
+    laps = straight + scene.apart(tail.freq, straight) - tail.freq
+    # Only the knots beside the bridge are worked on, so that a long partial is copied once.
+    lo, hi = max(last - _HEADING - 1, 0), first + _HEADING + 2
+    rest = other.knots[first:hi].copy()
+    rest[:, FREQ] += laps
     times = spread(head.time, tail.time, min(head.step, tail.step))
     late, mean = (times - head.time) / gap, (rest[0, FREQ] - head.freq) / gap
     bow = gap * late * (1 - late) * ((1 - late) * (head.rate - mean) - late * (tail.rate - mean))
     bridge = _bowed(np.array([one.knots[last], rest[0]]), times, bow).loosened()
-    joined = Partial(np.concatenate([one.knots[: last + 1], bridge.knots[1:-1], rest]))
+    joined = Partial(np.concatenate([one.knots[lo : last + 1], bridge.knots[1:-1], rest]))
     # The wider knots close up towards the bridge, or their carrier could not bend to meet it.
     ratio = head.step / tail.step
     near = (head.time - head.step, head.time) if ratio > 1 else (tail.time, tail.time + tail.step)
-    return finer(scene, joined, *near, np.sqrt(max(ratio, 1 / ratio))) or joined
+    joined = finer(scene, joined, *near, np.sqrt(max(ratio, 1 / ratio))) or joined
+    knots = np.concatenate([one.knots[:lo], joined.knots, other.knots[hi:]])
+    knots[lo + len(joined.knots) :, FREQ] += laps
+    return Partial(knots)
 
 
 def _bowed(ends: np.ndarray, times: np.ndarray, bow: np.ndarray) -> Partial:

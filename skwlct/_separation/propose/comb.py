@@ -35,7 +35,7 @@ def comb_of(sound: Sound, seed: Partial) -> Comb | None:
     picture = Orders.of(sound, seed, cycles, top)
     contrast = picture.contrast()
     says = np.sqrt(np.interp(picture.times, seed.times, seed.amplitudes)) + 1e-15
-    says /= says.sum()
+    says = (says / says.sum()).astype(np.float32)  # Doubles would copy the whole picture.
     means = says @ contrast
     # What is no more than the breath of a line beside it must not pass for an order in between.
     levels = says @ picture.power

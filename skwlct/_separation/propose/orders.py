@@ -63,9 +63,12 @@ class Orders:
         gains = ((1 + real) * density * own).astype(np.float32)[:, None] * gain[:n_bins]
 
         def envelopes(channels: np.ndarray) -> np.ndarray:
-            return np.array([in_channel(samples) for samples in channels])
+            values = np.empty((len(channels), *gains.shape), np.complex64)
+            for samples, own in zip(channels, values, strict=True):
+                in_channel(samples, own)
+            return values
 
-        def in_channel(samples: np.ndarray) -> np.ndarray:
+        def in_channel(samples: np.ndarray, values: np.ndarray) -> None:
             grids = np.zeros((len(samples), size), np.float32)
             for part, grid in zip(samples, grids, strict=True):
                 _spread(part, sound.way, times, freqs * density, places, grid)
@@ -73,11 +76,9 @@ class Orders:
             strides = hop * grid.itemsize, grid.itemsize
             frames = np.ndarray((count, len(window)), grid.dtype, grid, strides=strides)
             fft = scipy.fft.rfft if real else scipy.fft.fft
-            values = np.empty(gains.shape, np.complex64)
             for rows in (slice(lo, lo + _BATCH) for lo in range(0, count, _BATCH)):
                 spectra = fft(frames[rows] * window, overwrite_x=True)
                 np.multiply(spectra[:, :n_bins], gains[rows], out=values[rows])
-            return values
 
         first, stop = max(int(times[0]), 0), max(int(times[-1]), 0)
         if not sound.voiced[..., :: sound.way][..., first:stop].any():

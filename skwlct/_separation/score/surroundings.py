@@ -1,12 +1,11 @@
 """The pieces of partials that a trial refits: those that change, and those that come near them."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 
 import numpy as np
 
 from ..._numerics.jit import kernel
 from ..._numerics.runs import runs
-from ..model.knots import TIME
 from ..model.partial import REACH, SUPPLE, Partial
 from ..model.scene import Scene
 
@@ -19,11 +18,11 @@ class Piece:
     """Some rows of a partial. ``is_near`` is 1 at the knots that are within reach of the change."""
 
     def __init__(self, partial: Partial, rows: slice, is_near: np.ndarray | float = 1.0) -> None:
-        self.partial, self.rows, self.knots = partial, rows, partial.knots[rows]
-        self.start, self.stop = int(self.knots.item(0, TIME)), int(self.knots.item(-1, TIME))
-        self.finest = min(partial.steps[rows].tolist())
+        self.partial, self.rows, knots = partial, rows, partial.knots[rows]
+        # A trial measures only this part, or its work would grow with a long partial's length.
+        self.part = Partial(knots) if len(knots) < len(partial.knots) else partial
         # A partial with few knots is held to be as exact as if it had more.
-        self.says = np.empty(len(self.knots))
+        self.says = np.empty(len(knots))
         self.says[:] = is_near * min(len(partial.knots) / SUPPLE, 1)
 
     @classmethod
@@ -41,11 +40,11 @@ class Piece:
 
 
 def bystanders(
-    scene: Scene, subjects: Collection[Partial], begin: float, end: float
+    scene: Scene, subjects: Mapping[Partial, Piece], begin: float, end: float
 ) -> list[Piece]:
     """The stretches of other partials that come near enough to share the subjects' samples."""
     marks: dict[Partial, np.ndarray] = {}
-    for partial in subjects:
+    for partial in (piece.part for piece in subjects.values()):
         rows = partial.rows(begin, end)
         rows = slice(max(rows.start - SEAM, 0), rows.stop + SEAM)
         course = partial.times[rows], partial.freqs[rows], partial.steps[rows]

@@ -53,9 +53,10 @@ class _Rival:
         self.bounds, self.says = np.array(bounds), np.empty(bounds[-1])
         self.knots = np.empty((bounds[-1], VALUES + 2 * scene.n_channels))
         for piece, (first, stop) in zip(pieces, pairwise(bounds), strict=True):
-            self.knots[first:stop], self.says[first:stop] = piece.knots, piece.says
+            self.knots[first:stop], self.says[first:stop] = piece.part.knots, piece.says
         self.gain = self.progress = 0.0  # Over the present partials, and in the last sweep.
-        self.work = PER_KNOT * len(self.knots) + PER_SAMPLE * sum(p.stop - p.start for p in pieces)
+        n_times = sum(piece.part.stop - piece.part.start for piece in pieces)
+        self.work = PER_KNOT * len(self.knots) + PER_SAMPLE * n_times
 
 
 class Trial:
@@ -67,21 +68,21 @@ class Trial:
         partials = dict.fromkeys(chain(*sets))
         step = max(p.step_at(t) for p in partials for t in (move.begin, move.end))
         subjects = {p: Piece.of(p, move.begin, move.end, step) for p in partials}
-        others = bystanders(scene, partials, move.begin, move.end)
+        others = bystanders(scene, subjects, move.begin, move.end)
         self._rivals = [
             _Rival(scene, move.old, own, [subjects[p] for p in own] + others) for own in sets
         ]
         self.work = PER_RIVAL * len(sets)
 
-        pieces = [*subjects.values(), *others]
-        self._start, stop = min(p.start for p in pieces), max(p.stop for p in pieces)
-        self._stride = int(min(piece.finest for piece in pieces))
+        parts = [piece.part for piece in (*subjects.values(), *others)]
+        self._start, stop = min(p.start for p in parts), max(p.stop for p in parts)
+        self._stride = int(min(part.extent.shortest for part in parts))
         if self._stride < 1 or self._start < 0 or stop > scene.n_times:
             raise AssertionError("A move's knots must ascend within the signal: no kernel checks.")
         self._target = scene.residual[..., self._start : stop].copy()
         self._present = np.ascontiguousarray(scene.present[:, self._start : stop])
         for piece in self._rivals[0].pieces:
-            add(self._target, self._start, piece.knots, 1.0)
+            add(self._target, self._start, piece.part.knots, 1.0)
         self._points = np.arange(self._start, stop + self._stride, self._stride, dtype=float)
         self._masking = scene.masking(self._points)
         self._race()
@@ -109,7 +110,7 @@ class Trial:
         if not self._is_sound(after):
             return []
         for piece in before.pieces:
-            scene.subtract(piece.knots, -1.0)
+            scene.subtract(piece.part.knots, -1.0)
         tables = {piece.partial: piece.partial.knots.copy() for piece in after.pieces}
         # From the last, so that thinning leaves the rows of the earlier pieces where they are.
         for piece, first in list(zip(after.pieces, after.bounds.tolist(), strict=False))[::-1]:
