@@ -24,7 +24,7 @@ def thinned(knots: np.ndarray, first: int, stop: int, inexact: float) -> np.ndar
     """Without the idle knots among those from ``first`` to ``stop``, but no two in a row."""
     needed = np.ones(len(knots), bool)
     _mark_idle(knots, first, stop, inexact, needed)
-    return knots if needed.all() else knots.compress(needed, axis=0)
+    return knots.compress(needed, axis=0)  # It is several times as fast as a mask.
 
 
 @kernel

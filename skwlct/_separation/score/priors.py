@@ -102,6 +102,9 @@ class Priors(NamedTuple):
     # What each order costs that a voice skips, in ends. High orders sweep the whole spectrum, so
     # one far above the rest may lie on any line by chance.
     skipped_order: float = 0.5
+    # The same for each that it lacks under its lowest, since any two tones are nearly orders of
+    # some low fundamental.
+    missing_low_order: float = 3.0
     # It is silent under the first share of its power, and under the second if it stays there for
     # fewer cycles than the third. A longer stretch is a soft part of the call.
     faded: float = 1e-3

@@ -10,7 +10,7 @@ from ..._numerics.jit import inner, kernel, strict
 from ..model.knots import FREQ, TIME, VOICE, power_at
 from ..model.partial import Partial
 from .company import abutment, coherence, mergers, shared_freedom, touches
-from .priors import ShapePriors
+from .priors import Priors, ShapePriors
 
 
 def curves_cost(costs: Iterable[float]) -> float:
@@ -22,10 +22,11 @@ def curves_cost(costs: Iterable[float]) -> float:
     return sum(cost / rank for rank, cost in enumerate(sorted(costs, reverse=True), 1))
 
 
-def skipped_orders(members: Iterable[Partial]) -> int:
-    """How many a voice lacks under its highest. Those of an exact guide are given, not found."""
-    orders = {round(member.order) for member in members if member.voice > 0}
-    return max(orders, default=0) - len(orders)
+def absent_orders_cost(members: Iterable[Partial], priors: Priors) -> float:
+    """In ends, of those that a voice lacks under its highest. An exact guide's are given."""
+    orders = {round(member.order) for member in members if member.voice > 0} or {1}
+    skipped = max(orders) - min(orders) + 1 - len(orders)
+    return priors.skipped_order * skipped + priors.missing_low_order * (min(orders) - 1)
 
 
 def inner_ends(partials: Iterable[Partial], n_times: int) -> list[int]:

@@ -15,7 +15,7 @@ import numpy as np
 from ..model.channels import redundancy
 from ..model.partial import Partial, loudest
 from .field import NoiseField
-from .structure import curves_cost, inner_ends, names_count, own_cost, pair_cost, skipped_orders
+from .structure import absent_orders_cost, curves_cost, inner_ends, names_count, own_cost, pair_cost
 
 if TYPE_CHECKING:
     from ..model.scene import Scene
@@ -70,7 +70,7 @@ class Total:
         names, cost = self._voices.pop(key, (0.0, 0.0))
         self._names, self._behaviour = self._names - names, self._behaviour - cost
         if members := [own for own in scene.voice_of(partial) if own in scene]:
-            names = priors.skipped_order * skipped_orders(members)
+            names = absent_orders_cost(members, priors)
             cost = curves_cost(p.extent.cost + priors.overfit * p.extent.freedom for p in members)
             # Orders start, stop and leap together, so the loudest pays for the shape of all.
             knots = np.ascontiguousarray(loudest(members).knots)

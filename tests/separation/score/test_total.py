@@ -142,3 +142,11 @@ def test_a_tone_falls_into_the_bin_of_its_frequency(freq):
 )
 def test_each_further_order_of_a_voice_costs_less_but_none_is_free(costs, wanted):
     assert curves_cost(costs) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(
+    ("orders", "n_voices"), [((1, 2), 1), ((3, 4), 2), ((4, 5), 2), ((5, 7), 2), ((3, 4, 5, 6), 1)]
+)
+def test_the_notes_of_a_chord_are_no_orders_of_a_missing_fundamental(orders, n_voices):
+    x = sum(0.8**k * np.cos(2 * np.pi * 0.02 * order * N + k) for k, order in enumerate(orders))
+    assert len(searched(x + 0.03 * hiss(len(N))).voices()) == n_voices
