@@ -18,7 +18,7 @@ from .pieces import Pieces, joined
 from .priors import Priors
 from .templates import explained, templates
 
-_TEMPLATES, _MOST_TEMPLATES = 40, 160  # Of one example, and of one source.
+_TEMPLATES, _MOST_TEMPLATES = 100, 300  # Of one example, and of one source.
 _SAME_LINE = 0.02  # Octaves.
 _DOUBT = 0.05  # The share of any cell that the templates may have given to the wrong source.
 _ABSENT = 0.02  # Of the voices' energy. A source that wins less has only won others' strays.

@@ -24,7 +24,7 @@ class Priors:
     # Of two callers that sound together, the higher mostly stays the higher, as a duet's parts do.
     register: float = 1.3
     # What a piece of an example counts beside one of the signal, as no two recordings are alike.
-    example: float = 0.3
+    example: float = 0.15
     # The share of all pieces by which each source's histograms are drawn towards the common ones.
     shrinkage: float = 0.02
 
